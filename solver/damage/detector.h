@@ -1,0 +1,46 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Finds the damage in a stream, and turns each sample into the interval that held its original. */
+#ifndef DQ_DAMAGE_DETECTOR_H
+#define DQ_DAMAGE_DETECTOR_H
+
+#include <declipquant/restorer.h>
+
+typedef struct DqDetector DqDetector;
+
+typedef enum DqDamage {
+    DQ_DAMAGE_NONE = 0,  /* low == high == the sample */
+    DQ_DAMAGE_QUANTIZED, /* The quantizer's cell. Dither is left out: see DqDiagnosis.dithered. */
+    DQ_DAMAGE_CLIPPED,   /* Reaches outwards to infinity, or as far as max_boost_db allows. */
+    DQ_DAMAGE_MISSING,   /* The whole line. */
+} DqDamage;
+
+/* One channel of the audio that has not left the solver yet, oldest first. */
+typedef struct DqHeldChannel {
+    const float *samples; /* Finite and within DQ_MAX_LEVEL, or NaN for a missing sample. */
+    float *low;
+    float *high;
+    uint8_t *damage; /* A DqDamage per sample. */
+} DqHeldChannel;
+
+/* NULL if memory is refused. Allocates nothing afterwards. */
+DqDetector *dq_detector_create(const DqSettings *settings);
+void dq_detector_destroy(DqDetector *detector);
+
+/* What the user states about the damage from the next fresh sample on. Rate and channels stay. */
+void dq_detector_update(DqDetector *detector, const DqSettings *settings);
+
+/* Examines the last `fresh` of the `count` held frames of every channel, and labels them: low,
+ * high and damage. New evidence may change the labels of the earlier held frames too, so the
+ * whole hold serves as look-ahead. Returns the first frame whose label may be new.
+ *
+ * Calls come at fixed places in the stream, 5 to 50 ms apart. `count == fresh` after a break in
+ * the stream: runs do not continue across it, but what was learnt still holds. */
+size_t dq_detector_label(DqDetector *detector, const DqHeldChannel *channels, size_t count,
+                         size_t fresh);
+
+/* Forgets all that was learnt. */
+void dq_detector_reset(DqDetector *detector);
+
+void dq_detector_diagnosis(const DqDetector *detector, unsigned channel, DqDiagnosis *diagnosis);
+
+#endif

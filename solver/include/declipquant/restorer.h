@@ -1,0 +1,107 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Restores clipped and coarsely quantized audio as it streams.
+ *
+ * Audio is interleaved frames with full scale at 1. Output frame n is input frame n, restored:
+ * nothing is added or dropped, and the result does not depend on how the stream is cut into calls
+ * or on the number of threads. NaN and Inf count as missing samples and are filled in.
+ *
+ *     while there is input:   push what fits, then pull until nothing comes
+ *     at the end:             drain, then pull until nothing comes
+ *
+ * One thread at a time may use a restorer; dq_restorer_interrupt() is the exception. */
+#ifndef DECLIPQUANT_RESTORER_H
+#define DECLIPQUANT_RESTORER_H
+
+#include <declipquant/settings.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct DqRestorer DqRestorer;
+
+/* The damage most recently found in, or stated for, one channel. */
+typedef struct DqDiagnosis {
+    bool upper_clipped;
+    bool lower_clipped;
+    bool blurred;          /* A rail is not flat: dither, resampling or a codec came after it. */
+    bool dithered;         /* Dither was added before the quantizer. */
+    double upper_rail;     /* Signed level; valid if upper_clipped. */
+    double lower_rail;     /* Signed level; valid if lower_clipped. */
+    DqQuantizer quantizer; /* DQ_QUANTIZER_AUTO if none. */
+    double step;           /* Of a uniform quantizer; else 0. */
+    uint64_t reserved[8];
+} DqDiagnosis;
+
+/* Counted over the frames pulled since the statistics were last cleared, all channels together. */
+typedef struct DqStatistics {
+    uint64_t frames;
+    uint64_t clipped_samples;   /* Treated as clipped. */
+    uint64_t quantized_samples; /* Treated as quantized, and not clipped. */
+    uint64_t missing_samples;   /* NaN or Inf in the input. */
+    uint64_t limited_frames;    /* Turned down by the limiter. */
+    double peak;                /* Largest magnitude after repair, before gain and limiter. */
+    double limiting_db;         /* Deepest reduction by the limiter; 0 or more. */
+    double busy_seconds;        /* Wall-clock time spent detecting and solving. */
+    uint64_t reserved[8];
+} DqStatistics;
+
+/* Makes a restorer, with all the memory that it will need, and stores it in `*restorer` (NULL on
+ * failure). Fails as dq_settings_check() does, or with DQ_ERROR_NO_MEMORY. */
+DQ_API DqStatus dq_restorer_create(DqRestorer **restorer, const DqSettings *settings,
+                                   DqError *error);
+
+/* Accepts NULL. */
+DQ_API void dq_restorer_destroy(DqRestorer *restorer);
+
+/* Changes the settings from the next pushed frame on, losing no audio; gain and monitor fade over
+ * a few milliseconds. After a change of quality, method, window_ms or threads, the audio already
+ * held is finished under the old values and must be pulled before more can be pushed.
+ * Fails as dq_restorer_create() does, or with DQ_ERROR_ARGUMENT if rate or channels differ; the
+ * old settings then stay. */
+DQ_API DqStatus dq_restorer_update(DqRestorer *restorer, const DqSettings *settings,
+                                   DqError *error);
+
+/* The most frames that are still held once pulling yields nothing more. Always shorter than
+ * dq_settings_latency(). */
+DQ_API size_t dq_restorer_latency(const DqRestorer *restorer);
+
+/* Copies up to `count` frames and returns how many fitted. At least one fits whenever the last
+ * pull yielded nothing. */
+DQ_API size_t dq_restorer_push(DqRestorer *restorer, const float *frames, size_t count);
+DQ_API size_t dq_restorer_push_double(DqRestorer *restorer, const double *frames, size_t count);
+
+/* Does the work. Writes up to `capacity` restored frames and stores their number in `*count`,
+ * which is less than `capacity` only if no more are ready. Fails only with DQ_ERROR_INTERRUPTED. */
+DQ_API DqStatus dq_restorer_pull(DqRestorer *restorer, float *frames, size_t capacity,
+                                 size_t *count);
+DQ_API DqStatus dq_restorer_pull_double(DqRestorer *restorer, double *frames, size_t capacity,
+                                        size_t *count);
+
+/* Marks the end of a stretch of audio, so that all of it can be pulled. Once it has been, pushing
+ * starts a new stretch, in which the damage found so far is still known. */
+DQ_API void dq_restorer_drain(DqRestorer *restorer);
+
+/* Discards held audio, forgets the damage found and ends an interruption. Statistics stay. */
+DQ_API void dq_restorer_reset(DqRestorer *restorer);
+
+/* From any thread: makes a running pull return within milliseconds, and every pull fail, until
+ * the next reset. */
+DQ_API void dq_restorer_interrupt(DqRestorer *restorer);
+
+/* DQ_ERROR_ARGUMENT if there is no such channel. */
+DQ_API DqStatus dq_restorer_diagnosis(const DqRestorer *restorer, unsigned channel,
+                                      DqDiagnosis *diagnosis);
+
+DQ_API void dq_restorer_statistics(const DqRestorer *restorer, DqStatistics *statistics);
+DQ_API void dq_restorer_clear_statistics(DqRestorer *restorer);
+
+/* Restores `count` frames in one call. `output` may be `input`. Fails as dq_restorer_create(). */
+DQ_API DqStatus dq_restore(const DqSettings *settings, const float *input, float *output,
+                           size_t count, DqError *error);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,35 @@
+fftw_dep = dependency('fftw3f')
+# Holds fftwf_make_planner_thread_safe, and has no pkg-config file.
+fftw_threads_dep = cc.find_library('fftw3f_threads')
+solver_deps = [glib_dep, math_dep, fftw_dep, fftw_threads_dep]
+
+public_include = include_directories('include')
+solver_include = [public_include, include_directories('.')]
+solver_sources = files('status.c')
+
+subdir('damage')
+
+# Tests of inner parts link this; everything else goes through the public library.
+solver_inner = static_library('declipquant-inner', solver_sources,
+  c_args: strict_args,
+  dependencies: solver_deps,
+  include_directories: solver_include,
+  gnu_symbol_visibility: 'hidden',
+  pic: true,
+)
+solver_inner_dep = declare_dependency(
+  link_with: solver_inner,
+  dependencies: solver_deps,
+  include_directories: solver_include,
+)
+
+libdeclipquant = library('declipquant',
+  link_whole: solver_inner,
+  dependencies: solver_deps,
+  version: meson.project_version(),
+  soversion: 0,
+  install: true,
+)
+declipquant_dep = declare_dependency(link_with: libdeclipquant, include_directories: public_include)
+
+install_subdir('include/declipquant', install_dir: get_option('includedir'))

@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#ifndef DQ_STATUS_H
+#define DQ_STATUS_H
+
+#include <declipquant/status.h>
+
+/* Describes a failure in `error`, which may be NULL, and returns `status`. */
+__attribute__((format(printf, 3, 4))) DqStatus dq_fail(DqError *error, DqStatus status,
+                                                       const char *format, ...);
+
+#endif
