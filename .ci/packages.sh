@@ -1,0 +1,55 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+# shellcheck shell=bash
+# Defines require_packages, for ./run and .ci/run. Packages go by their Debian names.
+
+# Looks for what a package provides where it can, so that any other way of installing it counts.
+have_package() {
+    case $1 in
+    gcc) command -v "${CC:-cc}" ;;
+    libc6-dev) echo '#include <stdio.h>' | cc -E - ;;
+    ninja-build) command -v ninja ;;
+    meson | pkg-config | ffmpeg | git | clang | clang-format | clang-tidy | shellcheck)
+        command -v "$1" ;;
+    libfftw3-dev) pkg-config --exists fftw3f ;;
+    libcairo2-dev) pkg-config --exists cairo ;;
+    libjson-glib-dev) pkg-config --exists json-glib-1.0 ;;
+    libgstreamer1.0-dev) pkg-config --exists gstreamer-1.0 ;;
+    libgstreamer-plugins-base1.0-dev) pkg-config --exists gstreamer-audio-1.0 ;;
+    gstreamer1.0-tools) command -v gst-launch-1.0 ;;
+    gstreamer1.0-plugins-base) gst-inspect-1.0 --exists decodebin ;;
+    gstreamer1.0-plugins-good) gst-inspect-1.0 --exists wavenc ;;
+    alsa-utils) test -f /usr/share/sounds/alsa/Front_Center.wav ;;
+    python3-gi | python3-numpy | python3-matplotlib) /usr/bin/python3 -c "import ${1#python3-}" ;;
+    gir1.2-gstreamer-1.0) /usr/bin/python3 -c 'import gi; gi.require_version("Gst", "1.0")' ;;
+    *) [[ $(dpkg-query -W -f '${db:Status-Status}' "$1") == installed ]] ;;
+    esac >/dev/null 2>&1
+}
+
+# Installs those of the named packages that are missing, or names them and exits.
+# Sets packages_changed if it installed any.
+require_packages() {
+    local package missing=() as_root=()
+    for package; do
+        have_package "$package" || missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+
+    if ! command -v apt-get >/dev/null || ! command -v dpkg-query >/dev/null; then
+        echo "Install your system's equivalents of these Debian packages: ${missing[*]}" >&2
+        exit 1
+    fi
+    if ((EUID != 0)); then
+        if ! command -v sudo >/dev/null; then
+            echo "There is no sudo here. As root, run: apt-get install ${missing[*]}" >&2
+            exit 1
+        fi
+        as_root=(sudo)
+    fi
+    echo "Installing ${missing[*]}" >&2
+    # One broken third-party source fails the update, though the packages may well be reachable.
+    "${as_root[@]}" apt-get -qq update >&2 || true
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get -qq -y --no-install-recommends install "${missing[@]}" >&2 </dev/null
+    # shellcheck disable=SC2034 # Read by the script that sources this one.
+    packages_changed=true
+}
