@@ -1,1 +1,7 @@
-solver_sources += files()
+solver_sources += files(
+  'detector.c',
+  'g711.c',
+  'intervals.c',
+  'plateau.c',
+  'rails.c',
+)
