@@ -13,6 +13,7 @@ glib_dep = dependency('glib-2.0', version: '>= 2.64')
 strict_args = ['-Wconversion', '-Wshadow']
 
 subdir('solver')
+subdir('gst')
 
 if get_option('tests').disable_auto_if(meson.is_subproject()).allowed()
   subdir('tests')

@@ -1,0 +1,231 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "properties.h"
+
+#include "enums.h"
+#include "latency.h"
+#include "messages.h"
+
+#define FIELD(member) offsetof(GstDqProperties, member)
+#define AT_ONCE ". A change applies to the audio that comes in after it"
+#define AFTER_HELD ". A change first finishes the audio that is held, then applies"
+
+typedef enum {
+    KIND_DOUBLE,
+    KIND_UNSIGNED,
+    KIND_BOOL,
+    KIND_ENUM,
+    KIND_TIME,
+} Kind;
+
+/* A writable property. Its default is what gst_dq_properties_default() puts in its field. */
+typedef struct {
+    const char *name;
+    const char *nick;
+    const char *blurb;
+    size_t field;
+    Kind kind;
+    bool controllable;
+    double least, most;
+    GType (*register_enum)(void);
+} Property;
+
+static const Property table[] = {
+    {"clip-level", "Clip level",
+     "Linear magnitude at which the input was clipped (full scale is 1; may exceed it). 0 detects "
+     "it" AT_ONCE,
+     FIELD(settings.clip_level), KIND_DOUBLE, .controllable = true, .most = DQ_MAX_LEVEL},
+    {"clip-level-negative", "Negative clip level",
+     "Linear magnitude of the lower rail (full scale is 1). 0 follows clip-level" AT_ONCE,
+     FIELD(settings.clip_level_negative), KIND_DOUBLE, .controllable = true, .most = DQ_MAX_LEVEL},
+    {"bit-depth", "Bit depth",
+     "Word length in bits to which the input was quantized, in steps of 2^(1-bits) of full scale. "
+     "0 detects it" AT_ONCE,
+     FIELD(settings.bit_depth), KIND_UNSIGNED, .most = DQ_MAX_BIT_DEPTH},
+    {"lambda", "Lambda",
+     "Weight of sparsity against fidelity: the shrinkage threshold, as the linear magnitude of a "
+     "coefficient in a Parseval STFT (full scale is 1). 0 chooses it" AT_ONCE,
+     FIELD(settings.lambda), KIND_DOUBLE, .controllable = true, .most = DQ_MAX_LEVEL},
+    {"iterations", "Iterations",
+     "The most iterations that an STFT frame gets. 0 takes the number that goes with "
+     "quality" AT_ONCE,
+     FIELD(settings.iterations), KIND_UNSIGNED, .controllable = true, .most = DQ_MAX_ITERATIONS},
+    {"method", "Method", "The algorithm that restores the audio" AFTER_HELD, FIELD(settings.method),
+     KIND_ENUM, .register_enum = gst_dq_register_method},
+    {"quality", "Quality", "How much latency and work to spend on the repair" AFTER_HELD,
+     FIELD(settings.quality), KIND_ENUM, .register_enum = gst_dq_register_quality},
+    {"quantizer", "Quantizer", "The kind of quantizer that the input went through" AT_ONCE,
+     FIELD(settings.quantizer), KIND_ENUM, .register_enum = gst_dq_register_quantizer},
+    {"declip", "Declip", "Restore clipped samples" AT_ONCE, FIELD(settings.declip),
+     .kind = KIND_BOOL},
+    {"dequantize", "Dequantize",
+     "Restore quantized samples. Unless bit-depth is set, only G.711 and grids of 12 bits or "
+     "coarser count" AT_ONCE,
+     FIELD(settings.dequantize), .kind = KIND_BOOL},
+    {"window-length", "Window length",
+     "STFT window in milliseconds, rounded to a fast length that fits the latency of quality. 0 "
+     "chooses it" AFTER_HELD,
+     FIELD(settings.window_ms), KIND_DOUBLE, .most = DQ_MAX_WINDOW_MS},
+    {"threads", "Threads",
+     "Number of threads that solve; the output does not depend on it. 0 takes the processors that "
+     "the process may use" AFTER_HELD,
+     FIELD(settings.threads), KIND_UNSIGNED, .most = DQ_MAX_THREADS},
+    {"gain", "Gain", "Gain in dB, before the limiter. 0 keeps the level" AT_ONCE ", with a fade",
+     FIELD(settings.gain_db), KIND_DOUBLE, .controllable = true, .least = -DQ_MAX_DB,
+     .most = DQ_MAX_DB},
+    {"limiter", "Limiter",
+     "Keep restored peaks within full scale with a look-ahead limiter. Audio in which nothing was "
+     "restored never triggers it" AT_ONCE,
+     FIELD(settings.limiter), .kind = KIND_BOOL},
+    {"max-boost", "Maximum boost",
+     "The most dB by which a sample may be restored beyond its rail. 0 is no bound" AT_ONCE,
+     FIELD(settings.max_boost_db), KIND_DOUBLE, .most = DQ_MAX_DB},
+    {"monitor", "Monitor", "Which signal comes out" AT_ONCE ", with a fade",
+     FIELD(settings.monitor), KIND_ENUM, .register_enum = gst_dq_register_monitor},
+    {"post-messages", "Post messages",
+     "Post a 'declipquant' element message for each interval, with what was found and done. A "
+     "change applies from the next input buffer",
+     FIELD(post_messages), .kind = KIND_BOOL},
+    {"interval", "Interval",
+     "Nanoseconds of audio that each message covers. A change applies from the next input buffer",
+     FIELD(interval), .kind = KIND_TIME},
+};
+
+/* A row of the table has its index plus one as its id. */
+enum {
+    PROPERTY_STATS = G_N_ELEMENTS(table) + 1
+};
+
+void gst_dq_properties_default(GstDqProperties *properties)
+{
+    *properties = (GstDqProperties){.post_messages = false, .interval = GST_SECOND};
+    dq_settings_default(&properties->settings, DQ_MIN_RATE, 1);
+    properties->settings.rate = 0;
+}
+
+static void store(GstDqProperties *properties, const Property *property, const GValue *value)
+{
+    void *field = G_STRUCT_MEMBER_P(properties, property->field);
+
+    switch (property->kind) {
+    case KIND_DOUBLE:
+        *(double *)field = g_value_get_double(value);
+        break;
+    case KIND_UNSIGNED:
+        *(unsigned *)field = g_value_get_uint(value);
+        break;
+    case KIND_BOOL:
+        *(bool *)field = g_value_get_boolean(value);
+        break;
+    case KIND_ENUM:
+        *(int *)field = g_value_get_enum(value);
+        break;
+    case KIND_TIME:
+        *(guint64 *)field = g_value_get_uint64(value);
+        break;
+    }
+}
+
+static void load(const GstDqProperties *properties, const Property *property, GValue *value)
+{
+    const void *field = G_STRUCT_MEMBER_P(properties, property->field);
+
+    switch (property->kind) {
+    case KIND_DOUBLE:
+        g_value_set_double(value, *(const double *)field);
+        break;
+    case KIND_UNSIGNED:
+        g_value_set_uint(value, *(const unsigned *)field);
+        break;
+    case KIND_BOOL:
+        g_value_set_boolean(value, *(const bool *)field);
+        break;
+    case KIND_ENUM:
+        g_value_set_enum(value, *(const int *)field);
+        break;
+    case KIND_TIME:
+        g_value_set_uint64(value, *(const guint64 *)field);
+        break;
+    }
+}
+
+static GParamSpec *describe(const Property *property, const GstDqProperties *defaults)
+{
+    const char *name = property->name, *nick = property->nick, *blurb = property->blurb;
+    const void *field = G_STRUCT_MEMBER_P(defaults, property->field);
+    GParamFlags flags = G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_PLAYING |
+                        (property->controllable ? GST_PARAM_CONTROLLABLE : 0);
+
+    switch (property->kind) {
+    case KIND_DOUBLE:
+        return g_param_spec_double(name, nick, blurb, property->least, property->most,
+                                   *(const double *)field, flags);
+    case KIND_UNSIGNED:
+        return g_param_spec_uint(name, nick, blurb, 0, (guint)property->most,
+                                 *(const unsigned *)field, flags);
+    case KIND_BOOL:
+        return g_param_spec_boolean(name, nick, blurb, *(const bool *)field, flags);
+    case KIND_ENUM:
+        return g_param_spec_enum(name, nick, blurb, property->register_enum(), *(const int *)field,
+                                 flags);
+    case KIND_TIME:
+        return g_param_spec_uint64(name, nick, blurb, 1, G_MAXUINT64, *(const guint64 *)field,
+                                   flags);
+    }
+    g_return_val_if_reached(NULL);
+}
+
+static void set_property(GObject *object, guint id, const GValue *value, GParamSpec *spec)
+{
+    GstDeclipquant *self = GST_DECLIPQUANT(object);
+    DqError error;
+
+    GST_OBJECT_LOCK(self);
+    GstDqProperties proposed = self->wanted;
+    store(&proposed, &table[id - 1], value);
+    /* Only with the caps is the memory need known. A running stream outlives a refused value. */
+    gboolean accepted =
+        proposed.settings.rate == 0 || dq_settings_check(&proposed.settings, &error) == DQ_OK;
+    if (accepted) {
+        self->wanted = proposed;
+        self->wanted_changed = TRUE;
+    }
+    GST_OBJECT_UNLOCK(self);
+
+    if (accepted)
+        gst_dq_latency_refresh(self);
+    else
+        GST_ELEMENT_WARNING(self, LIBRARY, SETTINGS,
+                            ("%s keeps its value: %s", spec->name, error.message), (NULL));
+}
+
+static void get_property(GObject *object, guint id, GValue *value, G_GNUC_UNUSED GParamSpec *spec)
+{
+    GstDeclipquant *self = GST_DECLIPQUANT(object);
+
+    if (id == PROPERTY_STATS) {
+        g_value_take_boxed(value, gst_dq_messages_totals(self));
+        return;
+    }
+    GST_OBJECT_LOCK(self);
+    load(&self->wanted, &table[id - 1], value);
+    GST_OBJECT_UNLOCK(self);
+}
+
+void gst_dq_properties_install(GObjectClass *klass)
+{
+    GstDqProperties defaults;
+
+    klass->set_property = set_property;
+    klass->get_property = get_property;
+
+    gst_dq_properties_default(&defaults);
+    for (guint row = 0; row < G_N_ELEMENTS(table); row++)
+        g_object_class_install_property(klass, row + 1, describe(&table[row], &defaults));
+    g_object_class_install_property(
+        klass, PROPERTY_STATS,
+        g_param_spec_boxed("stats", "Statistics",
+                           "What was found and done since the element last went from READY to "
+                           "PAUSED. Levels are linear (full scale is 1), limiting is in dB, and "
+                           "load is seconds of work per second of audio",
+                           GST_TYPE_STRUCTURE, G_PARAM_READABLE | G_PARAM_STATIC_STRINGS));
+}

@@ -1,0 +1,116 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* GValueArray is deprecated, but it is what `level` posts and what bindings read without help. */
+#define GLIB_DISABLE_DEPRECATION_WARNINGS
+
+#include "tally.h"
+
+#include "enums.h"
+
+#include <string.h>
+
+static void keep_damage(DqDiagnosis *kept, const DqDiagnosis *found)
+{
+    if (found->upper_clipped) {
+        kept->upper_clipped = true;
+        kept->upper_rail = found->upper_rail;
+    }
+    if (found->lower_clipped) {
+        kept->lower_clipped = true;
+        kept->lower_rail = found->lower_rail;
+    }
+    if (found->upper_clipped || found->lower_clipped)
+        kept->blurred = found->blurred;
+    if (found->quantizer != DQ_QUANTIZER_AUTO) {
+        kept->quantizer = found->quantizer;
+        kept->step = found->step;
+        kept->dithered = found->dithered;
+    }
+}
+
+void gst_dq_tally_add(GstDqTally *tally, const DqStatistics *counts, const DqRestorer *restorer,
+                      const DqSettings *settings)
+{
+    DqStatistics *sums = &tally->sums;
+
+    sums->frames += counts->frames;
+    sums->clipped_samples += counts->clipped_samples;
+    sums->quantized_samples += counts->quantized_samples;
+    sums->missing_samples += counts->missing_samples;
+    sums->limited_frames += counts->limited_frames;
+    sums->peak = MAX(sums->peak, counts->peak);
+    sums->limiting_db = MAX(sums->limiting_db, counts->limiting_db);
+    sums->busy_seconds += counts->busy_seconds;
+    tally->samples += counts->frames * settings->channels;
+    tally->seconds += (double)counts->frames / settings->rate;
+
+    if (tally->channels != settings->channels)
+        memset(tally->damage, 0, sizeof tally->damage);
+    tally->channels = settings->channels;
+    for (unsigned channel = 0; channel < tally->channels; channel++) {
+        DqDiagnosis found;
+        if (dq_restorer_diagnosis(restorer, channel, &found) == DQ_OK)
+            keep_damage(&tally->damage[channel], &found);
+    }
+}
+
+/* Sets a field to an array with each channel's DqDiagnosis member at `offset`. */
+static void set_per_channel(GstStructure *structure, const char *field, const GstDqTally *tally,
+                            GType type, size_t offset)
+{
+    GValueArray *array = g_value_array_new(tally->channels);
+    GValue boxed = G_VALUE_INIT;
+
+    for (unsigned channel = 0; channel < tally->channels; channel++) {
+        const void *member = G_STRUCT_MEMBER_P(&tally->damage[channel], offset);
+        GValue *value = g_value_array_get_nth(g_value_array_append(array, NULL), channel);
+
+        g_value_init(value, type);
+        if (type == G_TYPE_BOOLEAN)
+            g_value_set_boolean(value, *(const bool *)member);
+        else if (type == G_TYPE_DOUBLE)
+            g_value_set_double(value, *(const double *)member);
+        else
+            g_value_set_string(value, gst_dq_found_quantizer_name(*(const DqQuantizer *)member));
+    }
+    g_value_take_boxed(g_value_init(&boxed, G_TYPE_VALUE_ARRAY), array);
+    gst_structure_take_value(structure, field, &boxed);
+}
+
+GstStructure *gst_dq_tally_structure(const GstDqTally *tally, const char *name)
+{
+    static const struct {
+        const char *field;
+        GType type;
+        size_t offset;
+    } per_channel[] = {
+        {"upper-clipped", G_TYPE_BOOLEAN, offsetof(DqDiagnosis, upper_clipped)},
+        {"lower-clipped", G_TYPE_BOOLEAN, offsetof(DqDiagnosis, lower_clipped)},
+        {"upper-rail", G_TYPE_DOUBLE, offsetof(DqDiagnosis, upper_rail)},
+        {"lower-rail", G_TYPE_DOUBLE, offsetof(DqDiagnosis, lower_rail)},
+        {"blurred", G_TYPE_BOOLEAN, offsetof(DqDiagnosis, blurred)},
+        {"quantizer", G_TYPE_STRING, offsetof(DqDiagnosis, quantizer)},
+        {"step", G_TYPE_DOUBLE, offsetof(DqDiagnosis, step)},
+        {"dithered", G_TYPE_BOOLEAN, offsetof(DqDiagnosis, dithered)},
+    };
+    const DqStatistics *sums = &tally->sums;
+    double load = tally->seconds > 0 ? sums->busy_seconds / tally->seconds : 0;
+
+    // clang-format off
+    GstStructure *structure = gst_structure_new(name,
+        "frames", G_TYPE_UINT64, sums->frames,
+        "samples", G_TYPE_UINT64, tally->samples,
+        "clipped-samples", G_TYPE_UINT64, sums->clipped_samples,
+        "quantized-samples", G_TYPE_UINT64, sums->quantized_samples,
+        "missing-samples", G_TYPE_UINT64, sums->missing_samples,
+        "limited-frames", G_TYPE_UINT64, sums->limited_frames,
+        "peak", G_TYPE_DOUBLE, sums->peak,
+        "limiting", G_TYPE_DOUBLE, sums->limiting_db,
+        "load", G_TYPE_DOUBLE, load,
+        NULL);
+    // clang-format on
+
+    for (size_t i = 0; i < G_N_ELEMENTS(per_channel); i++)
+        set_per_channel(structure, per_channel[i].field, tally, per_channel[i].type,
+                        per_channel[i].offset);
+    return structure;
+}
