@@ -1,6 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "damage/detector.h"
 
+#include "damage/blur.h"
+#include "damage/dither.h"
+#include "damage/grid.h"
 #include "damage/rails.h"
 
 #include <math.h>
@@ -11,8 +14,15 @@ static const double SILENCE_SECONDS = 0.02;
 /* A stated level is met by samples this much below it, as one typed with four digits needs. */
 static const double STATED_TOLERANCE = 1e-4;
 
+enum {
+    FINEST_DETECTED_BITS = 12
+};
+
 typedef struct Channel {
     DqRails rails[DQ_SIDES];
+    DqBlur blurs[DQ_SIDES];
+    DqGridFinder grid_finder;
+    DqNoiseFloor noise;
     DqRules rules;
     size_t zeros; /* Length of the run of zeros that the latest frame ends. */
 } Channel;
@@ -36,30 +46,53 @@ static bool detects_rail(const DqSettings *settings, int side)
     return settings->declip && stated_rail(settings, side) == 0;
 }
 
-static DqGrid stated_grid(const DqSettings *settings)
+static bool is_g711(DqQuantizer quantizer)
+{
+    return quantizer == DQ_QUANTIZER_MU_LAW || quantizer == DQ_QUANTIZER_A_LAW;
+}
+
+static bool detects_grid(const DqSettings *settings)
+{
+    return settings->dequantize && settings->bit_depth == 0 && !is_g711(settings->quantizer);
+}
+
+/* What is known without looking: the stated quantizer, or else a coarse container. */
+static DqGrid given_grid(const DqSettings *settings)
 {
     const DqQuantizer quantizer = settings->quantizer;
-    if (!settings->dequantize)
-        return (DqGrid){0};
-    if (quantizer == DQ_QUANTIZER_MU_LAW || quantizer == DQ_QUANTIZER_A_LAW)
+    unsigned bits = settings->bit_depth;
+    if (bits == 0 && settings->container_bits <= FINEST_DETECTED_BITS)
+        bits = settings->container_bits;
+
+    if (settings->dequantize && is_g711(quantizer))
         return (DqGrid){.quantizer = quantizer};
-    if (settings->bit_depth == 0)
+    if (!settings->dequantize || bits == 0)
         return (DqGrid){0};
     return (DqGrid){
         .quantizer = quantizer == DQ_QUANTIZER_AUTO ? DQ_QUANTIZER_MID_TREAD : quantizer,
-        .step = ldexpf(1, 1 - (int)settings->bit_depth),
+        .step = ldexpf(1, 1 - (int)bits),
         .snap = quantizer != DQ_QUANTIZER_AUTO,
     };
 }
 
-static DqRules stated_rules(const DqSettings *settings)
+static void start_side(Channel *channel, const DqSettings *settings, int side, uint64_t position)
+{
+    dq_rails_init(&channel->rails[side], side, settings->rate, position);
+    dq_blur_init(&channel->blurs[side], side, settings->rate, position);
+}
+
+static void start_grid(Channel *channel, const DqSettings *settings, uint64_t position)
+{
+    channel->rules.grid = given_grid(settings);
+    dq_grid_finder_init(&channel->grid_finder, channel->rules.grid,
+                        settings->quantizer != DQ_QUANTIZER_AUTO, position);
+}
+
+static void set_clipping_rules(DqRules *rules, const DqSettings *settings)
 {
     const double boost_db = settings->max_boost_db;
-    return (DqRules){
-        .grid = stated_grid(settings),
-        .saturates = {settings->declip, settings->declip},
-        .boost = boost_db > 0 ? (float)pow(10, boost_db / 20) : INFINITY,
-    };
+    rules->saturates = settings->declip;
+    rules->boost = boost_db > 0 ? (float)pow(10, boost_db / 20) : INFINITY;
 }
 
 DqDetector *dq_detector_create(const DqSettings *settings)
@@ -79,23 +112,33 @@ void dq_detector_destroy(DqDetector *detector)
 
 void dq_detector_reset(DqDetector *detector)
 {
+    const DqSettings *settings = &detector->settings;
     detector->position = 0;
-    for (unsigned c = 0; c < detector->settings.channels; c++) {
+    for (unsigned c = 0; c < settings->channels; c++) {
         Channel *channel = &detector->channels[c];
-        *channel = (Channel){.rules = stated_rules(&detector->settings)};
+        channel->noise = (DqNoiseFloor){0};
+        channel->zeros = 0;
+        set_clipping_rules(&channel->rules, settings);
+        start_grid(channel, settings, 0);
         for (int side = 0; side < DQ_SIDES; side++)
-            dq_rails_init(&channel->rails[side], side, detector->settings.rate, 0);
+            start_side(channel, settings, side, 0);
     }
 }
 
 void dq_detector_update(DqDetector *detector, const DqSettings *settings)
 {
+    const DqSettings *old = &detector->settings;
+    const bool same_grid =
+        settings->dequantize == old->dequantize && settings->bit_depth == old->bit_depth &&
+        settings->quantizer == old->quantizer && settings->container_bits == old->container_bits;
     for (unsigned c = 0; c < settings->channels; c++) {
         Channel *channel = &detector->channels[c];
-        channel->rules = stated_rules(settings);
+        set_clipping_rules(&channel->rules, settings);
+        if (!same_grid)
+            start_grid(channel, settings, detector->position);
         for (int side = 0; side < DQ_SIDES; side++)
-            if (detects_rail(settings, side) != detects_rail(&detector->settings, side))
-                dq_rails_init(&channel->rails[side], side, settings->rate, detector->position);
+            if (detects_rail(settings, side) != detects_rail(old, side))
+                start_side(channel, settings, side, detector->position);
     }
     detector->settings = *settings;
 }
@@ -121,11 +164,13 @@ static void label_stated_rail(const DqSettings *settings, const DqRules *rules, 
     }
 }
 
-/* Keeps digital silence out of the cells that frames from `from` on have just been given. */
-static void spare_silence(Channel *channel, DqHeld *held, size_t from, unsigned rate)
+/* Takes digital silence out of the cells that frames have just been given. */
+static void spare_silence(Channel *channel, DqHeld *held, unsigned rate)
 {
     const size_t shortest = (size_t)(SILENCE_SECONDS * rate);
-    for (size_t i = from; i < held->count; i++) {
+    if (held->first_changed < held->first_fresh || held->first_fresh == 0)
+        channel->zeros = 0;
+    for (size_t i = held->first_changed; i < held->count; i++) {
         channel->zeros = held->channel.samples[i] == 0 ? channel->zeros + 1 : 0;
         if (channel->zeros == shortest)
             dq_label_silence(held, i + 1 > shortest ? i + 1 - shortest : 0, i + 1);
@@ -136,28 +181,43 @@ static void spare_silence(Channel *channel, DqHeld *held, size_t from, unsigned 
 
 static void label_channel(const DqSettings *settings, Channel *channel, DqHeld *held)
 {
-    dq_label_cells(held, &channel->rules, held->first_fresh, held->count);
-    if (channel->rules.grid.quantizer != DQ_QUANTIZER_AUTO)
-        spare_silence(channel, held, held->first_fresh, settings->rate);
+    DqRules *rules = &channel->rules;
+    if (detects_grid(settings))
+        dq_grid_finder_label(&channel->grid_finder, held, rules);
+    else
+        dq_label_cells(held, rules, held->first_fresh, held->count);
+
+    if (rules->grid.quantizer != DQ_QUANTIZER_AUTO)
+        spare_silence(channel, held, settings->rate);
     else
         channel->zeros = 0;
 
     for (int side = 0; settings->declip && side < DQ_SIDES; side++) {
-        if (detects_rail(settings, side))
-            dq_rails_examine(&channel->rails[side], held, &channel->rules);
-        else
-            label_stated_rail(settings, &channel->rules, held, side);
+        if (detects_rail(settings, side)) {
+            dq_rails_examine(&channel->rails[side], held, rules);
+            dq_blur_examine(&channel->blurs[side], &channel->blurs[DQ_SIDES - 1 - side], held,
+                            rules);
+        } else {
+            label_stated_rail(settings, rules, held, side);
+        }
     }
+    dq_noise_floor_measure(&channel->noise, held, rules->grid.step);
 }
 
 /* What clips one side of one channel mostly clips them all at the same magnitude. */
-static void share_rail(DqDetector *detector, DqHeld *held, float level)
+static void share_news(DqDetector *detector, DqHeld *held, const DqRails *rails, const DqBlur *blur)
 {
-    for (unsigned c = 0; c < detector->settings.channels; c++) {
+    const bool flat = rails->news && rails->latest > 0;
+    for (unsigned c = 0; (flat || blur->news) && c < detector->settings.channels; c++) {
         Channel *channel = &detector->channels[c];
-        for (int side = 0; side < DQ_SIDES; side++)
-            if (detects_rail(&detector->settings, side))
-                dq_rails_presume(&channel->rails[side], &held[c], &channel->rules, level);
+        for (int side = 0; side < DQ_SIDES; side++) {
+            if (!detects_rail(&detector->settings, side))
+                continue;
+            if (flat)
+                dq_rails_presume(&channel->rails[side], &held[c], &channel->rules, rails->latest);
+            if (blur->news)
+                dq_blur_presume(&channel->blurs[side], &held[c], &channel->rules, &blur->rail);
+        }
     }
 }
 
@@ -179,11 +239,9 @@ size_t dq_detector_label(DqDetector *detector, const DqHeldChannel *channels, si
     }
 
     for (unsigned c = 0; c < channel_count; c++) {
-        for (int side = 0; side < DQ_SIDES; side++) {
-            const DqRails *rails = &detector->channels[c].rails[side];
-            if (rails->news && rails->latest > 0)
-                share_rail(detector, held, rails->latest);
-        }
+        const Channel *channel = &detector->channels[c];
+        for (int side = 0; side < DQ_SIDES; side++)
+            share_news(detector, held, &channel->rails[side], &channel->blurs[side]);
     }
 
     size_t first_changed = count - fresh;
@@ -197,16 +255,24 @@ void dq_detector_diagnosis(const DqDetector *detector, unsigned channel, DqDiagn
 {
     const DqSettings *settings = &detector->settings;
     const Channel *state = &detector->channels[channel];
-    bool clipped[DQ_SIDES];
+    bool clipped[DQ_SIDES], blurred = false;
     double rail[DQ_SIDES];
     for (int side = 0; side < DQ_SIDES; side++) {
-        const bool detected = detects_rail(settings, side);
-        clipped[side] = detected ? state->rails[side].found : settings->declip;
-        rail[side] = detected ? state->rails[side].latest : stated_rail(settings, side);
+        const DqBlur *blur = &state->blurs[side];
+        if (!detects_rail(settings, side)) {
+            clipped[side] = settings->declip;
+            rail[side] = stated_rail(settings, side);
+        } else {
+            clipped[side] = blur->found || state->rails[side].found;
+            rail[side] = blur->found ? blur->rail.level : state->rails[side].latest;
+            blurred |= blur->found;
+        }
     }
     *diagnosis = (DqDiagnosis){
         .upper_clipped = clipped[DQ_UPPER],
         .lower_clipped = clipped[DQ_LOWER],
+        .blurred = blurred,
+        .dithered = dq_noise_floor_is_dither(&state->noise),
         .upper_rail = clipped[DQ_UPPER] ? rail[DQ_UPPER] : 0,
         .lower_rail = clipped[DQ_LOWER] ? -rail[DQ_LOWER] : 0,
         .quantizer = state->rules.grid.quantizer,

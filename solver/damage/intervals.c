@@ -2,6 +2,7 @@
 #include "damage/intervals.h"
 
 #include "damage/g711.h"
+#include "damage/scan.h"
 
 #include <math.h>
 #include <string.h>
@@ -66,7 +67,7 @@ static void label_cell(DqHeld *held, const DqRules *rules, size_t index)
     const DqCell cell = cell_of(&rules->grid, sample);
     const int side = cell.level > 0 ? DQ_UPPER : DQ_LOWER;
     const float half = cell.width / 2;
-    if (cell.outermost && rules->saturates[side] && cell.level != 0)
+    if (cell.outermost && rules->saturates && cell.level != 0)
         dq_label_clipped(held, rules, index, side, INFINITY, fabsf(cell.level) + half);
     else
         set_label(held, index, DQ_DAMAGE_QUANTIZED, cell.level - half, cell.level + half);
@@ -85,9 +86,8 @@ void dq_label_cells(DqHeld *held, const DqRules *rules, size_t from, size_t to)
     memcpy(channel->low + from, channel->samples + from, (to - from) * sizeof(float));
     memcpy(channel->high + from, channel->samples + from, (to - from) * sizeof(float));
     memset(channel->damage + from, DQ_DAMAGE_NONE, to - from);
-    for (size_t i = from; i < to; i++)
-        if (isnan(channel->samples[i]))
-            label_cell(held, rules, i);
+    for (size_t i = from; (i = dq_find_missing(channel->samples, i, to)) < to; i++)
+        label_cell(held, rules, i);
 }
 
 void dq_relabel_cells(DqHeld *held, const DqRules *rules, size_t from, size_t to)

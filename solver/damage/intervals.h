@@ -13,8 +13,8 @@ typedef struct DqGrid {
 
 typedef struct DqRules {
     DqGrid grid;
-    bool saturates[DQ_SIDES]; /* The quantizer's outermost cell counts as clipped. */
-    float boost;              /* Ratio by which a rail may be passed; may be infinite. */
+    bool saturates; /* The quantizer's outermost cell counts as clipped. */
+    float boost;    /* Ratio by which a rail may be passed; may be infinite. */
 } DqRules;
 
 /* Labels frames `from` to `to` as missing, quantized or undamaged. */

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Unclipped audio repeats a value only by rounding: with a chance of about its resolution over
- * its slope. Each repeat at the top of a steep flank is therefore evidence of clipping. */
+ * its slope. Each repeat at the top of a steep flank is therefore evidence of a ceiling.
+ * A limiter makes one too, but it leaves the crests round, so that they touch it with one sample.
+ */
 #include "damage/plateau.h"
 
 #include <math.h>
@@ -13,6 +15,17 @@ enum {
 
 /* No single repeat counts for more, however fine the resolution. */
 static const float MOST_PER_REPEAT = 9;
+/* Odds of nine million to one: a stream offers dozens of crests a second. */
+static const float CHANCE_RULED_OUT = 16;
+
+/* Set from 47,000 crests out of FFmpeg's alimiter, driven 6 to 16 dB over its limit. About 4% of
+ * the steep ones had two samples on the limit, and two of those with more hid 4% of the level. */
+static const float LIMITER_RULED_OUT = 6;
+static const float LIMITER_DOUBT = -4; /* The lowest that the evidence sinks. */
+static const float LIMITER_DEPTH = 0.015F;
+static const float FOR_ONE_SAMPLE = -0.5F;
+static const float FOR_TWO_SAMPLES = 1.3F;
+static const float PER_DOUBLED_DEPTH = 2.2F;
 
 /* Keeps `values` sorted and distinct, and returns their new number. */
 static size_t insert_value(float *values, size_t count, float value)
@@ -68,12 +81,30 @@ static float flank_slope(const float *edge, ptrdiff_t direction, float sign, boo
     return near > 0 && far >= 0 ? fmaxf(near, far) / 2 : 0;
 }
 
+static float weigh_against_limiter(size_t length, float slope, float level)
+{
+    /* How far a parabola with these flanks would rise, as a share of the level. */
+    const float depth = slope * (float)(length + 1) / 4 / fabsf(level);
+    if (length == 1 || depth < LIMITER_DEPTH)
+        return FOR_ONE_SAMPLE;
+    return length == 2 ? FOR_TWO_SAMPLES : PER_DOUBLED_DEPTH * log2f(depth / LIMITER_DEPTH);
+}
+
+static float weigh_against_chance(float repeats, float slope, float resolution)
+{
+    /* The steepest flank of a parabola whose top stays within one step for the whole run. */
+    const float natural_slope = resolution * (1 + 6 / repeats);
+    if (slope <= natural_slope)
+        return 0;
+    return repeats * fminf(logf(slope / natural_slope), MOST_PER_REPEAT);
+}
+
 void dq_plateaus_add(DqPlateaus *plateaus, const DqHeld *held, int side, size_t start, size_t end)
 {
     const float *samples = held->channel.samples;
     const float sign = dq_side_sign(side);
     const float level = sign * samples[start];
-    const float repeats = (float)(end - start - 1);
+    const size_t length = end - start;
 
     bool steps_in = false, steps_out = false;
     const float slope = fminf(flank_slope(samples + start, -1, sign, &steps_in),
@@ -81,24 +112,36 @@ void dq_plateaus_add(DqPlateaus *plateaus, const DqHeld *held, int side, size_t 
     if (slope == 0 || (steps_in && steps_out))
         return;
 
-    /* A periodic signal repeats its accidents: the same run again is no news. */
+    /* A periodic signal repeats its accidents: the same short crest again is no news. */
     const float before = samples[start - 1], after = samples[end];
     const float change = fabsf(before - plateaus->before) + fabsf(after - plateaus->after);
     plateaus->before = before;
     plateaus->after = after;
-    if (repeats < 3 && change <= 4 * plateaus->resolution)
+    const bool seen_before = plateaus->resolution > 0;
+    if (seen_before && length < 3 && change <= 4 * plateaus->resolution)
         return;
 
-    const float resolution = measure_resolution(held, sign, level, end + DQ_FLANK);
-    if (plateaus->resolution == 0 || resolution < plateaus->resolution)
-        plateaus->resolution = resolution;
+    if (plateaus->against_chance < CHANCE_RULED_OUT) {
+        const float resolution = measure_resolution(held, sign, level, end + DQ_FLANK);
+        plateaus->resolution = seen_before ? fminf(resolution, plateaus->resolution) : resolution;
+    }
 
     /* A tone whose crest falls midway between two samples makes them equal. */
-    if (repeats == 1 && fabsf(before - after) <= 6 * plateaus->resolution)
+    if (length == 2 && fabsf(before - after) <= 6 * plateaus->resolution)
         return;
 
-    /* The steepest flank of a parabola whose top stays within one step for the whole run. */
-    const float natural_slope = plateaus->resolution * (1 + 6 / repeats);
-    if (slope > natural_slope)
-        plateaus->evidence += repeats * fminf(logf(slope / natural_slope), MOST_PER_REPEAT);
+    size_t repeats = seen_before;
+    for (size_t i = start + 1; i < end; i++)
+        repeats += samples[i] == samples[start];
+    if (repeats > 0)
+        plateaus->against_chance +=
+            weigh_against_chance((float)repeats, slope, plateaus->resolution);
+    plateaus->against_limiter = fmaxf(
+        plateaus->against_limiter + weigh_against_limiter(length, slope, level), LIMITER_DOUBT);
+}
+
+bool dq_plateaus_prove_rail(const DqPlateaus *plateaus)
+{
+    return plateaus->against_chance >= CHANCE_RULED_OUT &&
+           plateaus->against_limiter >= LIMITER_RULED_OUT;
 }

@@ -1,22 +1,26 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Weighs a run of equal samples as evidence of clipping. */
+/* Weighs the crests that reach one exact level as evidence of clipping there. */
 #ifndef DQ_DAMAGE_PLATEAU_H
 #define DQ_DAMAGE_PLATEAU_H
 
 #include "damage/held.h"
 
-/* Samples that are examined on either side of a run. */
+/* Samples that are examined on either side of a crest. */
 #define DQ_FLANK 4
 
-/* What the earlier runs at one level have shown. Starts as zeros. */
+/* What the crests so far have shown. Starts as zeros. Evidence is a natural logarithm of odds. */
 typedef struct DqPlateaus {
-    float evidence;   /* Minus the logarithm of the chance that unclipped audio does this. */
+    float against_chance;
+    float against_limiter;
     float resolution; /* The finest step that the audio makes near this level; 0 if unknown. */
-    float before;     /* The neighbours of the latest run. */
+    float before;     /* The neighbours of the latest crest. */
     float after;
 } DqPlateaus;
 
-/* Adds the run from `start` up to `end`. DQ_FLANK frames must be held on both sides of it. */
+/* Adds the crest whose first sample on the level is at `start`, and last just before `end`.
+ * DQ_FLANK frames must be held on both sides of it. */
 void dq_plateaus_add(DqPlateaus *plateaus, const DqHeld *held, int side, size_t start, size_t end);
+
+bool dq_plateaus_prove_rail(const DqPlateaus *plateaus);
 
 #endif

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "damage/rails.h"
 
+#include "damage/scan.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -8,8 +10,8 @@
 static const double EPOCH_SECONDS = 0.01;
 /* Half a period at 10 Hz. Anything longer is a held value. */
 static const double LONGEST_RUN_SECONDS = 0.05;
-/* Chance gives one such level in e^16, or nine million, plateaus. */
-static const float PROOF = 16;
+/* As a share of the level. Resampling leaves ripples of one or two percent on a plateau. */
+static const float DEEPEST_DIP = 0.03F;
 /* Rails of 16-bit audio differ by one step: 32767 and -32768. */
 static const float MIRROR_SLACK = 1.01F / 32767;
 
@@ -31,6 +33,11 @@ static DqCeiling *lowest_ceiling(DqRails *rails)
     return rails->ceiling_count ? &rails->ceilings[rails->ceiling_count - 1] : NULL;
 }
 
+static float strength(const DqCeiling *ceiling)
+{
+    return ceiling->is_rail ? INFINITY : ceiling->plateaus.against_chance;
+}
+
 /* Makes room, if need be, by dropping the weakest ceiling; of equals, the highest. */
 static DqCeiling *add_ceiling(DqRails *rails, float level)
 {
@@ -38,7 +45,7 @@ static DqCeiling *add_ceiling(DqRails *rails, float level)
     if (rails->ceiling_count == DQ_MAX_CEILINGS) {
         size_t weakest = 0;
         for (size_t i = 1; i < DQ_MAX_CEILINGS; i++)
-            if (ceilings[i].plateaus.evidence < ceilings[weakest].plateaus.evidence)
+            if (strength(&ceilings[i]) < strength(&ceilings[weakest]))
                 weakest = i;
         rails->ceiling_count--;
         memmove(ceilings + weakest, ceilings + weakest + 1,
@@ -51,20 +58,18 @@ static DqCeiling *add_ceiling(DqRails *rails, float level)
     return &ceilings[place];
 }
 
-static void label_on_rail(DqRails *rails, DqCeiling *rail, DqHeld *held, const DqRules *rules,
-                          size_t index)
+static void label_on_rail(DqRails *rails, DqHeld *held, const DqRules *rules, size_t index)
 {
     const float value = dq_side_sign(rails->side) * held->channel.samples[index];
-    dq_label_clipped(held, rules, index, rails->side, value, value);
-    rail->reached = true;
+    if (held->channel.damage[index] != DQ_DAMAGE_CLIPPED)
+        dq_label_clipped(held, rules, index, rails->side, value, value);
     rails->found = true;
     rails->latest = value;
 }
 
-/* Labels the samples on a new rail, back from `end` to the last that passed it. Returns where
- * it stopped. */
-static size_t label_backwards(DqRails *rails, DqCeiling *rail, DqHeld *held, const DqRules *rules,
-                              size_t end)
+/* Labels the samples on a new rail, back from `end` to the last that passed it. */
+static void label_backwards(DqRails *rails, const DqCeiling *rail, DqHeld *held,
+                            const DqRules *rules, size_t end)
 {
     const float sign = dq_side_sign(rails->side);
     const size_t start = dq_held_index(held, rails->earliest);
@@ -73,35 +78,48 @@ static size_t label_backwards(DqRails *rails, DqCeiling *rail, DqHeld *held, con
         if (value > rail->level + rail->slack)
             break;
         if (value >= rail->level - rail->slack)
-            label_on_rail(rails, rail, held, rules, end - 1);
+            label_on_rail(rails, held, rules, end - 1);
     }
-    return end;
 }
 
-/* Weighs the run that ends just before `end`, at a level that nothing nearby passes. */
-static void weigh_run(DqRails *rails, DqHeld *held, const DqRules *rules, size_t end)
+/* Where the crest begins that ends just before `end`; 0 if that is not held or too long ago. It
+ * may dip for one sample, as a plateau does that was resampled and then clipped again. */
+static size_t crest_start(const DqRails *rails, const float *samples, size_t end)
 {
-    const float *samples = held->channel.samples;
-    const float level = dq_side_sign(rails->side) * samples[end - 1];
+    const float top = samples[end - 1];
     size_t start = end - 1;
-    while (start >= DQ_FLANK && samples[start - 1] == samples[start] &&
-           end - start <= rails->longest_run)
-        start--;
-    /* Runs of zeros are silence or dropouts. */
-    if (start < DQ_FLANK || end - start > rails->longest_run || level == 0)
-        return;
+    while (start >= DQ_FLANK && end - start <= rails->longest_run) {
+        if (samples[start - 1] == top)
+            start--;
+        else if (samples[start - 2] == top &&
+                 fabsf(samples[start - 1] - top) < DEEPEST_DIP * fabsf(top))
+            start -= 2;
+        else
+            return start;
+    }
+    return 0;
+}
 
+/* Weighs the crest that ends just before `end`, at a level that nothing nearby passes. */
+static void weigh_crest(DqRails *rails, DqHeld *held, const DqRules *rules, size_t end)
+{
+    const float level = dq_side_sign(rails->side) * held->channel.samples[end - 1];
+    const size_t start = crest_start(rails, held->channel.samples, end);
     DqCeiling *ceiling = lowest_ceiling(rails);
     const bool known = ceiling && ceiling->level == level;
+    /* Runs of zeros are silence or dropouts. */
+    if (start == 0 || level == 0 || (!known && end - start == 1))
+        return;
+
     DqPlateaus plateaus = known ? ceiling->plateaus : (DqPlateaus){0};
     dq_plateaus_add(&plateaus, held, rails->side, start, end);
-    if (!known && plateaus.resolution == 0)
+    if (plateaus.resolution == 0)
         return;
     if (!known)
         ceiling = add_ceiling(rails, level);
     ceiling->plateaus = plateaus;
 
-    if (plateaus.evidence >= PROOF) {
+    if (dq_plateaus_prove_rail(&plateaus)) {
         ceiling->is_rail = true;
         rails->news = true;
         label_backwards(rails, ceiling, held, rules, end);
@@ -130,11 +148,17 @@ static void examine_sample(DqRails *rails, DqHeld *held, const DqRules *rules, s
         ceiling = lowest_ceiling(rails);
     }
 
-    if (ceiling && ceiling->is_rail && value >= ceiling->level - ceiling->slack)
-        label_on_rail(rails, ceiling, held, rules, index);
-    else if (index > 0 && samples[index - 1] == samples[index] && value >= rails->past_peak &&
-             value > sign * samples[index + 1])
-        weigh_run(rails, held, rules, index + 1);
+    if (ceiling && ceiling->is_rail && value >= ceiling->level - ceiling->slack) {
+        label_on_rail(rails, held, rules, index);
+        if (samples[index + 1] == samples[index]) {
+            ceiling->level = value;
+            ceiling->slack = 0;
+        }
+    } else if (value >= rails->past_peak && value > sign * samples[index + 1] &&
+               (samples[index + 2] != samples[index] ||
+                fabsf(samples[index + 1] - samples[index]) >= DEEPEST_DIP * fabsf(value))) {
+        weigh_crest(rails, held, rules, index + 1);
+    }
 }
 
 /* The newest frames wait for the flank that follows them, but a known rail applies at once. */
@@ -145,7 +169,7 @@ static void label_newest(DqRails *rails, DqHeld *held, const DqRules *rules, siz
         DqCeiling *rail = &rails->ceilings[c];
         for (size_t i = from; rail->is_rail && i < held->count; i++)
             if (fabsf(sign * held->channel.samples[i] - rail->level) <= rail->slack)
-                label_on_rail(rails, rail, held, rules, i);
+                label_on_rail(rails, held, rules, i);
     }
 }
 
@@ -165,12 +189,8 @@ void dq_rails_examine(DqRails *rails, DqHeld *held, const DqRules *rules)
         }
         const size_t stop = end - index < rails->epoch_left ? end : index + rails->epoch_left;
         rails->epoch_left -= stop - index;
-        for (float watch = watch_level(rails); index < stop; index++) {
-            if (sign * samples[index] >= watch) {
-                examine_sample(rails, held, rules, index);
-                watch = watch_level(rails);
-            }
-        }
+        while ((index = dq_find_reaching(samples, index, stop, sign, watch_level(rails))) < stop)
+            examine_sample(rails, held, rules, index++);
     }
     rails->examined = held->origin + index;
     label_newest(rails, held, rules, index);
@@ -193,6 +213,5 @@ void dq_rails_presume(DqRails *rails, DqHeld *held, const DqRules *rules, float 
         rail->slack = slack;
     }
     rail->is_rail = true;
-    rail->plateaus.evidence = PROOF;
     label_backwards(rails, rail, held, rules, held->count);
 }

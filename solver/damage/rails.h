@@ -11,9 +11,8 @@
 /* A level that the audio has not passed since it was first seen. */
 typedef struct DqCeiling {
     float level;
-    float slack; /* The rail may be this far from `level`, until a sample lands on it. */
+    float slack; /* The rail may be this far from `level`, until a run lies on it. */
     bool is_rail;
-    bool reached;
     DqPlateaus plateaus;
 } DqCeiling;
 

@@ -1,0 +1,171 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "damage/blur.h"
+
+#include <math.h>
+#include <string.h>
+
+/* To follow a falling rail, the histogram starts afresh at this age, and after a lull this long
+ * unless it holds a promising pile-up. */
+static const double LONGEST_SECONDS = 5;
+static const double LULL_SECONDS = 0.4;
+static const float PROMISING = 0.1F;
+/* Ringing and a codec's noise throw single samples far past a rail. Staying there takes audio. */
+static const double OVERSHOOT_SECONDS = 0.0003;
+/* A rail that the audio reaches for this long without piling up on it has gone. */
+static const double UNCONFIRMED_SECONDS = 4;
+static const float CONFIRMING_RATIO = 1.4F;
+/* A pile-up far below what the channel has lately reached needs this much more evidence. */
+static const float FAR_BELOW = 0.6F;
+static const float FAR_BELOW_DOUBT = 4;
+static const float LOUDEST_SECONDS = 30;
+enum {
+    FIRST_SEARCH = 16
+};
+
+void dq_blur_init(DqBlur *blur, int side, unsigned rate, uint64_t position)
+{
+    *blur = (DqBlur){.side = side, .rate = rate, .earliest = position};
+}
+
+static float foot_of(const DqPileup *rail)
+{
+    return rail->level - rail->spread;
+}
+
+static float ceiling_of(const DqPileup *rail)
+{
+    return rail->level + fmaxf(3 * rail->spread, 0.1F * rail->level);
+}
+
+/* Counts `value` into a run above the ceiling, and tells when that refutes the rail. */
+static bool refutes(const DqBlur *blur, float value, size_t *overshoot)
+{
+    *overshoot = value > ceiling_of(&blur->rail) ? *overshoot + 1 : 0;
+    return *overshoot > 2 && (double)*overshoot > OVERSHOOT_SECONDS * blur->rate;
+}
+
+static void label_sample(DqBlur *blur, DqHeld *held, const DqRules *rules, size_t index)
+{
+    if (held->channel.damage[index] == DQ_DAMAGE_CLIPPED)
+        return;
+    const float value = dq_side_sign(blur->side) * held->channel.samples[index];
+    const float level = blur->rail.level;
+    dq_label_clipped(held, rules, index, blur->side, fminf(value, level), fmaxf(value, level));
+    blur->found = true;
+}
+
+/* Labels the samples on the rail, back from the newest to the last that refuted it. */
+static void label_backwards(DqBlur *blur, DqHeld *held, const DqRules *rules)
+{
+    const float *samples = held->channel.samples;
+    const float sign = dq_side_sign(blur->side), foot = foot_of(&blur->rail);
+    const size_t earliest = dq_held_index(held, blur->earliest);
+    size_t start = held->count, overshoot = 0;
+    while (start > earliest && !refutes(blur, sign * samples[start - 1], &overshoot))
+        start--;
+    while (start < held->count && overshoot > 0 && sign * samples[start] >= foot)
+        start++;
+    for (size_t i = start; i < held->count; i++)
+        if (sign * samples[i] >= foot)
+            label_sample(blur, held, rules, i);
+}
+
+static void label_fresh(DqBlur *blur, DqHeld *held, const DqRules *rules)
+{
+    const float sign = dq_side_sign(blur->side), foot = foot_of(&blur->rail);
+    bool reached = false;
+    for (size_t i = held->first_fresh; i < held->count; i++) {
+        const float value = sign * held->channel.samples[i];
+        if (refutes(blur, value, &blur->overshoot)) {
+            blur->active = false;
+            return;
+        }
+        if (value >= foot) {
+            label_sample(blur, held, rules, i);
+            reached = true;
+        }
+    }
+    if (reached)
+        blur->unconfirmed += held->count - held->first_fresh;
+    if ((double)blur->unconfirmed > UNCONFIRMED_SECONDS * blur->rate)
+        blur->active = false;
+}
+
+static bool same_level(const DqPileup *one, const DqPileup *other)
+{
+    return fabsf(one->level - other->level) <= one->spread + other->spread;
+}
+
+static void adopt(DqBlur *blur, DqHeld *held, const DqRules *rules, const DqPileup *rail)
+{
+    const bool known = blur->active && same_level(&blur->rail, rail);
+    blur->rail = *rail;
+    blur->active = true;
+    blur->unconfirmed = 0;
+    if (!known)
+        label_backwards(blur, held, rules);
+}
+
+static void gather(DqBlur *blur, const DqHeld *held)
+{
+    DqHistogram *histogram = &blur->histogram;
+    const bool promising = !blur->active && blur->pileup.evidence >= PROMISING;
+    if ((double)blur->age > LONGEST_SECONDS * blur->rate ||
+        ((double)blur->quiet > LULL_SECONDS * blur->rate && !promising)) {
+        blur->pileup = (DqPileup){0};
+        memset(histogram, 0, sizeof *histogram);
+        blur->age = blur->quiet = blur->next_search = 0;
+    }
+    const size_t near_top = histogram->near_top, fresh = held->count - held->first_fresh;
+    const float top = histogram->top;
+    dq_histogram_add(histogram, held, blur->side);
+    blur->age += fresh;
+    const float kept = 1 - (float)fresh / (LOUDEST_SECONDS * (float)blur->rate);
+    blur->loudest = fmaxf(blur->loudest * kept, histogram->top);
+    blur->quiet = histogram->near_top > near_top ? 0 : blur->quiet + fresh;
+    if (top < 0.75F * histogram->top) {
+        histogram->near_top -= near_top;
+        blur->next_search = 0;
+    }
+}
+
+static float total_evidence(const DqBlur *blur, const DqBlur *opposite)
+{
+    const DqPileup *pile = &blur->pileup;
+    float evidence = pile->evidence;
+    if (evidence > 0 && same_level(pile, &opposite->pileup))
+        evidence += opposite->pileup.evidence;
+    if (pile->level < FAR_BELOW * fmaxf(blur->loudest, opposite->loudest))
+        evidence /= FAR_BELOW_DOUBT;
+    return evidence;
+}
+
+void dq_blur_examine(DqBlur *blur, const DqBlur *opposite, DqHeld *held, const DqRules *rules)
+{
+    gather(blur, held);
+    if (blur->active)
+        label_fresh(blur, held, rules);
+
+    /* Searching again pays only once the histogram has grown by a share. */
+    blur->news = false;
+    const size_t near_top = blur->histogram.near_top;
+    if (near_top < blur->next_search + FIRST_SEARCH)
+        return;
+    blur->next_search = near_top + near_top / 16;
+    blur->pileup = dq_histogram_pileup(&blur->histogram);
+    blur->news = total_evidence(blur, opposite) >= 1;
+    const bool confirmed = blur->active && blur->pileup.ratio >= CONFIRMING_RATIO &&
+                           same_level(&blur->pileup, &blur->rail);
+    if (blur->news)
+        adopt(blur, held, rules, &blur->pileup);
+    else if (confirmed)
+        blur->unconfirmed = 0;
+}
+
+void dq_blur_presume(DqBlur *blur, DqHeld *held, const DqRules *rules, const DqPileup *rail)
+{
+    if (!blur->active &&
+        (blur->histogram.top <= ceiling_of(rail) ||
+         (blur->pileup.ratio >= CONFIRMING_RATIO && same_level(&blur->pileup, rail))))
+        adopt(blur, held, rules, rail);
+}
