@@ -19,7 +19,7 @@ static const float FAR_BELOW = 0.6F;
 static const float FAR_BELOW_DOUBT = 4;
 static const float LOUDEST_SECONDS = 30;
 enum {
-    FIRST_SEARCH = 16
+    FIRST_SEARCH = 32
 };
 
 void dq_blur_init(DqBlur *blur, int side, unsigned rate, uint64_t position)
@@ -151,7 +151,7 @@ void dq_blur_examine(DqBlur *blur, const DqBlur *opposite, DqHeld *held, const D
     const size_t near_top = blur->histogram.near_top;
     if (near_top < blur->next_search + FIRST_SEARCH)
         return;
-    blur->next_search = near_top + near_top / 16;
+    blur->next_search = near_top + near_top / 8;
     blur->pileup = dq_histogram_pileup(&blur->histogram);
     blur->news = total_evidence(blur, opposite) >= 1;
     const bool confirmed = blur->active && blur->pileup.ratio >= CONFIRMING_RATIO &&

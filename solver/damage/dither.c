@@ -15,8 +15,9 @@ enum {
 static const float SIXTH_DIFFERENCE[ORDER + 1] = {1, -6, 15, -20, 15, -6, 1};
 static const float NOISE_GAIN = 924; /* The sum of their squares. */
 
-static const float LEAST_DITHERED = 0.135F;
-static const float MOST_DITHERED = 0.4F;
+/* Around the 1/4 of triangular dither; the quietest of many blocks reads low. */
+static const float LEAST_DITHERED = 0.16F;
+static const float MOST_DITHERED = 0.29F;
 /* Per block, so that one quiet block does not decide a whole stream. */
 static const float FORGETTING = 1.002F;
 

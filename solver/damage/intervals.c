@@ -25,6 +25,11 @@ static DqCell cell_of(const DqGrid *grid, float sample)
     return (DqCell){.level = level, .width = step, .outermost = last && fabsf(level) <= 1};
 }
 
+float dq_cell_width(const DqGrid *grid, float sample)
+{
+    return grid->quantizer == DQ_QUANTIZER_AUTO ? 0 : cell_of(grid, sample).width;
+}
+
 static void set_label(DqHeld *held, size_t index, DqDamage damage, float low, float high)
 {
     const DqHeldChannel *channel = &held->channel;

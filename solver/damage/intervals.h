@@ -17,6 +17,9 @@ typedef struct DqRules {
     float boost;    /* Ratio by which a rail may be passed; may be infinite. */
 } DqRules;
 
+/* Of the cell that holds `sample`; 0 if there is no quantizer. */
+float dq_cell_width(const DqGrid *grid, float sample);
+
 /* Labels frames `from` to `to` as missing, quantized or undamaged. */
 void dq_label_cells(DqHeld *held, const DqRules *rules, size_t from, size_t to);
 

@@ -32,7 +32,10 @@ DqLattice dq_lattice_guess(const float *samples, size_t count)
             lattice.high = fmaxf(samples[i], samples[i - 1]);
         }
     }
-    return lattice;
+    /* The change that gave the step is as inexact as two levels. */
+    const bool may_be_coarse =
+        lattice.step >= FINEST_SCALED_STEP - CONTAINER_ERROR || dq_lattice_is_coarse(&lattice);
+    return may_be_coarse ? lattice : (DqLattice){0};
 }
 
 DqFit dq_lattice_fit(DqLattice *lattice, float sample)

@@ -67,8 +67,7 @@ static size_t add_crest(DqHistogram *histogram, const DqHeld *held, float sign, 
 {
     const float *samples = held->channel.samples;
     float peak = histogram->crest_peak;
-    float resolution = histogram->resolution > 0 ? histogram->resolution : INFINITY;
-    float top = histogram->top, scale = histogram->scale, previous = 0;
+    float top = histogram->top, scale = histogram->scale;
     size_t dwell = 0;
     for (; i < held->count && sign * samples[i] >= LOUD * top; i++) {
         const float value = sign * samples[i];
@@ -82,12 +81,7 @@ static size_t add_crest(DqHistogram *histogram, const DqHeld *held, float sign, 
         histogram->bins[(int)(value * scale)].samples += counts;
         dwell += value >= NEAR_TOP * top;
         peak = value > peak ? value : peak;
-        const float change = fabsf(value - previous);
-        if (change < resolution && change > 0)
-            resolution = change;
-        previous = value;
     }
-    histogram->resolution = resolution;
     histogram->near_top += dwell;
     histogram->crest_dwell += dwell;
     histogram->crest_peak = peak;
@@ -125,6 +119,21 @@ static DqBin sum_bins(const DqHistogram *histogram, float from, float to)
     return sum;
 }
 
+/* The levels of a coarse quantizer, or the few values of a short period, are piles with gaps
+ * between them. Tells whether such a comb lies below `pile`, with teeth too far apart for it. */
+static bool is_tooth_of_comb(const DqHistogram *histogram, const DqPileup *pile)
+{
+    const float foot = pile->level - pile->spread;
+    const size_t from = bin_of(histogram, 0.7F * foot), to = bin_of(histogram, foot);
+    size_t samples = 0, teeth = 0;
+    for (size_t i = from; i < to; i++) {
+        samples += histogram->bins[i].samples;
+        teeth += histogram->bins[i].samples > 0;
+    }
+    const bool comb = samples >= 3 * teeth && 10 * teeth < 9 * (to - from);
+    return comb && (float)teeth * pile->spread < 3 * 0.3F * foot;
+}
+
 /* A steady tone may have flat crests of its own, but they are all alike. So crests count only as
  * far as they differ in dwell, and come with others that stay below the pile. */
 static float weigh(const DqHistogram *histogram, DqPileup *pile)
@@ -152,8 +161,6 @@ DqPileup dq_histogram_pileup(const DqHistogram *histogram)
     const size_t top = bin_of(histogram, histogram->top);
     const size_t reach = top - bin_of(histogram, LOUD * histogram->top);
     const size_t deepest = top - bin_of(histogram, LOWEST_FOOT * histogram->top);
-    /* The levels of a coarse quantizer are no pile-ups. */
-    const float least_spread = fmaxf(1, 2 * histogram->resolution * histogram->scale);
 
     /* Bins are counted down from the top here; within[n] is the samples in the first n. */
     uint32_t within[DQ_PILEUP_BINS + 1];
@@ -169,7 +176,7 @@ DqPileup dq_histogram_pileup(const DqHistogram *histogram)
         while (2 * within[middle + 1] < within[foot])
             middle++;
         const size_t spread = foot - middle;
-        if ((float)spread < least_spread || foot + spread > reach)
+        if (foot + spread > reach)
             continue;
 
         /* Every crest has one highest sample, which a limiter may have put there. The count below
@@ -185,6 +192,8 @@ DqPileup dq_histogram_pileup(const DqHistogram *histogram)
             best.spread = ((float)spread - 0.5F) / histogram->scale;
         }
     }
+    if (best.ratio > 1 && is_tooth_of_comb(histogram, &best))
+        return (DqPileup){0};
     if (best.ratio > ROUND_CREST_RATIO)
         best.evidence = weigh(histogram, &best);
     return best;

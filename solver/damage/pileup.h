@@ -19,7 +19,6 @@ typedef struct DqBin {
 typedef struct DqHistogram {
     float top;        /* The highest sample. */
     float scale;      /* Bins per unit: a power of two that puts `top` in the upper half. */
-    float resolution; /* The smallest change between two loud samples; 0 if none. */
     size_t near_top;  /* Samples that were near the top when they came. */
     float crest_peak; /* Of the crest under way. */
     size_t crest_dwell;

@@ -13,6 +13,12 @@ enum {
     RESOLUTION_REACH = 512, /* Frames searched for them. */
 };
 
+/* The steps of G.711 as shares of the level, with some room for rounding. */
+static const float G711_FINEST = 1.0F / 34;
+static const float G711_COARSEST = 1.0F / 16;
+
+static const float CONTAINER_STEP = 1.0F / 32768;
+
 /* No single repeat counts for more, however fine the resolution. */
 static const float MOST_PER_REPEAT = 9;
 /* Odds of nine million to one: a stream offers dozens of crests a second. */
@@ -56,17 +62,22 @@ static float measure_resolution(const DqHeld *held, float sign, float level, siz
     }
 
     float finest = fabsf(level);
-    for (size_t i = 1; i < count; i++)
-        finest = fminf(finest, values[i] - values[i - 1]);
+    bool companded = true;
+    for (size_t i = 1; i < count; i++) {
+        const float gap = values[i] - values[i - 1];
+        finest = fminf(finest, gap);
+        companded &= gap > G711_FINEST * fabsf(values[i]);
+    }
 
     /* A short period has few values, far apart. They betray a finer step unless every gap is a
-     * multiple of the smallest. */
+     * multiple of the smallest, or of its half, as between the segments of G.711. */
     for (size_t i = 1; i < count; i++) {
-        const float steps = (values[i] - values[i - 1]) / finest;
-        if (steps < 16 && fabsf(steps - rintf(steps)) > 0.15F)
+        const float halves = 2 * (values[i] - values[i - 1]) / finest;
+        const float rounding = (2 + halves) * CONTAINER_STEP / finest;
+        if (halves < 9 && fabsf(halves - rintf(halves)) > 0.1F + rounding)
             return finest / 8;
     }
-    return finest;
+    return companded ? fmaxf(finest, G711_COARSEST * fabsf(level)) : finest;
 }
 
 /* Mean slope of the two samples that lead away from the run's sample at `edge`. 0 if the flank
@@ -99,7 +110,8 @@ static float weigh_against_chance(float repeats, float slope, float resolution)
     return repeats * fminf(logf(slope / natural_slope), MOST_PER_REPEAT);
 }
 
-void dq_plateaus_add(DqPlateaus *plateaus, const DqHeld *held, int side, size_t start, size_t end)
+void dq_plateaus_add(DqPlateaus *plateaus, const DqHeld *held, int side, size_t start, size_t end,
+                     float cell_width)
 {
     const float *samples = held->channel.samples;
     const float sign = dq_side_sign(side);
@@ -124,6 +136,7 @@ void dq_plateaus_add(DqPlateaus *plateaus, const DqHeld *held, int side, size_t 
     if (plateaus->against_chance < CHANCE_RULED_OUT) {
         const float resolution = measure_resolution(held, sign, level, end + DQ_FLANK);
         plateaus->resolution = seen_before ? fminf(resolution, plateaus->resolution) : resolution;
+        plateaus->resolution = fmaxf(plateaus->resolution, cell_width);
     }
 
     /* A tone whose crest falls midway between two samples makes them equal. */

@@ -18,8 +18,9 @@ typedef struct DqPlateaus {
 } DqPlateaus;
 
 /* Adds the crest whose first sample on the level is at `start`, and last just before `end`.
- * DQ_FLANK frames must be held on both sides of it. */
-void dq_plateaus_add(DqPlateaus *plateaus, const DqHeld *held, int side, size_t start, size_t end);
+ * DQ_FLANK frames must be held on both sides of it. `cell_width` is the quantizer's there, or 0. */
+void dq_plateaus_add(DqPlateaus *plateaus, const DqHeld *held, int side, size_t start, size_t end,
+                     float cell_width);
 
 bool dq_plateaus_prove_rail(const DqPlateaus *plateaus);
 

@@ -33,6 +33,11 @@ static DqCeiling *lowest_ceiling(DqRails *rails)
     return rails->ceiling_count ? &rails->ceilings[rails->ceiling_count - 1] : NULL;
 }
 
+static float recent_peak(const DqRails *rails)
+{
+    return rails->epoch_peak > rails->past_peak ? rails->epoch_peak : rails->past_peak;
+}
+
 static float strength(const DqCeiling *ceiling)
 {
     return ceiling->is_rail ? INFINITY : ceiling->plateaus.against_chance;
@@ -112,7 +117,7 @@ static void weigh_crest(DqRails *rails, DqHeld *held, const DqRules *rules, size
         return;
 
     DqPlateaus plateaus = known ? ceiling->plateaus : (DqPlateaus){0};
-    dq_plateaus_add(&plateaus, held, rails->side, start, end);
+    dq_plateaus_add(&plateaus, held, rails->side, start, end, dq_cell_width(&rules->grid, level));
     if (plateaus.resolution == 0)
         return;
     if (!known)
@@ -130,7 +135,7 @@ static void weigh_crest(DqRails *rails, DqHeld *held, const DqRules *rules, size
 static float watch_level(DqRails *rails)
 {
     const DqCeiling *lowest = lowest_ceiling(rails);
-    const float peak = rails->epoch_peak;
+    const float peak = recent_peak(rails);
     return lowest && lowest->level - lowest->slack < peak ? lowest->level - lowest->slack : peak;
 }
 
@@ -139,8 +144,6 @@ static void examine_sample(DqRails *rails, DqHeld *held, const DqRules *rules, s
     const float *samples = held->channel.samples;
     const float sign = dq_side_sign(rails->side);
     const float value = sign * samples[index];
-    if (value > rails->epoch_peak)
-        rails->epoch_peak = value;
 
     DqCeiling *ceiling = lowest_ceiling(rails);
     while (ceiling && value > ceiling->level + ceiling->slack) {
@@ -154,7 +157,7 @@ static void examine_sample(DqRails *rails, DqHeld *held, const DqRules *rules, s
             ceiling->level = value;
             ceiling->slack = 0;
         }
-    } else if (value >= rails->past_peak && value > sign * samples[index + 1] &&
+    } else if (value >= recent_peak(rails) && value > sign * samples[index + 1] &&
                (samples[index + 2] != samples[index] ||
                 fabsf(samples[index + 1] - samples[index]) >= DEEPEST_DIP * fabsf(value))) {
         weigh_crest(rails, held, rules, index + 1);
@@ -189,6 +192,7 @@ void dq_rails_examine(DqRails *rails, DqHeld *held, const DqRules *rules)
         }
         const size_t stop = end - index < rails->epoch_left ? end : index + rails->epoch_left;
         rails->epoch_left -= stop - index;
+        rails->epoch_peak = dq_find_peak(samples, index, stop, sign, rails->epoch_peak);
         while ((index = dq_find_reaching(samples, index, stop, sign, watch_level(rails))) < stop)
             examine_sample(rails, held, rules, index++);
     }
@@ -199,7 +203,7 @@ void dq_rails_examine(DqRails *rails, DqHeld *held, const DqRules *rules)
 void dq_rails_presume(DqRails *rails, DqHeld *held, const DqRules *rules, float level)
 {
     const float slack = MIRROR_SLACK * fabsf(level);
-    if (fmaxf(rails->epoch_peak, rails->past_peak) > level + slack)
+    if (recent_peak(rails) > level + slack)
         return;
 
     DqCeiling *rail = NULL;

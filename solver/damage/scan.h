@@ -27,6 +27,13 @@ static inline bool dq_quad_any(DqQuadMask mask)
     return (halves[0] | halves[1]) != 0;
 }
 
+/* `other` where `one` is NaN. */
+static inline DqQuad dq_quad_max(DqQuad one, DqQuad other)
+{
+    const DqQuadMask greater = one > other;
+    return (DqQuad)((greater & (DqQuadMask)one) | (~greater & (DqQuadMask)other));
+}
+
 /* The first sample from `i` on that, times `sign`, is `level` or more; or `end`. */
 static inline size_t dq_find_reaching(const float *samples, size_t i, size_t end, float sign,
                                       float level)
@@ -39,6 +46,22 @@ static inline size_t dq_find_reaching(const float *samples, size_t i, size_t end
     while (i < end && !(sign * samples[i] >= level))
         i++;
     return i;
+}
+
+/* The greatest of `peak` and of `sign` times each sample from `i` up to `end`. Skips NaN. */
+static inline float dq_find_peak(const float *samples, size_t i, size_t end, float sign, float peak)
+{
+    DqQuad peaks[2] = {{peak, peak, peak, peak}, {peak, peak, peak, peak}};
+    for (; i + 8 <= end; i += 8) {
+        peaks[0] = dq_quad_max(dq_quad_load(samples + i) * sign, peaks[0]);
+        peaks[1] = dq_quad_max(dq_quad_load(samples + i + 4) * sign, peaks[1]);
+    }
+    const DqQuad quad = dq_quad_max(peaks[0], peaks[1]);
+    for (int lane = 0; lane < 4; lane++)
+        peak = quad[lane] > peak ? quad[lane] : peak;
+    for (; i < end; i++)
+        peak = sign * samples[i] > peak ? sign * samples[i] : peak;
+    return peak;
 }
 
 /* The first NaN from `i` on, or `end`. */
