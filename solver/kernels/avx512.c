@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include <immintrin.h>
+
+#define KERNELS dq_kernels_avx512
+#define KERNELS_NAME "avx512"
+#define WIDTH 16
+typedef __m512 Vector;
+
+#define splat _mm512_set1_ps
+#define load _mm512_loadu_ps
+#define store _mm512_storeu_ps
+#define mul_add _mm512_fmadd_ps
+#define minimum _mm512_min_ps
+#define maximum _mm512_max_ps
+#define magnitude _mm512_abs_ps
+#define root _mm512_sqrt_ps
+
+static inline void load_complex(const float *from, Vector *real, Vector *imaginary)
+{
+    const __m512i even =
+        _mm512_setr_epi32(0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30);
+    const __m512i odd = _mm512_add_epi32(even, _mm512_set1_epi32(1));
+    const Vector first = load(from), second = load(from + WIDTH);
+    *real = _mm512_permutex2var_ps(first, even, second);
+    *imaginary = _mm512_permutex2var_ps(first, odd, second);
+}
+
+static inline void store_complex(float *to, Vector real, Vector imaginary)
+{
+    const __m512i first = _mm512_setr_epi32(0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
+    const __m512i second = _mm512_add_epi32(first, _mm512_set1_epi32(WIDTH / 2));
+    store(to, _mm512_permutex2var_ps(real, first, imaginary));
+    store(to + WIDTH, _mm512_permutex2var_ps(real, second, imaginary));
+}
+
+#include "kernels/loops.h"

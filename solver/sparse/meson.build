@@ -1,0 +1,5 @@
+solver_sources += files(
+  'adaptive.c',
+  'fista.c',
+  'transform.c',
+)
