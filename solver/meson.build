@@ -1,17 +1,22 @@
 fftw_dep = dependency('fftw3f')
 # Holds fftwf_make_planner_thread_safe, and has no pkg-config file.
 fftw_threads_dep = cc.find_library('fftw3f_threads')
-solver_deps = [glib_dep, math_dep, fftw_dep, fftw_threads_dep]
+solver_deps = [glib_dep, math_dep, fftw_dep, fftw_threads_dep, dependency('threads')]
 
 public_include = include_directories('include')
 solver_include = [public_include, include_directories('.')]
-solver_sources = files('status.c')
+solver_sources = files('arena.c', 'status.c')
 
+subdir('kernels')
+subdir('sparse')
 subdir('damage')
+subdir('stream')
 
 # Tests of inner parts link this; everything else goes through the public library.
 solver_inner = static_library('declipquant-inner', solver_sources,
-  c_args: strict_args,
+  link_whole: kernel_libraries,
+  # The loops over every sample, damaged or not, are vectorised only at -O3.
+  c_args: strict_args + (get_option('optimization') == '2' ? ['-O3'] : []),
   dependencies: solver_deps,
   include_directories: solver_include,
   gnu_symbol_visibility: 'hidden',

@@ -1,0 +1,90 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "stream/chooser.h"
+
+#include <glib.h>
+#include <math.h>
+#include <string.h>
+
+/* What is left of earlier costs after each look. */
+static const float MEMORY = 0.85f;
+/* Longer windows bridge clipped runs better than their sparsity shows; per doubling. */
+static const float LONG_BIAS = 0.0f;
+
+static size_t longest_hop(const DqChooser *chooser)
+{
+    const DqLayout *layout = &chooser->survey->hold->layout;
+    return layout->hops[layout->windows - 1];
+}
+
+void dq_chooser_init(DqChooser *chooser, DqArena *arena, const DqSurvey *survey,
+                     const DqTransform *transforms)
+{
+    *chooser = (DqChooser){.survey = survey, .transforms = transforms};
+    const size_t window = 2 * longest_hop(chooser);
+    chooser->samples = DQ_TAKE(arena, float, window);
+    chooser->scratch = DQ_TAKE(arena, float, window);
+    chooser->spectrum = DQ_TAKE(arena, float, window);
+}
+
+void dq_chooser_restart(DqChooser *chooser)
+{
+    memset(chooser->costs, 0, sizeof chooser->costs);
+    chooser->next = (int64_t)longest_hop(chooser);
+}
+
+/* The mean root magnitude of the coefficients. Frames are weighted as the longest window weights
+ * their place, so that every length is judged on the same audio. */
+static float mean_cost(DqChooser *chooser, const DqTransform *transform)
+{
+    const size_t hop = transform->folding.hop, window = 2 * longest_hop(chooser);
+    float cost = 0, weights = 0;
+    for (size_t start = 0; start + 2 * hop <= window; start += hop) {
+        const float weight = sinf((float)G_PI * (float)(start + hop) / (float)window);
+        dq_transform_analyze(transform, chooser->samples + start, chooser->scratch,
+                             chooser->spectrum);
+        cost += weight * weight * transform->kernels->root_sum(chooser->spectrum, hop);
+        weights += weight * weight;
+    }
+    return cost / (weights * powf((float)hop, 1.25f));
+}
+
+void dq_chooser_listen(DqChooser *chooser)
+{
+    const DqSurvey *survey = chooser->survey;
+    const DqHold *hold = survey->hold;
+    const size_t window = 2 * longest_hop(chooser);
+    const int64_t start = hold->labelled - (int64_t)window;
+    const DqTally tally = dq_survey_tally(survey, start, hold->labelled);
+    if (hold->layout.windows == hold->layout.lanes || hold->labelled < chooser->next ||
+        !dq_tally_damaged(&tally))
+        return;
+    chooser->next = hold->labelled + (int64_t)window * 3 / 4;
+
+    for (unsigned w = 0; w < hold->layout.windows; w++)
+        chooser->costs[w] *= MEMORY;
+    for (unsigned c = 0; c < survey->channel_count; c++) {
+        const float *input =
+            hold->tracks[survey->first_channel + c].samples + dq_hold_index(hold, start);
+        for (size_t i = 0; i < window; i++)
+            chooser->samples[i] = isnan(input[i]) ? 0 : input[i];
+        for (unsigned w = 0; w < hold->layout.windows; w++)
+            chooser->costs[w] += mean_cost(chooser, &chooser->transforms[w]);
+    }
+}
+
+unsigned dq_chooser_choice(const DqChooser *chooser)
+{
+    const DqLayout *layout = &chooser->survey->hold->layout;
+    unsigned best = 0;
+    float least = INFINITY;
+    for (unsigned first = 0; first + layout->lanes <= layout->windows; first++) {
+        float cost = 0;
+        for (unsigned w = first; w < first + layout->lanes; w++)
+            cost += chooser->costs[w] * (1 - LONG_BIAS * (float)w);
+        if (cost <= least) {
+            least = cost;
+            best = first;
+        }
+    }
+    return best;
+}

@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Holds audio back, has it labelled and solved a tick at a time, and releases it. */
+#ifndef DQ_STREAM_ENGINE_H
+#define DQ_STREAM_ENGINE_H
+
+#include "stream/mixer.h"
+
+#include <stdatomic.h>
+
+typedef struct DqEngine DqEngine;
+
+/* NULL if memory is refused. `detector` and `interrupted` must outlive it. */
+DqEngine *dq_engine_create(const DqSettings *settings, DqDetector *detector,
+                           const atomic_bool *interrupted);
+
+/* Accepts NULL. */
+void dq_engine_destroy(DqEngine *engine);
+
+/* Takes on `settings` and returns true, unless they need another engine. */
+bool dq_engine_update(DqEngine *engine, const DqSettings *settings);
+
+size_t dq_engine_hold(const DqEngine *engine);
+
+/* Returns how many frames fitted. */
+size_t dq_engine_push(DqEngine *engine, const double *frames, size_t count);
+
+/* Describes up to `capacity` restored frames, solving if it must, and returns their number. The
+ * description holds until the next call. */
+size_t dq_engine_take(DqEngine *engine, DqRepaired *repaired, size_t capacity);
+
+/* Lets all held audio be taken, after which the engine restarts by itself. */
+void dq_engine_drain(DqEngine *engine);
+
+/* Discards held audio. */
+void dq_engine_restart(DqEngine *engine);
+
+#endif

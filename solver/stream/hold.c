@@ -1,0 +1,183 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "stream/hold.h"
+
+#include "kernels/kernels.h"
+
+#include <glib.h>
+#include <math.h>
+#include <string.h>
+
+/* The sparsest signal in a set of cells leans on their edges, and the original does not. */
+static const float INNER_SHARE = 0.8f;
+/* Dither moves a sample by up to a whole cell, so the cell's edges say little. */
+static const float DITHERED_SHARE = 0.8f;
+
+void dq_hold_init(DqHold *hold, DqArena *arena, const DqLayout *layout, unsigned channels)
+{
+    *hold = (DqHold){.layout = *layout, .channels = channels};
+    for (unsigned c = 0; c < channels; c++) {
+        DqTrack *track = &hold->tracks[c];
+        track->samples = DQ_TAKE(arena, float, layout->span);
+        track->low = DQ_TAKE(arena, float, layout->span);
+        track->high = DQ_TAKE(arena, float, layout->span);
+        track->damage = DQ_TAKE(arena, uint8_t, layout->span);
+        track->target_low = DQ_TAKE(arena, float, layout->span);
+        track->target_high = DQ_TAKE(arena, float, layout->span);
+        for (unsigned lane = 0; lane < layout->lanes; lane++) {
+            track->estimate[lane] = DQ_TAKE(arena, float, layout->span);
+            track->pulled[lane] = DQ_TAKE(arena, float, layout->span);
+        }
+    }
+}
+
+static void open_future(DqHold *hold)
+{
+    const int64_t end = hold->labelled + (int64_t)hold->layout.future;
+    const size_t first = dq_hold_index(hold, hold->opened), count = (size_t)(end - hold->opened);
+    for (unsigned c = 0; c < hold->channels; c++) {
+        const DqTrack *track = &hold->tracks[c];
+        for (size_t i = first; i < first + count; i++) {
+            track->target_low[i] = -INFINITY;
+            track->target_high[i] = INFINITY;
+        }
+        for (unsigned lane = 0; lane < hold->layout.lanes; lane++) {
+            memset(track->estimate[lane] + first, 0, count * sizeof(float));
+            memset(track->pulled[lane] + first, 0, count * sizeof(float));
+        }
+    }
+    hold->opened = end;
+}
+
+void dq_hold_restart(DqHold *hold)
+{
+    hold->released = hold->labelled = hold->pushed = 0;
+    hold->origin = hold->opened = -(int64_t)hold->layout.history;
+    open_future(hold);
+    for (unsigned c = 0; c < hold->channels; c++)
+        memset(hold->tracks[c].samples, 0, hold->layout.history * sizeof(float));
+}
+
+static void slide_floats(float *array, size_t distance, size_t count)
+{
+    memmove(array, array + distance, count * sizeof(float));
+}
+
+/* Drops what lies before the history, by a distance that keeps the STFT's hops aligned. */
+static void slide(DqHold *hold)
+{
+    const size_t spare = dq_hold_index(hold, hold->released) - hold->layout.history;
+    const size_t distance = spare - spare % DQ_KERNEL_MULTIPLE;
+    const size_t count = dq_hold_index(hold, MAX(hold->opened, hold->pushed)) - distance;
+    for (unsigned c = 0; c < hold->channels; c++) {
+        const DqTrack *track = &hold->tracks[c];
+        slide_floats(track->samples, distance, count);
+        slide_floats(track->low, distance, count);
+        slide_floats(track->high, distance, count);
+        memmove(track->damage, track->damage + distance, count);
+        slide_floats(track->target_low, distance, count);
+        slide_floats(track->target_high, distance, count);
+        for (unsigned lane = 0; lane < hold->layout.lanes; lane++) {
+            slide_floats(track->estimate[lane], distance, count);
+            slide_floats(track->pulled[lane], distance, count);
+        }
+    }
+    hold->origin += (int64_t)distance;
+}
+
+void dq_hold_append(DqHold *hold, const double *frames, size_t count)
+{
+    if (dq_hold_index(hold, hold->pushed) + count + hold->layout.future > hold->layout.span)
+        slide(hold);
+    for (unsigned c = 0; c < hold->channels; c++) {
+        float *samples = hold->tracks[c].samples + dq_hold_index(hold, hold->pushed);
+        for (size_t i = 0; i < count; i++) {
+            /* An absurd value would swamp its neighbours, so the solver does not see it. */
+            const double value = frames[i * hold->channels + c];
+            samples[i] = fabs(value) <= DQ_MAX_LEVEL ? (float)value : NAN;
+        }
+    }
+    hold->pushed += (int64_t)count;
+}
+
+static void aim(const DqTrack *track, size_t first, size_t end)
+{
+    memcpy(track->target_low + first, track->low + first, (end - first) * sizeof(float));
+    memcpy(track->target_high + first, track->high + first, (end - first) * sizeof(float));
+    const float inset = (1 - (track->diagnosis.dithered ? DITHERED_SHARE : INNER_SHARE)) / 2;
+    for (size_t i = first; i < end; i++)
+        if (track->damage[i] == DQ_DAMAGE_QUANTIZED) {
+            const float width = track->high[i] - track->low[i];
+            track->target_low[i] += inset * width;
+            track->target_high[i] -= inset * width;
+        }
+}
+
+/* An estimate that still fits its label is kept. Any other starts from the input. */
+static void seed(const DqTrack *track, unsigned lane, size_t first, size_t end)
+{
+    float *estimate = track->estimate[lane], *pulled = track->pulled[lane];
+    for (size_t i = first; i < end; i++) {
+        const bool fits = estimate[i] >= track->low[i] && estimate[i] <= track->high[i];
+        pulled[i] = fits ? pulled[i] : track->samples[i];
+        estimate[i] = fits ? estimate[i] : track->samples[i];
+    }
+}
+
+int64_t dq_hold_label(DqHold *hold, DqDetector *detector)
+{
+    const size_t start = dq_hold_index(hold, hold->released);
+    const size_t count = (size_t)(hold->pushed - hold->released);
+    DqHeldChannel held[DQ_MAX_CHANNELS];
+    for (unsigned c = 0; c < hold->channels; c++) {
+        const DqTrack *track = &hold->tracks[c];
+        held[c] = (DqHeldChannel){track->samples + start, track->low + start, track->high + start,
+                                  track->damage + start};
+    }
+    const size_t changed =
+        dq_detector_label(detector, held, count, (size_t)(hold->pushed - hold->labelled));
+
+    hold->labelled = hold->pushed;
+    open_future(hold);
+    for (unsigned c = 0; c < hold->channels; c++) {
+        DqTrack *track = &hold->tracks[c];
+        dq_detector_diagnosis(detector, c, &track->diagnosis);
+        aim(track, start + changed, start + count);
+        for (unsigned lane = 0; lane < hold->layout.lanes; lane++)
+            seed(track, lane, start + changed, start + count);
+    }
+    return hold->released + (int64_t)changed;
+}
+
+/* The lanes err in different ways, so their mean is better than most of them. */
+static float blend(const DqTrack *track, unsigned lanes, size_t i)
+{
+    float low = track->low[i], high = track->high[i];
+    if (track->diagnosis.dithered && track->damage[i] == DQ_DAMAGE_QUANTIZED) {
+        const float width = high - low;
+        low -= width;
+        high += width;
+    }
+    float sum = 0;
+    for (unsigned lane = 0; lane < lanes; lane++)
+        sum += CLAMP(track->estimate[lane][i], low, high);
+    const float mean = sum / (float)lanes;
+    return CLAMP(mean, low, high);
+}
+
+void dq_hold_release(DqHold *hold, int64_t end)
+{
+    const unsigned lanes = hold->layout.lanes;
+    const size_t first = dq_hold_index(hold, hold->released), last = dq_hold_index(hold, end);
+    for (unsigned c = 0; c < hold->channels; c++) {
+        const DqTrack *track = &hold->tracks[c];
+        for (size_t i = first; i < last; i++) {
+            if (track->damage[i] == DQ_DAMAGE_NONE)
+                continue;
+            const float value = blend(track, lanes, i);
+            track->target_low[i] = track->target_high[i] = value;
+            for (unsigned lane = 0; lane < lanes; lane++)
+                track->estimate[lane][i] = track->pulled[lane][i] = value;
+        }
+    }
+    hold->released = end;
+}

@@ -1,0 +1,136 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Streams the adaptive method. Each lane solves all the held audio with a window of its own, a few
+ * iterations a tick. Lanes share nothing that is written, so they are also what threads divide. */
+#include "stream/chooser.h"
+#include "stream/method.h"
+#include "stream/schedule.h"
+
+#include <glib.h>
+#include <math.h>
+
+/* Lambda keeps moving, and full momentum overshoots a moving target. */
+static const float MOMENTUM_LIMIT = 0.95f;
+/* A sample costs twice as much at this hop as at a short one, for want of cache. */
+static const float COSTLY_HOP = 6000.0f;
+
+typedef struct Lane {
+    DqSchedule schedule;
+    DqAdaptive *adaptive;
+    DqMomentum momentum;
+    unsigned window;
+    float owed; /* Iterations, of which a tick may earn less than one. */
+} Lane;
+
+typedef struct Lanes {
+    const DqSolving *solving;
+    const DqSurvey *survey;
+    DqChooser chooser;
+    Lane lanes[DQ_MAX_LANES];
+} Lanes;
+
+static void *create(DqArena *arena, const DqSolving *solving, const DqSurvey *survey)
+{
+    const DqLayout *layout = &survey->hold->layout;
+    Lanes *group = DQ_TAKE(arena, Lanes, 1);
+    if (!group)
+        return NULL;
+    group->solving = solving;
+    group->survey = survey;
+    dq_chooser_init(&group->chooser, arena, survey, solving->transforms);
+    for (unsigned l = 0; l < layout->lanes; l++) {
+        dq_schedule_init(&group->lanes[l].schedule, arena, layout);
+        group->lanes[l].adaptive = dq_adaptive_create(
+            arena, survey->channel_count, layout->history + layout->hold + layout->future,
+            layout->hops[layout->windows - 1]);
+    }
+    return group;
+}
+
+static void restart(void *context)
+{
+    Lanes *group = context;
+    dq_chooser_restart(&group->chooser);
+    for (unsigned l = 0; l < DQ_MAX_LANES; l++) {
+        group->lanes[l].momentum = (DqMomentum){1, MOMENTUM_LIMIT};
+        group->lanes[l].owed = 0;
+    }
+}
+
+static float sweep_cost(const Lane *lane, const DqLayout *layout)
+{
+    const float hop = (float)layout->hops[lane->window];
+    return (float)lane->schedule.active * hop * (1 + hop / COSTLY_HOP);
+}
+
+static unsigned plan(void *context)
+{
+    Lanes *group = context;
+    const DqSolving *solving = group->solving;
+    const DqHold *hold = group->survey->hold;
+    const DqLayout *layout = &hold->layout;
+    const DqTally held = dq_survey_tally(group->survey, hold->released, hold->labelled);
+    if (!dq_tally_damaged(&held))
+        return 0;
+
+    /* Windows go round the lanes, so that a change of choice by one changes only one lane. */
+    const unsigned first = dq_chooser_choice(&group->chooser);
+    float work = 0;
+    for (unsigned window = first; window < first + layout->lanes; window++) {
+        Lane *lane = &group->lanes[window % layout->lanes];
+        lane->window = window;
+        dq_schedule_plan(&lane->schedule, group->survey, layout->hops[window], solving->clock,
+                         (float)solving->settings.lambda);
+        work += lane->schedule.need * sweep_cost(lane, layout) / (float)layout->lanes;
+    }
+
+    /* Every lane gets the same work, so that no thread waits for another. */
+    const unsigned most =
+        solving->settings.iterations ? solving->settings.iterations : layout->iterations;
+    for (unsigned l = 0; l < layout->lanes; l++) {
+        Lane *lane = &group->lanes[l];
+        const float ticks =
+            (float)(layout->hold + layout->hops[lane->window]) / (float)layout->tick;
+        if (lane->schedule.active)
+            lane->owed += fminf(work / sweep_cost(lane, layout), 1) * (float)most / ticks;
+    }
+    return layout->lanes + 1;
+}
+
+static void run_lane(Lanes *group, unsigned l)
+{
+    Lane *lane = &group->lanes[l];
+    const unsigned iterations = (unsigned)lane->owed;
+    lane->owed -= (float)iterations;
+    if (iterations == 0)
+        return;
+    dq_schedule_pace(&lane->schedule, iterations);
+
+    const DqSurvey *survey = group->survey;
+    const size_t start = dq_hold_index(survey->hold, lane->schedule.start);
+    DqAdaptiveProblem problem = {
+        .transform = &group->solving->transforms[lane->window],
+        .noise_weights = group->solving->noise_weights[lane->window],
+        .channel_count = survey->channel_count,
+        .frames = lane->schedule.frames,
+        .frame_count = lane->schedule.frame_count,
+        .interrupted = group->solving->interrupted,
+    };
+    for (unsigned c = 0; c < survey->channel_count; c++) {
+        const DqTrack *track = &survey->hold->tracks[survey->first_channel + c];
+        problem.channels[c] =
+            (DqAdaptiveChannel){track->estimate[l] + start, track->pulled[l] + start,
+                                track->target_low + start, track->target_high + start};
+    }
+    dq_adaptive_run(lane->adaptive, &problem, &lane->momentum, iterations);
+}
+
+static void run(void *context, unsigned task)
+{
+    Lanes *group = context;
+    if (task < group->survey->hold->layout.lanes)
+        run_lane(group, task);
+    else
+        dq_chooser_listen(&group->chooser);
+}
+
+const DqMethodCalls dq_method_lanes = {create, restart, plan, run};

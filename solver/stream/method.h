@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What the engine asks of a method, for each group of channels that are solved together. */
+#ifndef DQ_STREAM_METHOD_H
+#define DQ_STREAM_METHOD_H
+
+#include "sparse/transform.h"
+#include "stream/survey.h"
+
+#include <stdatomic.h>
+
+#define DQ_MAX_GROUP_TASKS (DQ_MAX_LANES + 1)
+
+/* What all groups share. */
+typedef struct DqSolving {
+    DqSettings settings;
+    DqTransform transforms[DQ_MAX_WINDOWS];     /* One for each of the layout's hops. */
+    const float *noise_weights[DQ_MAX_WINDOWS]; /* Likewise. */
+    const atomic_bool *interrupted;
+    int64_t clock;       /* Where the input stood when this tick began. It runs on in a drain. */
+    int64_t release_end; /* The hold is released up to here after this tick. */
+} DqSolving;
+
+/* A method leaves its results in the tracks' `estimate`, one for each lane. */
+typedef struct DqMethodCalls {
+    /* Check the arena afterwards. Both arguments outlive the group. */
+    void *(*create)(DqArena *arena, const DqSolving *solving, const DqSurvey *survey);
+    /* Before each stretch of audio. May be NULL. */
+    void (*restart)(void *group);
+    /* Returns the number of tasks in this tick. */
+    unsigned (*plan)(void *group);
+    /* The tasks of a tick may run at the same time. */
+    void (*run)(void *group, unsigned task);
+} DqMethodCalls;
+
+extern const DqMethodCalls dq_method_lanes;
+
+#endif

@@ -1,0 +1,93 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "stream/mixer.h"
+
+#include <glib.h>
+#include <math.h>
+#include <string.h>
+
+#define FADE_SECONDS 0.005
+/* Between the peaks of a clipped passage, gain can lift unclipped samples past full scale too. */
+#define GUARD_SECONDS 0.2
+
+DqControls dq_controls(const DqSettings *settings)
+{
+    return (DqControls){(float)settings->gain_db, (uint8_t)settings->monitor, settings->limiter};
+}
+
+void dq_mixer_init(DqMixer *mixer, unsigned rate, unsigned channels)
+{
+    *mixer = (DqMixer){.channels = channels,
+                       .fade_frames = (size_t)(FADE_SECONDS * rate),
+                       .guard_frames = (size_t)(GUARD_SECONDS * rate)};
+}
+
+/* Marks in `restored` the frames in which this channel was repaired. */
+static void merge(const DqRepaired *repaired, unsigned channel, unsigned channels, size_t count,
+                  double *frames, bool *restored, DqStatistics *statistics)
+{
+    double peak = statistics->peak;
+    for (size_t i = 0; i < count; i++) {
+        const uint8_t damage = repaired->damage[channel][i];
+        double value = repaired->input[i * channels + channel];
+        /* A finite value too large for the solver passes as it came. */
+        if (damage != DQ_DAMAGE_NONE && (damage != DQ_DAMAGE_MISSING || !isfinite(value))) {
+            value = repaired->restored[channel][i];
+            restored[i] = true;
+            statistics->clipped_samples += damage == DQ_DAMAGE_CLIPPED;
+            statistics->quantized_samples += damage == DQ_DAMAGE_QUANTIZED;
+            statistics->missing_samples += damage == DQ_DAMAGE_MISSING;
+        }
+        frames[i * channels + channel] = value;
+        peak = MAX(peak, fabs(value));
+    }
+    statistics->peak = peak;
+}
+
+static void follow(DqMixer *mixer, DqControls controls)
+{
+    if (!mixer->started || controls.gain_db != mixer->controls.gain_db ||
+        controls.monitor != mixer->controls.monitor) {
+        const bool bypass = controls.monitor == DQ_MONITOR_INPUT;
+        mixer->goal = (DqBlend){.wet = bypass ? 0 : pow(10, controls.gain_db / 20.0),
+                                .less = controls.monitor == DQ_MONITOR_DIFFERENCE,
+                                .dry = bypass};
+        mixer->fade_left = mixer->started ? mixer->fade_frames : 1;
+        mixer->controls = controls;
+        mixer->started = true;
+    }
+    if (mixer->fade_left) {
+        /* Written so that the last step lands exactly on the goal. */
+        const double rest = 1 - 1 / (double)mixer->fade_left--;
+        const DqBlend from = mixer->blend, to = mixer->goal;
+        mixer->blend =
+            (DqBlend){to.wet + rest * (from.wet - to.wet), to.less + rest * (from.less - to.less),
+                      to.dry + rest * (from.dry - to.dry)};
+    }
+}
+
+static void apply(DqBlend blend, const double *input, double *frame, unsigned channels)
+{
+    for (unsigned c = 0; c < channels; c++) {
+        const double dry = isfinite(input[c]) ? input[c] : 0;
+        const double value = blend.wet * (frame[c] - blend.less * dry) + blend.dry * dry;
+        frame[c] = CLAMP(value, -DBL_MAX, DBL_MAX);
+    }
+}
+
+void dq_mixer_mix(DqMixer *mixer, const DqRepaired *repaired, size_t count, double *frames,
+                  bool *guarded, DqStatistics *statistics)
+{
+    const unsigned channels = mixer->channels;
+    memset(guarded, 0, count * sizeof *guarded);
+    for (unsigned c = 0; c < channels; c++)
+        merge(repaired, c, channels, count, frames, guarded, statistics);
+
+    for (size_t i = 0; i < count; i++) {
+        follow(mixer, repaired->controls[i]);
+        if (mixer->blend.wet != 1 || mixer->blend.less != 0 || mixer->blend.dry != 0)
+            apply(mixer->blend, repaired->input + i * channels, frames + i * channels, channels);
+
+        mixer->guard_left = guarded[i] ? mixer->guard_frames : MAX(mixer->guard_left, 1) - 1;
+        guarded[i] = mixer->guard_left && repaired->controls[i].limiter && mixer->blend.wet != 0;
+    }
+}

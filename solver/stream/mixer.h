@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Merges restored samples into the input, and applies the monitor and the gain. */
+#ifndef DQ_STREAM_MIXER_H
+#define DQ_STREAM_MIXER_H
+
+#include "damage/detector.h"
+
+/* The settings under which a frame was pushed. They travel with it, so that a controlled gain
+ * meets the audio that it was timed for. */
+typedef struct DqControls {
+    float gain_db;
+    uint8_t monitor;
+    bool limiter;
+} DqControls;
+
+/* Frames as they leave the engine. */
+typedef struct DqRepaired {
+    const double *input; /* Interleaved. */
+    const DqControls *controls;
+    const float *restored[DQ_MAX_CHANNELS]; /* Valid where there is damage. */
+    const uint8_t *damage[DQ_MAX_CHANNELS];
+} DqRepaired;
+
+/* output = wet * (repaired - less * input) + dry * input */
+typedef struct DqBlend {
+    double wet, less, dry;
+} DqBlend;
+
+typedef struct DqMixer {
+    unsigned channels;
+    size_t fade_frames, guard_frames;
+    bool started;
+    DqControls controls;
+    DqBlend blend, goal;
+    size_t fade_left, guard_left;
+} DqMixer;
+
+DqControls dq_controls(const DqSettings *settings);
+
+/* Also what starts a new stretch of audio. */
+void dq_mixer_init(DqMixer *mixer, unsigned rate, unsigned channels);
+
+/* Writes finite interleaved frames, and for each whether the limiter should guard it. */
+void dq_mixer_mix(DqMixer *mixer, const DqRepaired *repaired, size_t count, double *frames,
+                  bool *guarded, DqStatistics *statistics);
+
+#endif

@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What each quality spends, and the sizes that follow from it at one sample rate. */
+#ifndef DQ_STREAM_QUALITY_H
+#define DQ_STREAM_QUALITY_H
+
+#include <declipquant/settings.h>
+
+#define DQ_MAX_WINDOWS 6
+#define DQ_MAX_LANES 4
+#define DQ_LIMITER_SECONDS 0.002 /* Its look-ahead. */
+
+/* All lengths are in frames. */
+typedef struct DqLayout {
+    size_t cell;    /* Damage is counted by the cell. */
+    size_t label;   /* The detector is called this often; a whole number of cells. */
+    size_t tick;    /* The solver runs, and output is released, this often; whole labels. */
+    size_t hold;    /* The most that is held; whole ticks. */
+    size_t history; /* Released audio that STFT frames may still cover. */
+    size_t future;  /* Audio yet to come that they may already cover. */
+    size_t span;    /* Of the buffers, with room to slide. */
+
+    size_t hops[DQ_MAX_WINDOWS]; /* Of the windows to choose from, shortest first. */
+    unsigned windows;
+    unsigned lanes;      /* Neighbouring windows that are solved side by side and averaged. */
+    unsigned iterations; /* The most that an STFT frame gets, unless the settings say. */
+} DqLayout;
+
+/* For settings whose values are in range. */
+DqLayout dq_layout(const DqSettings *settings);
+
+/* An upper bound on what a restorer allocates. */
+uint64_t dq_layout_bytes(const DqLayout *layout, unsigned channels);
+
+#endif

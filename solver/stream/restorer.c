@@ -1,0 +1,268 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The public restorer: engine -> mixer -> limiter. */
+#include "status.h"
+#include "stream/engine.h"
+#include "stream/limiter.h"
+
+#include <glib.h>
+#include <string.h>
+
+#define CHUNK 256 /* Frames that pass from stage to stage at a time. */
+
+struct DqRestorer {
+    DqArena memory;
+    DqSettings settings;
+    DqDetector *detector;
+    DqEngine *engine;
+    DqEngine *successor; /* Takes over when `engine` has drained. */
+    DqMixer mixer;
+    DqLimiter limiter;
+    DqStatistics statistics;
+    size_t held; /* Pushed and not yet pulled. */
+    bool ending; /* The caller has drained. */
+    atomic_bool interrupted;
+    double *chunk;
+};
+
+static DqStatus no_memory(DqError *error)
+{
+    return dq_fail(error, DQ_ERROR_NO_MEMORY, "The system refused memory for the solver.");
+}
+
+DqStatus dq_restorer_create(DqRestorer **restorer, const DqSettings *settings, DqError *error)
+{
+    *restorer = NULL;
+    const DqStatus status = dq_settings_check(settings, error);
+    if (status != DQ_OK)
+        return status;
+
+    DqRestorer *made = g_try_new0(DqRestorer, 1);
+    if (!made)
+        return no_memory(error);
+    made->settings = *settings;
+    made->chunk = DQ_TAKE(&made->memory, double, (size_t)CHUNK * settings->channels);
+    made->detector = dq_detector_create(settings);
+    made->engine = dq_engine_create(settings, made->detector, &made->interrupted);
+    dq_mixer_init(&made->mixer, settings->rate, settings->channels);
+    if (!dq_limiter_init(&made->limiter, &made->memory, settings->rate, settings->channels) ||
+        !made->detector || !made->engine) {
+        dq_restorer_destroy(made);
+        return no_memory(error);
+    }
+    *restorer = made;
+    return DQ_OK;
+}
+
+void dq_restorer_destroy(DqRestorer *restorer)
+{
+    if (!restorer)
+        return;
+    dq_engine_destroy(restorer->engine);
+    dq_engine_destroy(restorer->successor);
+    g_clear_pointer(&restorer->detector, dq_detector_destroy);
+    dq_arena_free(&restorer->memory);
+    g_free(restorer);
+}
+
+static void hand_over(DqRestorer *restorer)
+{
+    if (!restorer->successor)
+        return;
+    dq_engine_destroy(restorer->engine);
+    restorer->engine = g_steal_pointer(&restorer->successor);
+}
+
+DqStatus dq_restorer_update(DqRestorer *restorer, const DqSettings *settings, DqError *error)
+{
+    const DqStatus status = dq_settings_check(settings, error);
+    if (status != DQ_OK)
+        return status;
+    if (settings->rate != restorer->settings.rate ||
+        settings->channels != restorer->settings.channels)
+        return dq_fail(error, DQ_ERROR_ARGUMENT,
+                       "A restorer's rate and channels cannot change: create another.");
+
+    if (!dq_engine_update(restorer->successor ? restorer->successor : restorer->engine, settings)) {
+        DqEngine *engine = dq_engine_create(settings, restorer->detector, &restorer->interrupted);
+        if (!engine)
+            return no_memory(error);
+        dq_engine_destroy(restorer->successor);
+        restorer->successor = engine;
+        dq_engine_drain(restorer->engine);
+        if (restorer->held == restorer->limiter.held)
+            hand_over(restorer);
+    }
+    dq_detector_update(restorer->detector, settings);
+    restorer->settings = *settings;
+    return DQ_OK;
+}
+
+size_t dq_restorer_latency(const DqRestorer *restorer)
+{
+    const DqEngine *engine = restorer->successor ? restorer->successor : restorer->engine;
+    return dq_engine_hold(engine) - 1 + restorer->limiter.delay;
+}
+
+static void count_time(DqRestorer *restorer, gint64 since)
+{
+    restorer->statistics.busy_seconds += (double)(g_get_monotonic_time() - since) / G_USEC_PER_SEC;
+}
+
+size_t dq_restorer_push_double(DqRestorer *restorer, const double *frames, size_t count)
+{
+    const gint64 start = g_get_monotonic_time();
+    size_t done = 0;
+    while (done < count && !restorer->ending && !restorer->successor) {
+        const size_t fitted = dq_engine_push(
+            restorer->engine, frames + done * restorer->settings.channels, count - done);
+        if (fitted == 0)
+            break;
+        done += fitted;
+    }
+    restorer->held += done;
+    count_time(restorer, start);
+    return done;
+}
+
+size_t dq_restorer_push(DqRestorer *restorer, const float *frames, size_t count)
+{
+    const unsigned channels = restorer->settings.channels;
+    size_t done = 0;
+    while (done < count) {
+        const size_t offered = MIN(count - done, CHUNK);
+        for (size_t i = 0; i < offered * channels; i++)
+            restorer->chunk[i] = frames[done * channels + i];
+        const size_t fitted = dq_restorer_push_double(restorer, restorer->chunk, offered);
+        done += fitted;
+        if (fitted < offered)
+            break;
+    }
+    return done;
+}
+
+static void start_stretch(DqRestorer *restorer)
+{
+    hand_over(restorer);
+    dq_engine_restart(restorer->engine);
+    dq_mixer_init(&restorer->mixer, restorer->settings.rate, restorer->settings.channels);
+    dq_limiter_restart(&restorer->limiter);
+    restorer->held = 0;
+    restorer->ending = false;
+}
+
+/* Writes up to `capacity` frames, which is at most CHUNK. Returns 0 only if none are ready. */
+static size_t produce(DqRestorer *restorer, double *frames, size_t capacity)
+{
+    DqStatistics *statistics = &restorer->statistics;
+    for (;;) {
+        DqRepaired repaired;
+        const size_t taken = dq_engine_take(restorer->engine, &repaired, capacity);
+        if (atomic_load(&restorer->interrupted))
+            return 0;
+        if (taken == 0)
+            break;
+        bool guarded[CHUNK];
+        dq_mixer_mix(&restorer->mixer, &repaired, taken, frames, guarded, statistics);
+        const size_t count =
+            dq_limiter_process(&restorer->limiter, frames, guarded, taken, statistics);
+        if (count)
+            return count;
+    }
+    hand_over(restorer);
+    return restorer->ending ? dq_limiter_flush(&restorer->limiter, frames, capacity, statistics)
+                            : 0;
+}
+
+DqStatus dq_restorer_pull_double(DqRestorer *restorer, double *frames, size_t capacity,
+                                 size_t *count)
+{
+    const gint64 start = g_get_monotonic_time();
+    *count = 0;
+    while (*count < capacity) {
+        const size_t made = produce(restorer, frames + *count * restorer->settings.channels,
+                                    MIN(capacity - *count, CHUNK));
+        if (made == 0)
+            break;
+        *count += made;
+    }
+    restorer->held -= *count;
+    restorer->statistics.frames += *count;
+    count_time(restorer, start);
+    if (atomic_load(&restorer->interrupted))
+        return DQ_ERROR_INTERRUPTED;
+    if (restorer->ending && restorer->held == 0)
+        start_stretch(restorer);
+    return DQ_OK;
+}
+
+DqStatus dq_restorer_pull(DqRestorer *restorer, float *frames, size_t capacity, size_t *count)
+{
+    const unsigned channels = restorer->settings.channels;
+    DqStatus status = DQ_OK;
+    size_t made = 0;
+    *count = 0;
+    do {
+        status = dq_restorer_pull_double(restorer, restorer->chunk, MIN(capacity - *count, CHUNK),
+                                         &made);
+        for (size_t i = 0; i < made * channels; i++)
+            frames[*count * channels + i] = (float)CLAMP(restorer->chunk[i], -FLT_MAX, FLT_MAX);
+        *count += made;
+    } while (status == DQ_OK && made == CHUNK);
+    return status;
+}
+
+void dq_restorer_drain(DqRestorer *restorer)
+{
+    dq_engine_drain(restorer->engine);
+    restorer->ending = restorer->held > 0;
+}
+
+void dq_restorer_reset(DqRestorer *restorer)
+{
+    start_stretch(restorer);
+    dq_detector_reset(restorer->detector);
+    atomic_store(&restorer->interrupted, false);
+}
+
+void dq_restorer_interrupt(DqRestorer *restorer)
+{
+    atomic_store(&restorer->interrupted, true);
+}
+
+DqStatus dq_restorer_diagnosis(const DqRestorer *restorer, unsigned channel, DqDiagnosis *diagnosis)
+{
+    if (channel >= restorer->settings.channels)
+        return DQ_ERROR_ARGUMENT;
+    dq_detector_diagnosis(restorer->detector, channel, diagnosis);
+    return DQ_OK;
+}
+
+void dq_restorer_statistics(const DqRestorer *restorer, DqStatistics *statistics)
+{
+    *statistics = restorer->statistics;
+}
+
+void dq_restorer_clear_statistics(DqRestorer *restorer)
+{
+    restorer->statistics = (DqStatistics){0};
+}
+
+DqStatus dq_restore(const DqSettings *settings, const float *input, float *output, size_t count,
+                    DqError *error)
+{
+    DqRestorer *restorer = NULL;
+    const DqStatus status = dq_restorer_create(&restorer, settings, error);
+    if (status != DQ_OK)
+        return status;
+
+    for (size_t pushed = 0, pulled = 0; pulled < count;) {
+        pushed += dq_restorer_push(restorer, input + pushed * settings->channels, count - pushed);
+        if (pushed == count)
+            dq_restorer_drain(restorer);
+        size_t made = 0;
+        dq_restorer_pull(restorer, output + pulled * settings->channels, count - pulled, &made);
+        pulled += made;
+    }
+    dq_restorer_destroy(restorer);
+    return DQ_OK;
+}

@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Decides which STFT frames are worked on in a tick, with what lambda, and how hard.
+ *
+ * A frame's lambda falls geometrically, from the tick in which its audio was labelled to the tick
+ * in which that audio is released. */
+#ifndef DQ_STREAM_SCHEDULE_H
+#define DQ_STREAM_SCHEDULE_H
+
+#include "sparse/adaptive.h"
+#include "stream/survey.h"
+
+typedef struct DqSchedule {
+    DqFrame *frames; /* Each decay covers the whole tick, until dq_schedule_pace(). */
+    size_t frame_count;
+    int64_t start; /* Position of the first frame. */
+    size_t active;
+    float need; /* The share of the most iterations that this damage deserves. */
+} DqSchedule;
+
+void dq_schedule_init(DqSchedule *schedule, DqArena *arena, const DqLayout *layout);
+
+/* For the tick that starts at `clock`. A `lambda` of 0 is chosen by the damage. */
+void dq_schedule_plan(DqSchedule *schedule, const DqSurvey *survey, size_t hop, int64_t clock,
+                      float lambda);
+
+/* Spreads the tick's fall of lambda over its iterations. */
+void dq_schedule_pace(DqSchedule *schedule, unsigned iterations);
+
+#endif

@@ -1,0 +1,85 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "stream/survey.h"
+
+#include <glib.h>
+#include <math.h>
+
+/* A smaller change of labels than one part in this is not worth starting a solve again for. */
+#define RESTART_PARTS 4
+
+static DqTally *cell_at(const DqSurvey *survey, int64_t position)
+{
+    const DqLayout *layout = &survey->hold->layout;
+    return &survey->cells[(size_t)position % layout->hold / layout->cell];
+}
+
+void dq_survey_init(DqSurvey *survey, DqArena *arena, const DqHold *hold, unsigned first_channel,
+                    unsigned channel_count)
+{
+    *survey = (DqSurvey){hold, first_channel, channel_count,
+                         DQ_TAKE(arena, DqTally, hold->layout.hold / hold->layout.cell)};
+}
+
+static void count_track(const DqTrack *track, size_t first, size_t end, DqTally *tally)
+{
+    unsigned clipped = 0, quantized = 0;
+    for (size_t i = first; i < end; i++) {
+        clipped += track->damage[i] == DQ_DAMAGE_CLIPPED || track->damage[i] == DQ_DAMAGE_MISSING;
+        quantized += track->damage[i] == DQ_DAMAGE_QUANTIZED;
+    }
+    float peak = tally->peak, widths = 0;
+    for (size_t i = first; i < end; i++)
+        peak = MAX(fabsf(track->samples[i]), peak); /* In this order, NaN loses. */
+    for (size_t i = first; quantized && i < end; i++)
+        if (track->damage[i] == DQ_DAMAGE_QUANTIZED)
+            widths += (track->high[i] - track->low[i]) * (track->high[i] - track->low[i]);
+
+    tally->samples += end - first;
+    tally->clipped += clipped;
+    tally->quantized += quantized;
+    tally->peak = peak;
+    tally->widths += widths;
+}
+
+static bool differs_much(size_t a, size_t b)
+{
+    return (MAX(a, b) - MIN(a, b)) * RESTART_PARTS > MAX(a, b);
+}
+
+void dq_survey_update(DqSurvey *survey, int64_t changed, int64_t fresh, int64_t clock)
+{
+    const DqHold *hold = survey->hold;
+    const int64_t cell = (int64_t)hold->layout.cell;
+    for (int64_t start = changed - changed % cell; start < hold->labelled; start += cell) {
+        DqTally tally = {.since = clock};
+        for (unsigned c = 0; c < survey->channel_count; c++)
+            count_track(&hold->tracks[survey->first_channel + c], dq_hold_index(hold, start),
+                        dq_hold_index(hold, MIN(start + cell, hold->labelled)), &tally);
+
+        DqTally *known = cell_at(survey, start);
+        if (start < fresh && !differs_much(tally.clipped, known->clipped) &&
+            !differs_much(tally.quantized, known->quantized))
+            tally.since = known->since;
+        *known = tally;
+    }
+}
+
+DqTally dq_survey_tally(const DqSurvey *survey, int64_t start, int64_t end)
+{
+    const DqHold *hold = survey->hold;
+    const int64_t cell = (int64_t)hold->layout.cell;
+    start = MAX(start, hold->released);
+    end = MIN(end, hold->labelled);
+
+    DqTally sum = {0};
+    for (int64_t at = start - start % cell; start < end && at < end; at += cell) {
+        const DqTally *tally = cell_at(survey, at);
+        sum.samples += tally->samples;
+        sum.clipped += tally->clipped;
+        sum.quantized += tally->quantized;
+        sum.peak = MAX(sum.peak, tally->peak);
+        sum.widths += tally->widths;
+        sum.since = MAX(sum.since, tally->since);
+    }
+    return sum;
+}

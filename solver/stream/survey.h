@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* How much damage each cell of the held audio has, for channels that are solved together. */
+#ifndef DQ_STREAM_SURVEY_H
+#define DQ_STREAM_SURVEY_H
+
+#include "stream/hold.h"
+
+typedef struct DqTally {
+    size_t samples;
+    size_t clipped; /* Or missing: in both cases nothing bounds the error. */
+    size_t quantized;
+    float peak;    /* Of the input. */
+    float widths;  /* Sum of the squared widths of the quantizer's cells. */
+    int64_t since; /* The clock when the labels last changed much. */
+} DqTally;
+
+typedef struct DqSurvey {
+    const DqHold *hold;
+    unsigned first_channel, channel_count;
+    DqTally *cells; /* A ring over the hold. */
+} DqSurvey;
+
+void dq_survey_init(DqSurvey *survey, DqArena *arena, const DqHold *hold, unsigned first_channel,
+                    unsigned channel_count);
+
+/* Counts again from `changed` on. The audio from `fresh` on has just got its first labels. */
+void dq_survey_update(DqSurvey *survey, int64_t changed, int64_t fresh, int64_t clock);
+
+/* The sum of the held cells that overlap [start, end). */
+DqTally dq_survey_tally(const DqSurvey *survey, int64_t start, int64_t end);
+
+static inline bool dq_tally_damaged(const DqTally *tally)
+{
+    return tally->clipped + tally->quantized > 0;
+}
+
+#endif
