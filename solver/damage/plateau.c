@@ -49,7 +49,8 @@ static size_t insert_value(float *values, size_t count, float value)
 
 /* An upper bound on the quantizer's step near `level`, from the frames before `end`. It is
  * measured, because a gain hides the word length and companding coarsens the loud samples. */
-static float measure_resolution(const DqHeld *held, float sign, float level, size_t end)
+static float measure_resolution(const DqHeld *held, float sign, float level, size_t end,
+                                bool periodic)
 {
     float values[RESOLUTION_VALUES];
     size_t count = 0;
@@ -71,7 +72,7 @@ static float measure_resolution(const DqHeld *held, float sign, float level, siz
 
     /* A short period has few values, far apart. They betray a finer step unless every gap is a
      * multiple of the smallest, or of its half, as between the segments of G.711. */
-    for (size_t i = 1; i < count; i++) {
+    for (size_t i = 1; i < count && (periodic || !companded); i++) {
         const float halves = 2 * (values[i] - values[i - 1]) / finest;
         const float rounding = (2 + halves) * CONTAINER_STEP / finest;
         if (halves < 9 && fabsf(halves - rintf(halves)) > 0.1F + rounding)
@@ -134,7 +135,8 @@ void dq_plateaus_add(DqPlateaus *plateaus, const DqHeld *held, int side, size_t 
         return;
 
     if (plateaus->against_chance < CHANCE_RULED_OUT) {
-        const float resolution = measure_resolution(held, sign, level, end + DQ_FLANK);
+        const float resolution =
+            measure_resolution(held, sign, level, end + DQ_FLANK, change <= CONTAINER_STEP);
         plateaus->resolution = seen_before ? fminf(resolution, plateaus->resolution) : resolution;
         plateaus->resolution = fmaxf(plateaus->resolution, cell_width);
     }
