@@ -27,6 +27,13 @@ void dq_blur_init(DqBlur *blur, int side, unsigned rate, uint64_t position)
     *blur = (DqBlur){.side = side, .rate = rate, .earliest = position};
 }
 
+static void start_histogram(DqBlur *blur)
+{
+    memset(&blur->histogram, 0, sizeof blur->histogram);
+    blur->pileup = (DqPileup){0};
+    blur->age = blur->quiet = blur->next_search = 0;
+}
+
 static float foot_of(const DqPileup *rail)
 {
     return rail->level - rail->spread;
@@ -78,6 +85,8 @@ static void label_fresh(DqBlur *blur, DqHeld *held, const DqRules *rules)
         const float value = sign * held->channel.samples[i];
         if (refutes(blur, value, &blur->overshoot)) {
             blur->active = false;
+            blur->found &= !blur->presumed;
+            start_histogram(blur);
             return;
         }
         if (value >= foot) {
@@ -96,6 +105,11 @@ static bool same_level(const DqPileup *one, const DqPileup *other)
     return fabsf(one->level - other->level) <= one->spread + other->spread;
 }
 
+static bool piles_up_at(const DqBlur *blur, const DqPileup *rail)
+{
+    return blur->pileup.ratio >= CONFIRMING_RATIO && same_level(&blur->pileup, rail);
+}
+
 static void adopt(DqBlur *blur, DqHeld *held, const DqRules *rules, const DqPileup *rail)
 {
     const bool known = blur->active && same_level(&blur->rail, rail);
@@ -112,9 +126,7 @@ static void gather(DqBlur *blur, const DqHeld *held)
     const bool promising = !blur->active && blur->pileup.evidence >= PROMISING;
     if ((double)blur->age > LONGEST_SECONDS * blur->rate ||
         ((double)blur->quiet > LULL_SECONDS * blur->rate && !promising)) {
-        blur->pileup = (DqPileup){0};
-        memset(histogram, 0, sizeof *histogram);
-        blur->age = blur->quiet = blur->next_search = 0;
+        start_histogram(blur);
     }
     const size_t near_top = histogram->near_top, fresh = held->count - held->first_fresh;
     const float top = histogram->top;
@@ -154,18 +166,18 @@ void dq_blur_examine(DqBlur *blur, const DqBlur *opposite, DqHeld *held, const D
     blur->next_search = near_top + near_top / 8;
     blur->pileup = dq_histogram_pileup(&blur->histogram);
     blur->news = total_evidence(blur, opposite) >= 1;
-    const bool confirmed = blur->active && blur->pileup.ratio >= CONFIRMING_RATIO &&
-                           same_level(&blur->pileup, &blur->rail);
-    if (blur->news)
+    if (blur->news) {
+        blur->presumed = false;
         adopt(blur, held, rules, &blur->pileup);
-    else if (confirmed)
+    } else if (blur->active && piles_up_at(blur, &blur->rail)) {
         blur->unconfirmed = 0;
+    }
 }
 
 void dq_blur_presume(DqBlur *blur, DqHeld *held, const DqRules *rules, const DqPileup *rail)
 {
-    if (!blur->active &&
-        (blur->histogram.top <= ceiling_of(rail) ||
-         (blur->pileup.ratio >= CONFIRMING_RATIO && same_level(&blur->pileup, rail))))
+    if (!blur->active && (blur->loudest <= ceiling_of(rail) || piles_up_at(blur, rail))) {
+        blur->presumed = true;
         adopt(blur, held, rules, rail);
+    }
 }

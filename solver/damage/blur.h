@@ -18,9 +18,10 @@ typedef struct DqBlur {
     float loudest;      /* The highest top, sinking slowly. */
     DqPileup pileup;    /* What the latest search found. */
 
-    bool active; /* `rail` is in force. */
-    bool found;  /* A sample has lain on it. */
-    bool news;   /* It was proved during this call. */
+    bool active;   /* `rail` is in force. */
+    bool found;    /* A sample has lain on it. */
+    bool presumed; /* It is that of another side. */
+    bool news;     /* It was proved during this call. */
     DqPileup rail;
     size_t overshoot;   /* Length of the run far above it that the latest frame ends. */
     size_t unconfirmed; /* Frames that have reached it since it last showed in the histogram. */

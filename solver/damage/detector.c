@@ -24,7 +24,8 @@ typedef struct Channel {
     DqGridFinder grid_finder;
     DqNoiseFloor noise;
     DqRules rules;
-    size_t zeros; /* Length of the run of zeros that the latest frame ends. */
+    float saturated[DQ_SIDES]; /* The latest of DqHeld's. */
+    size_t zeros;              /* Length of the run of zeros that the latest frame ends. */
 } Channel;
 
 struct DqDetector {
@@ -77,6 +78,7 @@ static DqGrid given_grid(const DqSettings *settings)
 
 static void start_side(Channel *channel, const DqSettings *settings, int side, uint64_t position)
 {
+    channel->saturated[side] = 0;
     dq_rails_init(&channel->rails[side], side, settings->rate, position);
     dq_blur_init(&channel->blurs[side], side, settings->rate, position);
 }
@@ -194,6 +196,8 @@ static void label_channel(const DqSettings *settings, Channel *channel, DqHeld *
 
     for (int side = 0; settings->declip && side < DQ_SIDES; side++) {
         if (detects_rail(settings, side)) {
+            if (held->saturated[side] > 0)
+                channel->saturated[side] = held->saturated[side];
             dq_rails_examine(&channel->rails[side], held, rules);
             dq_blur_examine(&channel->blurs[side], &channel->blurs[DQ_SIDES - 1 - side], held,
                             rules);
@@ -262,10 +266,13 @@ void dq_detector_diagnosis(const DqDetector *detector, unsigned channel, DqDiagn
         if (!detects_rail(settings, side)) {
             clipped[side] = settings->declip;
             rail[side] = stated_rail(settings, side);
-        } else {
-            clipped[side] = blur->found || state->rails[side].found;
+        } else if (blur->found || state->rails[side].found) {
+            clipped[side] = true;
             rail[side] = blur->found ? blur->rail.level : state->rails[side].latest;
             blurred |= blur->found;
+        } else {
+            clipped[side] = state->saturated[side] > 0;
+            rail[side] = state->saturated[side];
         }
     }
     *diagnosis = (DqDiagnosis){

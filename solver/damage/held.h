@@ -21,8 +21,10 @@ typedef struct DqHeld {
     DqHeldChannel channel;
     size_t count;
     size_t first_fresh;
-    uint64_t origin;      /* Frames of the stream before samples[0]. */
-    size_t first_changed; /* Lowered by whatever changes a label. */
+    uint64_t origin;           /* Frames of the stream before samples[0]. */
+    size_t first_changed;      /* Lowered by whatever changes a label. */
+    float saturated[DQ_SIDES]; /* Magnitude of a quantizer's outermost level, once a run lies on it.
+                                */
 } DqHeld;
 
 /* Where a frame of the stream is held; 0 if it has left. */

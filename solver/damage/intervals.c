@@ -72,10 +72,13 @@ static void label_cell(DqHeld *held, const DqRules *rules, size_t index)
     const DqCell cell = cell_of(&rules->grid, sample);
     const int side = cell.level > 0 ? DQ_UPPER : DQ_LOWER;
     const float half = cell.width / 2;
-    if (cell.outermost && rules->saturates && cell.level != 0)
-        dq_label_clipped(held, rules, index, side, INFINITY, fabsf(cell.level) + half);
-    else
+    if (!cell.outermost || !rules->saturates || cell.level == 0) {
         set_label(held, index, DQ_DAMAGE_QUANTIZED, cell.level - half, cell.level + half);
+        return;
+    }
+    dq_label_clipped(held, rules, index, side, INFINITY, fabsf(cell.level) + half);
+    if (index > 0 && held->channel.samples[index - 1] == sample)
+        held->saturated[side] = fabsf(cell.level);
 }
 
 void dq_label_cells(DqHeld *held, const DqRules *rules, size_t from, size_t to)

@@ -21,7 +21,8 @@ DqLattice dq_lattice_guess(const float *samples, size_t count)
     size_t changes = 0;
     for (size_t i = 1; i < count && changes < GUESS_CHANGES; i++) {
         const float change = fabsf(samples[i] - samples[i - 1]);
-        if (!(change > CONTAINER_ERROR))
+        const bool ends_silence = samples[i - 1] == 0 && (i == 1 || samples[i - 2] == 0);
+        if (!(change > CONTAINER_ERROR) || ends_silence)
             continue;
         changes++;
         if (change < FINEST_STEP)
