@@ -34,3 +34,5 @@ meson.override_dependency('gstdeclipquant', gstdeclipquant_dep)
 plugin_devenv = environment()
 plugin_devenv.prepend('GST_PLUGIN_PATH', plugin_build_dir)
 meson.add_devenv(plugin_devenv)
+
+subdir('app')

@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The element's properties as options. */
+#ifndef APP_PROPERTIES_H
+#define APP_PROPERTIES_H
+
+#include <gst/gst.h>
+
+/* Their values are checked against the element's own ranges, and gathered in the GstStructure that
+ * is their group's user data. */
+extern const GOptionEntry property_options[];
+
+void properties_apply(const GstStructure *properties, GstElement *element);
+
+#endif
