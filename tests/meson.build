@@ -1,1 +1,4 @@
 subdir('solver')
+if have_command
+  subdir('app')
+endif

@@ -1,0 +1,32 @@
+examples = meson.project_source_root() / 'docs' / 'examples'
+embed_example = executable('embed', examples / 'embed.c',
+  c_args: '-DSTATIC_PLUGIN',
+  dependencies: gstdeclipquant_dep,
+)
+library_example = executable('library', examples / 'library.c', dependencies: declipquant_dep)
+
+app_env = environment({
+  'DECLIPQUANT': command.full_path(),
+  'EMBED': embed_example.full_path(),
+  'LIBRARY': library_example.full_path(),
+  'PLUGIN_DIR': get_option('b_sanitize') == 'none' ? plugin_build_dir : '',
+  'HAVE_PLOT': cairo_dep.found().to_string(),
+  'VERSION': meson.project_version(),
+  'GST_REGISTRY': meson.current_build_dir() / 'registry.bin',
+  'GST_PLUGIN_PATH': '',
+  'G_DEBUG': 'fatal-criticals',
+  'LC_ALL': 'C.UTF-8',
+  'LSAN_OPTIONS': 'print_suppressions=0:suppressions=' + meson.current_source_dir() / 'leaks.supp',
+})
+
+python = find_program('python3')
+foreach name : ['bad_input', 'examples', 'files', 'formats', 'metadata', 'options', 'reports']
+  test(name, python,
+    args: ['-B', '-m', 'unittest', 'test_' + name],
+    workdir: meson.current_source_dir(),
+    env: app_env,
+    depends: [command, embed_example, library_example, plugin],
+    suite: 'app',
+    timeout: 180,
+  )
+endforeach
