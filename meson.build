@@ -15,6 +15,33 @@ strict_args = ['-Wconversion', '-Wshadow']
 subdir('solver')
 subdir('gst')
 
+meson.override_dependency('declipquant', declipquant_dep)
+
+pkgconfig = import('pkgconfig')
+installs_static = get_option('default_library') != 'shared'
+pkgconfig.generate(
+  name: 'declipquant',
+  description: 'Restores clipped and coarsely quantized audio',
+  # Naming the target lists its dependencies, whose development files every user would then need.
+  libraries: installs_static ? libdeclipquant : ['-L${libdir}', '-ldeclipquant'],
+)
+if installs_static
+  pkgconfig.generate(
+    name: 'gstdeclipquant',
+    description: 'The declipquant GStreamer plugin, for static linking',
+    libraries: ['-L${libdir}/gstreamer-1.0', '-lgstdeclipquant'],
+    requires: ['declipquant', gst_dep, gst_audio_dep],
+  )
+endif
+
+if not meson.is_subproject()
+  meson.add_install_script('gst/install-hint.sh',
+    get_option('prefix') / get_option('bindir'),
+    get_option('prefix') / get_option('libdir'),
+    gst_dep.get_variable(pkgconfig: 'pluginsdir', default_value: ''),
+  )
+endif
+
 if get_option('tests').disable_auto_if(meson.is_subproject()).allowed()
   subdir('tests')
 endif
