@@ -76,11 +76,10 @@ static double y_of(const Canvas *canvas, double amplitude)
     return (TOP + BOTTOM - (BOTTOM - TOP) * amplitude / canvas->range) / 2;
 }
 
-static void rule_both_panels(const Canvas *canvas, double amplitude, guint32 colour)
+static void rule_level(const Canvas *canvas, double amplitude, double right, guint32 colour)
 {
     double y = y_of(canvas, amplitude);
-    rule(canvas->cairo, WAVE_LEFT, y, WAVE_RIGHT, y);
-    rule(canvas->cairo, HISTOGRAM_LEFT, y, HISTOGRAM_RIGHT, y);
+    rule(canvas->cairo, WAVE_LEFT, y, right, y);
     stroke(canvas->cairo, colour, 1);
 }
 
@@ -103,7 +102,7 @@ static void draw_amplitude_axis(const Canvas *canvas)
     double step = round_step(canvas->range);
     int most = (int)(canvas->range / step);
     for (int i = -most; i <= most; i++) {
-        rule_both_panels(canvas, i * step, GRID);
+        rule_level(canvas, i * step, HISTOGRAM_RIGHT, GRID);
         label(canvas->cairo, WAVE_LEFT - 6, y_of(canvas, i * step), 1, "%g", i * step);
     }
 }
@@ -184,9 +183,9 @@ static void draw_rails(const Canvas *canvas, const DqDiagnosis *found)
 {
     dash(canvas->cairo, TRUE);
     if (found->upper_clipped && fabs(found->upper_rail) < canvas->range)
-        rule_both_panels(canvas, found->upper_rail, INK);
+        rule_level(canvas, found->upper_rail, WAVE_RIGHT, INK);
     if (found->lower_clipped && fabs(found->lower_rail) < canvas->range)
-        rule_both_panels(canvas, found->lower_rail, INK);
+        rule_level(canvas, found->lower_rail, WAVE_RIGHT, INK);
     if (found->upper_clipped || found->lower_clipped)
         draw_legend_entry(canvas->cairo, STAGES, INK, 1, "rails");
     dash(canvas->cairo, FALSE);

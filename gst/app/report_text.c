@@ -19,17 +19,24 @@ static void print_count(const Job *job, const char *title, guint64 count, const 
            percent_of_samples(job, count), comment);
 }
 
+/* To one decimal, and never "-0.0": the top code of an integer format lies just under 0 dB. */
+static double rounded_decibels(double magnitude)
+{
+    return round(10 * decibels(magnitude)) / 10 + 0.0;
+}
+
 static char *describe_rails(const DqDiagnosis *found)
 {
     GString *text = g_string_new(NULL);
     if (found->upper_clipped)
-        g_string_printf(text, "%+.4f (%.1f dB)", found->upper_rail, decibels(found->upper_rail));
+        g_string_printf(text, "%+.4f (%.1f dB)", found->upper_rail,
+                        rounded_decibels(found->upper_rail));
     if (found->lower_clipped)
         g_string_append_printf(text, "%s%+.4f (%.1f dB)", text->len ? " and " : "",
-                               found->lower_rail, decibels(found->lower_rail));
+                               found->lower_rail, rounded_decibels(found->lower_rail));
     if (text->len) {
         g_string_prepend(text, "at ");
-        g_string_append(text, found->blurred ? ", blurred since" : "");
+        g_string_append(text, found->blurred ? ", not flat" : "");
     }
     return g_string_free(text, FALSE);
 }
@@ -87,7 +94,7 @@ static void print_output(const Job *job)
 {
     const DqStatistics *totals = &job->findings.totals;
     if (findings_damaged(&job->findings) && totals->peak > 0)
-        printf(ROW "to a peak of %+.1f dB\n", "restored", decibels(totals->peak));
+        printf(ROW "to a peak of %+.1f dB\n", "restored", rounded_decibels(totals->peak));
     if (totals->limited_frames)
         printf(ROW "%.3g%% of the time, by up to %.1f dB\n", "limited",
                100 * (double)totals->limited_frames / (double)job->frames, totals->limiting_db);
@@ -109,7 +116,9 @@ static void print_output(const Job *job)
 void report_text(const Job *job)
 {
     g_autofree char *input = printable(job->input);
-    g_autofree char *length = format_clock((double)job->frames / job->info.rate);
+    double seconds = (double)job->frames / job->info.rate;
+    g_autofree char *length =
+        seconds < 60 ? g_strdup_printf("%.1f s", seconds) : format_clock(seconds);
     printf("%s: %s, %d Hz, %d channel%s\n", input, length, job->info.rate, job->info.channels,
            job->info.channels == 1 ? "" : "s");
     print_damage(job);

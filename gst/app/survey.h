@@ -5,7 +5,7 @@
 
 #include "job.h"
 
-#define SURVEY_BINS 201 /* Odd, so that silence falls in the middle of one. */
+#define SURVEY_BINS 137 /* Odd, so that silence falls in the middle of one. */
 
 typedef enum Stage {
     BEFORE,

@@ -9,7 +9,7 @@ import subprocess
 import unittest
 from pathlib import Path
 
-from support import BAD_OUTPUT, CLEAN, COMMAND, RATE, USAGE, CommandTest, chord, clip
+from support import BAD_OUTPUT, CLEAN, COMMAND, RATE, USAGE, CommandTest, chord, clip, read_wav
 
 
 class Summary(CommandTest):
@@ -78,19 +78,31 @@ class Progress(CommandTest):
 
 @unittest.skipUnless(os.environ["HAVE_PLOT"] == "true", "built without cairo")
 class Plot(CommandTest):
-    def paths(self, colour):
-        """The heights of the points of the longest line of that colour in plot.svg."""
-        lines = [line for line in Path("plot.svg").read_text().splitlines() if re.search(rf"stroke[:=]\"?rgb\({colour}", line)]
-        return [float(y) for y in re.findall(r"[ML] \S+ (\S+)", max(lines, key=len))]
+    def line(self, colour):
+        """The points of the longest line of that colour in plot.svg. Cairo drops those that lie
+        straight between their neighbours."""
+        paths = [path for path in Path("plot.svg").read_text().splitlines()
+                 if re.search(rf"stroke[:=]\"?rgb\({colour}", path)]
+        return [(float(x), float(y)) for x, y in re.findall(r"[ML] (\S+) (\S+)", max(paths, key=len))]
 
     def test_shows_the_worst_stretch_between_its_rails(self):
         self.write("in.wav", [chord(0.2) * 3, chord(0.2) + clip(CLEAN, 1) + chord(0.2)])
         self.succeed("--plot=plot.svg", "in.wav", "out.wav")
-        before, after = self.paths(r"83\."), self.paths("0%")
-        self.assertAlmostEqual((max(after) - min(after)) / (max(before) - min(before)), 1.7, delta=0.2)
+        heights = [y for _, y in self.line(r"83\.")]
+        top, bottom = min(heights), max(heights)
         rails = re.findall(r'stroke-dasharray.* d="M \S+ (\S+)', Path("plot.svg").read_text())
-        self.assertAlmostEqual(float(rails[0]), min(before), delta=1)
-        self.assertAlmostEqual(float(rails[1]), max(before), delta=1)
+        self.assertAlmostEqual(float(rails[0]), top, delta=1)
+        self.assertAlmostEqual(float(rails[1]), bottom, delta=1)
+
+        given, restored = read_wav("in.wav").channels[1], read_wav("out.wav").channels[1]
+        count = RATE * 25 // 1000
+        first = max(range(0, len(given) - count, count // 2),
+                    key=lambda at: math.dist(given[at:at + count], restored[at:at + count]))
+        after = self.line("0%")
+        left, right = after[0][0], after[-1][0]
+        for x, y in after:
+            sample = restored[first + round((x - left) / (right - left) * (count - 1))]
+            self.assertAlmostEqual((top + bottom - 2 * y) / (bottom - top), sample, delta=0.01)
 
     def test_kinds_of_file(self):
         for name, start in (("a.png", b"\x89PNG"), ("b.PDF", b"%PDF")):
