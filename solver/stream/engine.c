@@ -52,7 +52,8 @@ static bool build(DqEngine *engine, const DqSettings *settings)
     }
 
     /* Neighbours in the usual channel orders are the left and right of one pair. */
-    engine->method = &dq_method_lanes;
+    engine->method =
+        settings->method == DQ_METHOD_ADAPTIVE ? &dq_method_lanes : &dq_method_segments;
     for (unsigned first = 0; first < settings->channels; first += DQ_GROUP_CHANNELS) {
         DqSurvey *survey = &engine->surveys[engine->group_count];
         dq_survey_init(survey, arena, &engine->hold, first,

@@ -8,6 +8,7 @@ solver_sources += files(
   'quality.c',
   'restorer.c',
   'schedule.c',
+  'segments.c',
   'settings.c',
   'survey.c',
   'workers.c',

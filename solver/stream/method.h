@@ -33,5 +33,6 @@ typedef struct DqMethodCalls {
 } DqMethodCalls;
 
 extern const DqMethodCalls dq_method_lanes;
+extern const DqMethodCalls dq_method_segments;
 
 #endif
