@@ -4,7 +4,7 @@
 #include <math.h>
 
 /* Weight of the frames on either side. More frames than these two bought under 0.1 dB. */
-static const float NEIGHBOUR = 0.6f;
+static const float NEIGHBOUR = 0.8f;
 /* Three frames are too few to trust a pair's covariance wholly. */
 static const float SPREAD = 0.02f;
 /* Most audio falls with frequency where quantization noise is flat. */

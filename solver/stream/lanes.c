@@ -9,7 +9,8 @@
 #include <math.h>
 
 /* Lambda keeps moving, and full momentum overshoots a moving target. */
-static const float MOMENTUM_LIMIT = 0.95f;
+static const float FRICTION = 6.0f;
+static const float FRICTION_POWER = 0.95f;
 /* A sample costs twice as much at this hop as at a short one, for want of cache. */
 static const float COSTLY_HOP = 6000.0f;
 
@@ -51,7 +52,7 @@ static void restart(void *context)
     Lanes *group = context;
     dq_chooser_restart(&group->chooser);
     for (unsigned l = 0; l < DQ_MAX_LANES; l++) {
-        group->lanes[l].momentum = (DqMomentum){1, MOMENTUM_LIMIT};
+        group->lanes[l].momentum = (DqMomentum){.t = 1};
         group->lanes[l].owed = 0;
     }
 }
@@ -106,6 +107,9 @@ static void run_lane(Lanes *group, unsigned l)
     dq_schedule_pace(&lane->schedule, iterations);
 
     const DqSurvey *survey = group->survey;
+    const DqLayout *layout = &survey->hold->layout;
+    const size_t descent = iterations * (layout->hold / layout->tick - 1);
+    lane->momentum.limit = fmaxf(1 - FRICTION / powf((float)descent, FRICTION_POWER), 0);
     const size_t start = dq_hold_index(survey->hold, lane->schedule.start);
     DqAdaptiveProblem problem = {
         .transform = &group->solving->transforms[lane->window],

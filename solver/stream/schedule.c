@@ -7,16 +7,16 @@
 /* Clipping: lambda in units of the rail. It starts near the size of what is missing, which grows
  * steeply with the share of clipped samples. */
 static const float LIGHT_START = 0.5f;
-static const float HEAVY_START = 10.0f;
+static const float HEAVY_START = 5.0f;
 static const float LIGHT_END = 0.002f;
-static const float HEAVY_END = 0.02f;
+static const float HEAVY_END = 0.04f;
 static const float BLURRED_END = 0.01f;
-static const float CLIPPED_SOFTNESS = 0.5f;
+static const float CLIPPED_SOFTNESS = 0.2f;
 /* A step past the projection speeds the solve; FISTA is stable up to 4/3. */
 static const float CLIPPED_STEP = 1.3f;
 static const float LEAST_NEED = 0.15f;
 static const float NEED_POWER = 1.0f;
-static const float DUE = 0.5f;
+static const float DUE = 1.0f;
 
 /* Quantization: lambda in units of the quantizer's step. */
 static const float QUANTIZED_START = 1.0f;
