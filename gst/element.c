@@ -11,6 +11,7 @@
 #include "events.h"
 #include "flow.h"
 #include "latency.h"
+#include "loop.h"
 #include "marks.h"
 #include "properties.h"
 #include "restorer.h"
@@ -45,6 +46,7 @@ static gboolean stop(GstBaseTransform *transform)
 
     gst_dq_restorer_close(self);
     gst_dq_flow_discard(self);
+    gst_dq_loop_cancel(self);
     gst_dq_samples_clear(&self->input);
     gst_dq_samples_clear(&self->output);
     return TRUE;

@@ -34,6 +34,8 @@ typedef struct {
     GstClockTime running_latency; /* Of the settings under which audio may still be held. */
     GstClockTime latency;         /* What queries are told. */
     GstDqTally totals;
+    gboolean in_loop; /* The segment will end in segment-done. */
+    GstEvent *kept_seek;
 
     /* The streaming thread's. It replaces the pointer under the object lock, so that another
      * thread can interrupt the restorer. */

@@ -3,6 +3,7 @@
 
 #include "flow.h"
 #include "latency.h"
+#include "loop.h"
 #include "marks.h"
 #include "restorer.h"
 
@@ -33,6 +34,7 @@ static void begin_segment(GstDeclipquant *self, GstEvent *event)
 
     gst_event_parse_segment(event, &segment);
     gst_dq_timeline_restart(&self->timeline, segment->rate < 0);
+    gst_dq_loop_begin(self, segment);
 }
 
 static void skip_gap(GstDeclipquant *self, GstEvent *event)
@@ -41,6 +43,14 @@ static void skip_gap(GstDeclipquant *self, GstEvent *event)
 
     gst_event_parse_gap(event, &start, &duration);
     gst_dq_timeline_skip(&self->timeline, start, duration);
+}
+
+static gboolean end_segment(GstDeclipquant *self, GstEvent *event)
+{
+    drain(self, TRUE);
+    gboolean accepted = gst_dq_base_class()->sink_event(GST_BASE_TRANSFORM(self), event);
+    gst_dq_loop_end(self);
+    return accepted;
 }
 
 static gboolean sink_event(GstBaseTransform *transform, GstEvent *event)
@@ -55,6 +65,7 @@ static gboolean sink_event(GstBaseTransform *transform, GstEvent *event)
         gst_dq_restorer_set_interrupted(self, FALSE);
         gst_dq_flow_discard(self);
         gst_dq_timeline_restart(&self->timeline, FALSE);
+        gst_dq_loop_cancel(self);
         break;
     case GST_EVENT_STREAM_START:
         drain(self, FALSE);
@@ -73,8 +84,9 @@ static gboolean sink_event(GstBaseTransform *transform, GstEvent *event)
         skip_gap(self, event);
         break;
     case GST_EVENT_SEGMENT_DONE:
-    case GST_EVENT_STREAM_GROUP_DONE:
     case GST_EVENT_EOS:
+        return end_segment(self, event);
+    case GST_EVENT_STREAM_GROUP_DONE:
         drain(self, TRUE);
         break;
     default:
@@ -87,6 +99,14 @@ static gboolean sink_event(GstBaseTransform *transform, GstEvent *event)
         break;
     }
     return gst_dq_base_class()->sink_event(transform, event);
+}
+
+static gboolean src_event(GstBaseTransform *transform, GstEvent *event)
+{
+    if (GST_EVENT_TYPE(event) == GST_EVENT_SEEK &&
+        gst_dq_loop_keep_seek(GST_DECLIPQUANT(transform), event))
+        return TRUE;
+    return gst_dq_base_class()->src_event(transform, event);
 }
 
 static gboolean answer_query(GstBaseTransform *transform, GstPadDirection direction,
@@ -109,5 +129,6 @@ static gboolean answer_query(GstBaseTransform *transform, GstPadDirection direct
 void gst_dq_events_install(GstBaseTransformClass *klass)
 {
     klass->sink_event = sink_event;
+    klass->src_event = src_event;
     klass->query = answer_query;
 }

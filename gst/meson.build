@@ -5,8 +5,8 @@ plugin_deps = [gst_dep, gst_audio_dep, math_dep, declipquant_dep]
 plugin_install_dir = get_option('libdir') / 'gstreamer-1.0'
 
 plugin_static = static_library('gstdeclipquant',
-  'caps.c', 'element.c', 'enums.c', 'events.c', 'flow.c', 'latency.c', 'marks.c', 'messages.c',
-  'plugin.c', 'properties.c', 'restorer.c', 'samples.c', 'tally.c', 'timeline.c',
+  'caps.c', 'element.c', 'enums.c', 'events.c', 'flow.c', 'latency.c', 'loop.c', 'marks.c',
+  'messages.c', 'plugin.c', 'properties.c', 'restorer.c', 'samples.c', 'tally.c', 'timeline.c',
   c_args: strict_args + [
     '-DPACKAGE="@0@"'.format(meson.project_name()),
     '-DVERSION="@0@"'.format(meson.project_version()),

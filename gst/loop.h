@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Keeps a segment loop that is shorter than the hold from deadlocking.
+ *
+ * Such a segment is done at the source before the sink has had a buffer. The application answers
+ * with a non-flushing seek, which holds the pipeline's state lock and waits for the streaming
+ * thread. That thread drains into a sink that waits for PLAYING, which needs the state lock. So
+ * until the pipeline plays, the element keeps such a seek and sends it on once it has drained. */
+#ifndef GST_DECLIPQUANT_LOOP_H
+#define GST_DECLIPQUANT_LOOP_H
+
+#include "element.h"
+
+void gst_dq_loop_begin(GstDeclipquant *self, const GstSegment *segment);
+
+/* From any thread. Takes over `seek` if it has to wait, and says whether it did. */
+gboolean gst_dq_loop_keep_seek(GstDeclipquant *self, GstEvent *seek);
+
+/* After the segment has gone out: sends a kept seek upstream. */
+void gst_dq_loop_end(GstDeclipquant *self);
+
+/* After a flush, which a later seek caused: drops a kept one. */
+void gst_dq_loop_cancel(GstDeclipquant *self);
+
+#endif
