@@ -2,3 +2,5 @@ subdir('solver')
 if have_command
   subdir('app')
 endif
+subdir('element')
+subdir('fuzz')
