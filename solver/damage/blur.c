@@ -18,6 +18,8 @@ static const float CONFIRMING_RATIO = 1.4F;
 static const float FAR_BELOW = 0.6F;
 static const float FAR_BELOW_DOUBT = 4;
 static const float LOUDEST_SECONDS = 30;
+/* With less of the proof than this, a side owes its rail to the other. */
+static const float OWN_SHARE = 0.3F;
 enum {
     FIRST_SEARCH = 32
 };
@@ -115,6 +117,7 @@ static void adopt(DqBlur *blur, DqHeld *held, const DqRules *rules, const DqPile
     const bool known = blur->active && same_level(&blur->rail, rail);
     blur->rail = *rail;
     blur->active = true;
+    blur->presumed |= !known;
     blur->unconfirmed = 0;
     if (!known)
         label_backwards(blur, held, rules);
@@ -167,8 +170,8 @@ void dq_blur_examine(DqBlur *blur, const DqBlur *opposite, DqHeld *held, const D
     blur->pileup = dq_histogram_pileup(&blur->histogram);
     blur->news = total_evidence(blur, opposite) >= 1;
     if (blur->news) {
-        blur->presumed = false;
         adopt(blur, held, rules, &blur->pileup);
+        blur->presumed &= blur->pileup.evidence < OWN_SHARE;
     } else if (blur->active && piles_up_at(blur, &blur->rail)) {
         blur->unconfirmed = 0;
     }
@@ -176,8 +179,6 @@ void dq_blur_examine(DqBlur *blur, const DqBlur *opposite, DqHeld *held, const D
 
 void dq_blur_presume(DqBlur *blur, DqHeld *held, const DqRules *rules, const DqPileup *rail)
 {
-    if (!blur->active && (blur->loudest <= ceiling_of(rail) || piles_up_at(blur, rail))) {
-        blur->presumed = true;
+    if (!blur->active && (blur->loudest <= ceiling_of(rail) || piles_up_at(blur, rail)))
         adopt(blur, held, rules, rail);
-    }
 }

@@ -20,7 +20,7 @@ typedef struct DqBlur {
 
     bool active;   /* `rail` is in force. */
     bool found;    /* A sample has lain on it. */
-    bool presumed; /* It is that of another side. */
+    bool presumed; /* Another side has proved it. */
     bool news;     /* It was proved during this call. */
     DqPileup rail;
     size_t overshoot;   /* Length of the run far above it that the latest frame ends. */
