@@ -163,8 +163,7 @@ DqPileup dq_histogram_pileup(const DqHistogram *histogram)
     const size_t deepest = top - bin_of(histogram, LOWEST_FOOT * histogram->top);
 
     /* Bins are counted down from the top here; within[n] is the samples in the first n. */
-    uint32_t within[DQ_PILEUP_BINS + 1];
-    within[0] = 0;
+    uint32_t within[DQ_PILEUP_BINS + 1] = {0};
     for (size_t n = 0; n < reach; n++)
         within[n + 1] = within[n] + histogram->bins[top - n].samples;
 
@@ -192,6 +191,7 @@ DqPileup dq_histogram_pileup(const DqHistogram *histogram)
             best.spread = ((float)spread - 0.5F) / histogram->scale;
         }
     }
+    best.overshoot = fmaxf(histogram->top - best.level, 0);
     if (best.ratio > 1 && is_tooth_of_comb(histogram, &best))
         return (DqPileup){0};
     if (best.ratio > ROUND_CREST_RATIO)

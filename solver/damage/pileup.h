@@ -29,10 +29,11 @@ typedef struct DqHistogram {
 void dq_histogram_add(DqHistogram *histogram, const DqHeld *held, int side);
 
 typedef struct DqPileup {
-    float level;    /* Its middle. */
-    float spread;   /* From there down to its foot. */
-    float ratio;    /* How much denser its lower half is than the same width below. */
-    float evidence; /* That clipping made it; 1 is proof. */
+    float level;     /* Its middle. */
+    float spread;    /* From there down to its foot. */
+    float overshoot; /* From there up to the highest sample. */
+    float ratio;     /* How much denser its lower half is than the same width below. */
+    float evidence;  /* That clipping made it; 1 is proof. */
 } DqPileup;
 
 /* The densest pile-up; all zeros if there is none. */
