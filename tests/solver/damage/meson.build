@@ -1,0 +1,14 @@
+damage_support = static_library('damage-support', 'labels.c', 'scene.c',
+  dependencies: solver_inner_dep,
+)
+
+foreach name : ['grid', 'rails', 'restraint', 'stated']
+  test('damage-' + name,
+    executable('test_' + name, 'test_' + name + '.c',
+      link_with: damage_support,
+      dependencies: solver_inner_dep,
+    ),
+    protocol: 'tap',
+    suite: 'solver',
+  )
+endforeach

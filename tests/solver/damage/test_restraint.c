@@ -1,0 +1,131 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Undamaged audio gets no label, however much it looks like damage. */
+#include "labels.h"
+
+#include <math.h>
+
+/* As it is, and again as 16-bit audio. */
+static void assert_left_alone(Scene *scene, const char *name)
+{
+    for (int pass = 0; pass < 4; pass++) {
+        if (pass == 2) {
+            scene_gain(scene, 32767 / 32768.0, 0);
+            scene_quantize(scene, 16, DQ_QUANTIZER_MID_TREAD, false);
+        }
+        g_autoptr(Labels) labels = labels_new(scene, NULL, pass % 2 ? LIVE_HOLD : BALANCED_HOLD);
+        const size_t touched = scene->count - labels_count(labels, DQ_DAMAGE_NONE, 0, scene->count);
+        if (touched > 0)
+            g_error("%s at %u Hz, pass %d: %zu samples labelled", name, scene->rate, pass, touched);
+        g_assert_false(labels->diagnosis.upper_clipped || labels->diagnosis.lower_clipped);
+    }
+}
+
+static void leaves_music_of_any_level(void)
+{
+    for (guint32 seed = 0; seed < 12; seed++) {
+        g_autoptr(Scene) scene = scene_music(seed % 2 ? 16000 : 44100, 0.7, pow(0.45, seed), seed);
+        assert_left_alone(scene, "music");
+    }
+}
+
+static void leaves_limited_music(void)
+{
+    for (guint32 seed = 0; seed < 6; seed++) {
+        g_autoptr(Scene) scene = scene_music(seed % 2 ? 16000 : 44100, 1.5, 2.5, seed);
+        scene_limit(scene, seed < 3 ? 0.9 : 1);
+        assert_left_alone(scene, "limited music");
+    }
+}
+
+static void leaves_quiet_16_bit_audio_turned_up(void)
+{
+    g_autoptr(Scene) scene = scene_music(44100, 0.7, 0.04, 1);
+    scene_quantize(scene, 16, DQ_QUANTIZER_MID_TREAD, false);
+    scene_gain(scene, 24.3, 0);
+    assert_left_alone(scene, "normalised music");
+}
+
+typedef enum Wave {
+    SINE,
+    SQUARE,
+    SMOOTH_SQUARE,
+    TRIANGLE,
+    SAWTOOTH,
+    CLICKS,
+    DRUM,
+    SWEEP,
+    NOISE,
+    DC
+} Wave;
+
+static const char *const WAVE_NAMES[] = {"sine",     "square", "smooth-square", "triangle",
+                                         "sawtooth", "clicks", "drum",          "sweep",
+                                         "noise",    "dc"};
+
+static double wave_at(Wave wave, double cycles, double time, GRand *random)
+{
+    const double phase = cycles - floor(cycles);
+    const double sine = sin(2 * G_PI * cycles);
+    switch (wave) {
+    case SINE:
+        return sine;
+    case SQUARE:
+        return (sine > 0) - (sine < 0);
+    case SMOOTH_SQUARE:
+        return sine + sin(6 * G_PI * cycles) / 3 + sin(10 * G_PI * cycles) / 5;
+    case TRIANGLE:
+        return 4 * fabs(phase - 0.5) - 1;
+    case SAWTOOTH:
+        return 2 * phase - 1;
+    case CLICKS:
+        return phase < 0.02;
+    case DRUM:
+        return exp(-30 * fmod(time, 0.1)) * (0.7 * sine + g_rand_double_range(random, -0.3, 0.3));
+    case SWEEP:
+        return sin(2 * G_PI * cycles * (0.5 + 4 * time));
+    case NOISE:
+        return g_rand_double_range(random, -1, 1);
+    case DC:
+        break;
+    }
+    return 0.3;
+}
+
+static void leaves_a_test_signal(gconstpointer data)
+{
+    const Wave wave = GPOINTER_TO_INT(data);
+    const double pitches[] = {20, 100, 440, 997, 1000, 4000};
+    for (size_t i = 0; i < 2 * G_N_ELEMENTS(pitches); i++) {
+        g_autoptr(Scene) scene = scene_silence(i % 2 ? 44100 : 48000, 0.3, (guint32)i);
+        const double level = i % 3 ? 1 : g_rand_double(scene->random);
+        for (size_t n = 0; n < scene->count; n++) {
+            const double time = (double)n / scene->rate;
+            scene->damaged[n] =
+                (float)(level * wave_at(wave, pitches[i / 2] * time, time, scene->random));
+        }
+        assert_left_alone(scene, WAVE_NAMES[wave]);
+    }
+}
+
+static void leaves_silence_and_dropouts(void)
+{
+    g_autoptr(Scene) scene = scene_music(44100, 1, 0.9, 7);
+    for (size_t i = 0; i < scene->count; i++)
+        if (i % 5000 < i / 50)
+            scene->damaged[i] = 0;
+    assert_left_alone(scene, "dropouts");
+}
+
+int main(int argc, char **argv)
+{
+    g_test_init(&argc, &argv, NULL);
+    g_test_add_func("/restraint/music", leaves_music_of_any_level);
+    g_test_add_func("/restraint/limited", leaves_limited_music);
+    g_test_add_func("/restraint/turned-up", leaves_quiet_16_bit_audio_turned_up);
+    g_test_add_func("/restraint/dropouts", leaves_silence_and_dropouts);
+    for (int wave = SINE; wave <= DC; wave++) {
+        g_autofree char *path = g_strconcat("/restraint/", WAVE_NAMES[wave], NULL);
+        g_test_add_data_func(path, GINT_TO_POINTER(wave), leaves_a_test_signal);
+    }
+    return g_test_run();
+}
