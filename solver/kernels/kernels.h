@@ -37,7 +37,8 @@ typedef struct DqAdvance {
     const float *low; /* May be infinite. */
     const float *high;
     float momentum;
-    float step;     /* Of the pull towards the intervals; 1 is a projection. */
+    float reflection; /* Share of what shrinkage removed that is removed again before the pull. */
+    float step;       /* Of the pull towards the intervals; 1 is a projection. */
     float softness; /* Half the width over which the corners of the projection are rounded; > 0. */
 } DqAdvance;
 

@@ -89,8 +89,10 @@ static void advance(const DqFolding *folding, const float *removed, const DqAdva
     for (size_t i = 0; i < f.hop; i += WIDTH) {
         Vector early, late;
         unfold_at(&f, removed, i, &early, &late);
-        const Vector shrunk = load(a.pulled + i) - (early + load(a.carry + i));
-        const Vector ahead = mul_add(splat(a.momentum), shrunk - load(a.estimate + i), shrunk);
+        const Vector lost = early + load(a.carry + i);
+        const Vector shrunk = load(a.pulled + i) - lost;
+        const Vector ahead = mul_add(splat(a.momentum), shrunk - load(a.estimate + i),
+                                     mul_add(splat(-a.reflection), lost, shrunk));
         store(a.carry + i, late);
         store(a.estimate + i, shrunk);
 

@@ -110,6 +110,7 @@ static void advance_hop(DqAdaptive *adaptive, size_t index, const DqFrame *rulin
             .low = channel->low + start,
             .high = channel->high + start,
             .momentum = weight,
+            .reflection = ruling->reflection,
             .step = ruling->step,
             .softness = fmaxf(ruling->softness * ruling->lambda, LEAST_LAMBDA),
         };

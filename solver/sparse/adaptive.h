@@ -17,11 +17,12 @@
 /* How one STFT frame takes part in a run. */
 typedef struct DqFrame {
     bool active;
-    bool noisy;     /* Its lambda stands for noise, so high frequencies are shrunk harder. */
-    float lambda;   /* Before the first iteration. */
-    float decay;    /* Of lambda, per iteration. */
-    float softness; /* Of the projection, in lambdas. */
-    float step;     /* Of the pull towards the intervals. */
+    bool noisy;       /* Its lambda stands for noise, so high frequencies are shrunk harder. */
+    float lambda;     /* Before the first iteration. */
+    float decay;      /* Of lambda, per iteration. */
+    float softness;   /* Of the projection, in lambdas. */
+    float reflection; /* See DqAdvance. */
+    float step;       /* Of the pull towards the intervals. */
 } DqFrame;
 
 /* Arrays that start where the first frame starts. */

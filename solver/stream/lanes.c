@@ -9,7 +9,7 @@
 #include <math.h>
 
 /* Lambda keeps moving, and full momentum overshoots a moving target. */
-static const float FRICTION = 6.0f;
+static const float FRICTION = 3.5f;
 static const float FRICTION_POWER = 0.95f;
 /* A sample costs twice as much at this hop as at a short one, for want of cache. */
 static const float COSTLY_HOP = 6000.0f;

@@ -22,7 +22,7 @@ typedef struct Quality {
 
 static const Quality QUALITIES[] = {
     [DQ_QUALITY_LIVE] = {0.05, 2, 4, 22, 3, 1, 800, 44},
-    [DQ_QUALITY_BALANCED] = {1, 8, 88, 11, 5, 2, 400, 88},
+    [DQ_QUALITY_BALANCED] = {1, 8, 88, 11, 5, 2, 300, 88},
     [DQ_QUALITY_BEST] = {10, 32, 512, 11, 6, 4, 2000, 88},
 };
 

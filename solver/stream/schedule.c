@@ -14,6 +14,8 @@ static const float BLURRED_END = 0.01f;
 static const float CLIPPED_SOFTNESS = 0.2f;
 /* A step past the projection speeds the solve; FISTA is stable up to 4/3. */
 static const float CLIPPED_STEP = 1.3f;
+static const float CLIPPED_REFLECTION = 1.0f;
+static const float QUANTIZED_REFLECTION = 0.0f;
 static const float LEAST_NEED = 0.15f;
 static const float NEED_POWER = 1.0f;
 static const float DUE = 1.0f;
@@ -87,6 +89,7 @@ static DqFrame plan_frame(const DqSurvey *survey, const DqTally *tally, int64_t 
         .lambda = between(descent.start, descent.end, before),
         .decay = powf(descent.end / descent.start, after - before),
         .softness = tally->clipped ? CLIPPED_SOFTNESS : QUANTIZED_SOFTNESS,
+        .reflection = tally->clipped ? CLIPPED_REFLECTION : QUANTIZED_REFLECTION,
         .step = tally->clipped ? CLIPPED_STEP : QUANTIZED_STEP,
     };
 }
