@@ -95,11 +95,19 @@ void dq_engine_destroy(DqEngine *engine)
     g_free(engine);
 }
 
+/* Held audio that is reworked under a very different value steps away from what has just left.
+ * 0 stands for a value that may be anything, and so is a leap from every other. */
+static bool leaps(double from, double to)
+{
+    return MAX(from, to) > 2 * MIN(from, to);
+}
+
 bool dq_engine_update(DqEngine *engine, const DqSettings *settings)
 {
     DqSettings *own = &engine->solving.settings;
     if (settings->quality != own->quality || settings->method != own->method ||
-        settings->window_ms != own->window_ms || settings->threads != own->threads)
+        settings->window_ms != own->window_ms || settings->threads != own->threads ||
+        leaps(own->lambda, settings->lambda) || leaps(own->iterations, settings->iterations))
         return false;
     *own = *settings;
     return true;
@@ -157,7 +165,7 @@ void dq_engine_drain(DqEngine *engine)
 {
     if (engine->hold.labelled < engine->hold.pushed)
         label(engine);
-    engine->draining = engine->hold.pushed > 0;
+    engine->draining = engine->hold.ended = engine->hold.pushed > 0;
 }
 
 static void run_task(void *context, unsigned index)

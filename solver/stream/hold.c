@@ -51,6 +51,7 @@ static void open_future(DqHold *hold)
 void dq_hold_restart(DqHold *hold)
 {
     hold->released = hold->labelled = hold->pushed = 0;
+    hold->ended = false;
     hold->origin = hold->opened = -(int64_t)hold->layout.history;
     open_future(hold);
     for (unsigned c = 0; c < hold->channels; c++)

@@ -35,6 +35,7 @@ typedef struct DqHold {
     int64_t origin; /* Position of the arrays' first element. */
     int64_t released, labelled, pushed;
     int64_t opened; /* The future is prepared up to here. */
+    bool ended;     /* Nothing follows `pushed`. */
 } DqHold;
 
 static inline size_t dq_hold_index(const DqHold *hold, int64_t position)

@@ -19,6 +19,12 @@ void dq_mixer_init(DqMixer *mixer, unsigned rate, unsigned channels)
     *mixer = (DqMixer){.channels = channels,
                        .fade_frames = (size_t)(FADE_SECONDS * rate),
                        .guard_frames = (size_t)(GUARD_SECONDS * rate)};
+    mixer->from_seam = mixer->fade_frames;
+}
+
+void dq_mixer_expect_seam(DqMixer *mixer, size_t frames)
+{
+    mixer->until_seam = frames;
 }
 
 /* Marks in `restored` the frames in which this channel was repaired. */
@@ -41,6 +47,19 @@ static void merge(const DqRepaired *repaired, unsigned channel, unsigned channel
         peak = MAX(peak, fabs(value));
     }
     statistics->peak = peak;
+}
+
+static void fade_near_seam(DqMixer *mixer, const double *input, double *frame)
+{
+    mixer->from_seam = MIN(mixer->from_seam + 1, mixer->fade_frames);
+    if (mixer->until_seam) {
+        mixer->until_seam--;
+        mixer->from_seam = MIN(mixer->from_seam, mixer->until_seam);
+    }
+    const double share = (double)mixer->from_seam / (double)mixer->fade_frames;
+    for (unsigned c = 0; share < 1 && c < mixer->channels; c++)
+        if (isfinite(input[c]))
+            frame[c] = input[c] + share * (frame[c] - input[c]);
 }
 
 static void follow(DqMixer *mixer, DqControls controls)
@@ -83,6 +102,8 @@ void dq_mixer_mix(DqMixer *mixer, const DqRepaired *repaired, size_t count, doub
         merge(repaired, c, channels, count, frames, guarded, statistics);
 
     for (size_t i = 0; i < count; i++) {
+        if (mixer->until_seam || mixer->from_seam < mixer->fade_frames)
+            fade_near_seam(mixer, repaired->input + i * channels, frames + i * channels);
         follow(mixer, repaired->controls[i]);
         if (mixer->blend.wet != 1 || mixer->blend.less != 0 || mixer->blend.dry != 0)
             apply(mixer->blend, repaired->input + i * channels, frames + i * channels, channels);

@@ -33,12 +33,18 @@ typedef struct DqMixer {
     DqControls controls;
     DqBlend blend, goal;
     size_t fade_left, guard_left;
+    size_t until_seam; /* Frames; 0 if none lies ahead. */
+    size_t from_seam;  /* Frames to the nearest seam, up to `fade_frames`. */
 } DqMixer;
 
 DqControls dq_controls(const DqSettings *settings);
 
 /* Also what starts a new stretch of audio. */
 void dq_mixer_init(DqMixer *mixer, unsigned rate, unsigned channels);
+
+/* Another engine takes over after `frames` more. Neither sees the other's audio, so their repairs
+ * would meet in a step: the one fades out and the other in. */
+void dq_mixer_expect_seam(DqMixer *mixer, size_t frames);
 
 /* Writes finite interleaved frames, and for each whether the limiter should guard it. */
 void dq_mixer_mix(DqMixer *mixer, const DqRepaired *repaired, size_t count, double *frames,

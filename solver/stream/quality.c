@@ -61,7 +61,7 @@ DqLayout dq_layout(const DqSettings *settings)
 
     /* Beyond the frames that cover held audio, one more on each side lends them its energy. */
     layout.history = 3 * layout.hops[layout.windows - 1];
-    layout.future = 2 * layout.hops[layout.windows - 1];
+    layout.future = 3 * layout.hops[layout.windows - 1];
     const size_t used = layout.history + layout.hold + layout.future + DQ_KERNEL_MULTIPLE;
     layout.span = used + used / 2;
     return layout;

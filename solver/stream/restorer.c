@@ -89,6 +89,7 @@ DqStatus dq_restorer_update(DqRestorer *restorer, const DqSettings *settings, Dq
         dq_engine_destroy(restorer->successor);
         restorer->successor = engine;
         dq_engine_drain(restorer->engine);
+        dq_mixer_expect_seam(&restorer->mixer, restorer->held - restorer->limiter.held);
         if (restorer->held == restorer->limiter.held)
             hand_over(restorer);
     }

@@ -73,6 +73,7 @@ static DqFrame plan_frame(const DqSurvey *survey, const DqTally *tally, int64_t 
                           int64_t clock, float lambda)
 {
     Descent descent = choose_descent(survey, tally);
+    const float own_end = descent.end;
     /* Zero only in silence, where any lambda will do. */
     descent.end = fmaxf(lambda > 0 ? lambda : descent.end, FLT_MIN / FLT_EPSILON);
     descent.start = fmaxf(descent.start, descent.end);
@@ -88,8 +89,10 @@ static DqFrame plan_frame(const DqSurvey *survey, const DqTally *tally, int64_t 
         .noisy = !tally->clipped,
         .lambda = between(descent.start, descent.end, before),
         .decay = powf(descent.end / descent.start, after - before),
-        .softness = tally->clipped ? CLIPPED_SOFTNESS : QUANTIZED_SOFTNESS,
         .reflection = tally->clipped ? CLIPPED_REFLECTION : QUANTIZED_REFLECTION,
+        /* A soft edge pushes outwards, and must not grow with a lambda that the user raised. */
+        .softness = (tally->clipped ? CLIPPED_SOFTNESS : QUANTIZED_SOFTNESS) *
+                    fminf(own_end / descent.end, 1),
         .step = tally->clipped ? CLIPPED_STEP : QUANTIZED_STEP,
     };
 }
@@ -100,9 +103,9 @@ void dq_schedule_plan(DqSchedule *schedule, const DqSurvey *survey, size_t hop, 
     const DqHold *hold = survey->hold;
     const int64_t stride = (int64_t)hop;
     /* From the frame before the first that covers held audio, to the one after the last whose
-     * centre has been labelled. */
+     * centre has been labelled. With nothing more to come, the last hop gets its second frame. */
     schedule->start = (hold->released / stride - 2) * stride;
-    schedule->frame_count = (size_t)((hold->labelled - schedule->start) / stride + 1);
+    schedule->frame_count = (size_t)((hold->labelled - schedule->start) / stride + 1) + hold->ended;
     schedule->active = 0;
 
     float clipped = 0, weighted = 0;

@@ -33,7 +33,8 @@ typedef struct DqDiagnosis {
     uint64_t reserved[8];
 } DqDiagnosis;
 
-/* Counted over the frames pulled since the statistics were last cleared, all channels together. */
+/* Counted over the frames pulled since the statistics were last cleared, all channels together.
+ * Samples and their peak are counted before the limiter, and so a few milliseconds early. */
 typedef struct DqStatistics {
     uint64_t frames;
     uint64_t clipped_samples;   /* Treated as clipped. */
@@ -54,9 +55,12 @@ DQ_API DqStatus dq_restorer_create(DqRestorer **restorer, const DqSettings *sett
 /* Accepts NULL. */
 DQ_API void dq_restorer_destroy(DqRestorer *restorer);
 
-/* Changes the settings from the next pushed frame on, losing no audio; gain and monitor fade over
- * a few milliseconds. After a change of quality, method, window_ms or threads, the audio already
- * held is finished under the old values and must be pulled before more can be pushed.
+/* Changes the settings, losing no audio. Gain, limiter and monitor change with the next pushed
+ * frame, fading over a few milliseconds; what is stated about the damage, up to 25 ms before it;
+ * lambda and iterations, within a factor of 2, for the audio already held too. After a larger
+ * change of these, or any of quality, method, window_ms or threads, that audio is finished under
+ * the old values and must be pulled before more can be pushed; the repair fades where old and new
+ * meet.
  * Fails as dq_restorer_create() does, or with DQ_ERROR_ARGUMENT if rate or channels differ; the
  * old settings then stay. */
 DQ_API DqStatus dq_restorer_update(DqRestorer *restorer, const DqSettings *settings,
