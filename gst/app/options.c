@@ -8,10 +8,9 @@
 #include <string.h>
 
 static const char summary[] =
-    "  declipquant [OPTION...] --output-dir DIR IN...\n"
-    "  declipquant [OPTION...] --analyze IN...\n\n"
     "Restores clipped and coarsely quantized audio, finding the damage by itself.\n"
-    "IN is any file that GStreamer decodes; OUT ends in .wav, .flac, .ogg or .opus.";
+    "IN is any file that GStreamer decodes; OUT ends in .wav, .flac, .ogg or .opus.\n"
+    "With --output-dir or --analyze there is no OUT, and there may be many inputs.";
 
 static const char exit_codes[] =
     "Exit status: 0 done, 2 wrong usage, 3 bad input, 4 output not written,\n"
@@ -53,6 +52,9 @@ static gboolean take_formats(Options *options, const char *format, const char *s
     if (options->output && !options_format_for(options, options->output))
         return fail(error, FAILURE_USAGE, "%s must end in .wav, .flac, .ogg or .opus",
                     options->output);
+    if (options->plot && format && plot_check_name(options->output ? options->output : "", NULL))
+        return fail(error, FAILURE_USAGE, "%s is a name for a plot, not for audio",
+                    options->output);
     return !options->plot || plot_check_name(options->plot, error);
 }
 
@@ -69,7 +71,7 @@ gboolean options_parse(Options *options, char **argv, GError **error)
          "s16, s24, s32, f32 or f64 (WAV: f32, FLAC: s24)", "NAME"},
         {"force", 'f', 0, G_OPTION_ARG_NONE, &options->force, "Overwrite existing files", NULL},
         {"allow-truncated", 0, 0, G_OPTION_ARG_NONE, &options->allow_truncated,
-         "Restore what there is of a truncated input", NULL},
+         "Restore what there is of an incomplete input", NULL},
         {"analyze", 'a', 0, G_OPTION_ARG_NONE, &options->analyze, "Only say what is wrong", NULL},
         {"plot", 0, 0, G_OPTION_ARG_FILENAME, &options->plot,
          "Draw the repair in a .png, .svg or .pdf file", "FILE"},

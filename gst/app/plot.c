@@ -10,15 +10,17 @@
 
 #include <math.h>
 
-/* In pixels, or in points for SVG and PDF. The two panels share their vertical axis. */
+/* In pixels, or in points for SVG and PDF. */
 enum {
     WIDTH = 900,
-    HEIGHT = 360,
+    HEIGHT = 420,
     TOP = 40,
-    BOTTOM = 316,
-    WAVE_LEFT = 56,
-    WAVE_RIGHT = 660,
-    HISTOGRAM_LEFT = 684,
+    WAVE_BOTTOM = 296,
+    CHANGE_TOP = 316,
+    BOTTOM = 376,
+    WAVE_LEFT = 60,
+    WAVE_RIGHT = 640,
+    HISTOGRAM_LEFT = 700,
     HISTOGRAM_RIGHT = 884,
     FONT_SIZE = 12,
 };
@@ -26,14 +28,16 @@ enum {
 /* The two stages take colours from Okabe and Ito's palette for colour-blind readers. */
 static const guint32 stage_colours[STAGES] = {0xd55e00, 0x0072b2};
 static const char *const stage_names[STAGES] = {"before", "after"};
+#define CHANGE 0x7a4b8f
 #define PAPER 0xffffff
 #define INK 0x222222
 #define GRID 0xe2e2e2
 
-typedef struct Canvas {
+typedef struct Panel {
     cairo_t *cairo;
-    double range; /* The amplitude at the top edge. */
-} Canvas;
+    double left, right, top, bottom;
+    double peak; /* The largest magnitude that it must show. */
+} Panel;
 
 static void set_colour(cairo_t *cairo, guint32 rgb)
 {
@@ -71,22 +75,23 @@ static void rule(cairo_t *cairo, double x0, double y0, double x1, double y1)
     cairo_line_to(cairo, floor(x1) + 0.5, floor(y1) + 0.5);
 }
 
-static double y_of(const Canvas *canvas, double amplitude)
+static double y_of(const Panel *panel, double amplitude)
 {
-    return (TOP + BOTTOM - (BOTTOM - TOP) * amplitude / canvas->range) / 2;
+    double range = 1.05 * panel->peak;
+    return (panel->top + panel->bottom - (panel->bottom - panel->top) * amplitude / range) / 2;
 }
 
-static void rule_level(const Canvas *canvas, double amplitude, double right, guint32 colour)
+static void rule_level(const Panel *panel, double amplitude, guint32 colour)
 {
-    double y = y_of(canvas, amplitude);
-    rule(canvas->cairo, WAVE_LEFT, y, right, y);
-    stroke(canvas->cairo, colour, 1);
+    double y = y_of(panel, amplitude);
+    rule(panel->cairo, panel->left, y, panel->right, y);
+    stroke(panel->cairo, colour, 1);
 }
 
-static void tick_across(cairo_t *cairo, double x)
+static void rule_across(const Panel *panel, double x)
 {
-    rule(cairo, x, TOP, x, BOTTOM);
-    stroke(cairo, GRID, 1);
+    rule(panel->cairo, x, panel->top, x, panel->bottom);
+    stroke(panel->cairo, GRID, 1);
 }
 
 /* 1, 2 or 5 times a power of ten, of which `span` holds two to five. */
@@ -97,43 +102,55 @@ static double round_step(double span)
     return power * (ratio >= 5 ? 5 : ratio >= 2 ? 2 : 1);
 }
 
-static void draw_amplitude_axis(const Canvas *canvas)
+static void draw_amplitude_axis(const Panel *panel, double step)
 {
-    double step = round_step(canvas->range);
-    int most = (int)(canvas->range / step);
+    int most = (int)(panel->peak / step);
     for (int i = -most; i <= most; i++) {
-        rule_level(canvas, i * step, HISTOGRAM_RIGHT, GRID);
-        label(canvas->cairo, WAVE_LEFT - 6, y_of(canvas, i * step), 1, "%g", i * step);
+        rule_level(panel, i * step, GRID);
+        label(panel->cairo, panel->left - 6, y_of(panel, i * step), 1, "%g", i * step);
     }
 }
 
-static void draw_stretch(const Canvas *canvas, const Survey *survey, int rate)
+static void draw_time_axis(const Panel *wave, const Panel *change, const Survey *survey, int rate)
 {
-    cairo_t *cairo = canvas->cairo;
     double milliseconds = 1000.0 * (double)survey->count / rate;
     double step = round_step(milliseconds * 0.8);
     for (int i = 0; i * step <= milliseconds; i++) {
         double x = WAVE_LEFT + (WAVE_RIGHT - WAVE_LEFT) * i * step / milliseconds;
-        tick_across(cairo, x);
-        label(cairo, x, BOTTOM + 12, 0.5, "%g", i * step);
+        rule_across(wave, x);
+        rule_across(change, x);
+        label(wave->cairo, x, BOTTOM + 12, 0.5, "%g", i * step);
     }
-    label(cairo, (WAVE_LEFT + WAVE_RIGHT) / 2.0, BOTTOM + 30, 0.5,
+    label(wave->cairo, (WAVE_LEFT + WAVE_RIGHT) / 2.0, BOTTOM + 30, 0.5,
           "milliseconds from %.3f s, channel %u", (double)survey->first / rate,
           survey->channel + 1);
-
-    /* The input lies on top, so that the repair shows only where it differs. */
-    for (int stage = AFTER; stage >= BEFORE; stage--) {
-        for (size_t i = 0; i < survey->count; i++)
-            cairo_line_to(cairo,
-                          WAVE_LEFT + (WAVE_RIGHT - WAVE_LEFT) * (double)i / (double)survey->count,
-                          y_of(canvas, survey->stretch[stage][i]));
-        stroke(cairo, stage_colours[stage], 1.8);
-    }
 }
 
-static void draw_histogram(const Canvas *canvas, const Survey *survey)
+/* 1 for silence, which any scale shows. */
+static double peak_of(const double *samples, size_t count, double at_least)
 {
-    cairo_t *cairo = canvas->cairo;
+    double peak = at_least;
+    for (size_t i = 0; i < count; i++)
+        peak = fmax(peak, fabs(samples[i]));
+    return peak > 0 ? peak : 1;
+}
+
+static void draw_samples(const Panel *panel, const double *samples, size_t count, guint32 colour,
+                         double width)
+{
+    for (size_t i = 0; i < count; i++)
+        cairo_line_to(panel->cairo,
+                      panel->left + (panel->right - panel->left) * (double)i / (double)count,
+                      y_of(panel, samples[i]));
+    stroke(panel->cairo, colour, width);
+}
+
+static void draw_histogram(cairo_t *cairo, const Survey *survey)
+{
+    const Panel panel = {cairo, HISTOGRAM_LEFT, HISTOGRAM_RIGHT, TOP, BOTTOM, survey->range};
+    draw_amplitude_axis(&panel, round_step(panel.peak));
+    label(cairo, HISTOGRAM_LEFT, TOP - 16, 0, "Amplitude histogram");
+
     guint64 tallest = 1;
     for (int bin = 0; bin < SURVEY_BINS; bin++)
         tallest = MAX(tallest, MAX(survey->histogram[BEFORE][bin], survey->histogram[AFTER][bin]));
@@ -143,7 +160,7 @@ static void draw_histogram(const Canvas *canvas, const Survey *survey)
     double per_decade = (HISTOGRAM_RIGHT - HISTOGRAM_LEFT) / (lead + decades + 0.2);
     for (int decade = 0; decade <= decades; decade += 1 + (int)decades / 3) {
         double x = HISTOGRAM_LEFT + (lead + decade) * per_decade;
-        tick_across(cairo, x);
+        rule_across(&panel, x);
         label(cairo, x, BOTTOM + 12, 0.5, "%g", pow(10, decade));
     }
     label(cairo, (HISTOGRAM_LEFT + HISTOGRAM_RIGHT) / 2.0, BOTTOM + 30, 0.5,
@@ -152,8 +169,8 @@ static void draw_histogram(const Canvas *canvas, const Survey *survey)
     for (int stage = AFTER; stage >= BEFORE; stage--) {
         for (int bin = 0; bin < SURVEY_BINS; bin++) {
             guint64 count = survey->histogram[stage][bin];
-            double top = y_of(canvas, survey->range * (2.0 * (bin + 1) / SURVEY_BINS - 1));
-            double bottom = y_of(canvas, survey->range * (2.0 * bin / SURVEY_BINS - 1));
+            double top = y_of(&panel, survey->range * (2.0 * (bin + 1) / SURVEY_BINS - 1));
+            double bottom = y_of(&panel, survey->range * (2.0 * bin / SURVEY_BINS - 1));
             if (count)
                 cairo_rectangle(cairo, HISTOGRAM_LEFT, round(top),
                                 round((lead + log10((double)count)) * per_decade),
@@ -173,46 +190,66 @@ static void dash(cairo_t *cairo, gboolean dashed)
 static void draw_legend_entry(cairo_t *cairo, int place, guint32 colour, double width,
                               const char *name)
 {
-    double x = WAVE_RIGHT - 90 * (3 - place);
+    double x = WAVE_RIGHT - 84 * (4 - place);
     rule(cairo, x, TOP - 16, x + 20, TOP - 16);
     stroke(cairo, colour, width);
     label(cairo, x + 26, TOP - 16, 0, "%s", name);
 }
 
-static void draw_rails(const Canvas *canvas, const DqDiagnosis *found)
+static void draw_rails(const Panel *panel, const DqDiagnosis *found)
 {
-    dash(canvas->cairo, TRUE);
-    if (found->upper_clipped && fabs(found->upper_rail) < canvas->range)
-        rule_level(canvas, found->upper_rail, WAVE_RIGHT, INK);
-    if (found->lower_clipped && fabs(found->lower_rail) < canvas->range)
-        rule_level(canvas, found->lower_rail, WAVE_RIGHT, INK);
-    if (found->upper_clipped || found->lower_clipped)
-        draw_legend_entry(canvas->cairo, STAGES, INK, 1, "rails");
-    dash(canvas->cairo, FALSE);
+    gboolean upper = found->upper_clipped && y_of(panel, found->upper_rail) >= panel->top;
+    gboolean lower = found->lower_clipped && y_of(panel, found->lower_rail) <= panel->bottom;
+    dash(panel->cairo, TRUE);
+    if (upper)
+        rule_level(panel, found->upper_rail, INK);
+    if (lower)
+        rule_level(panel, found->lower_rail, INK);
+    if (upper || lower)
+        draw_legend_entry(panel->cairo, STAGES + 1, INK, 1, "rails");
+    dash(panel->cairo, FALSE);
+}
+
+/* Each panel has its own scale: quantization shows only in quiet stretches, and its repair is
+ * too small to see beside a loud one. */
+static void draw_stretch(cairo_t *cairo, const Job *job, const Survey *survey)
+{
+    size_t count = survey->count;
+    g_autofree double *changes = g_new(double, count);
+    for (size_t i = 0; i < count; i++)
+        changes[i] = survey->stretch[AFTER][i] - survey->stretch[BEFORE][i];
+    double peak =
+        peak_of(survey->stretch[AFTER], count, peak_of(survey->stretch[BEFORE], count, 0));
+    const Panel wave = {cairo, WAVE_LEFT, WAVE_RIGHT, TOP, WAVE_BOTTOM, peak};
+    const Panel change = {cairo,      WAVE_LEFT, WAVE_RIGHT,
+                          CHANGE_TOP, BOTTOM,    peak_of(changes, count, 0)};
+    draw_amplitude_axis(&wave, round_step(wave.peak));
+    draw_amplitude_axis(&change, round_step(2 * change.peak));
+    draw_time_axis(&wave, &change, survey, job->info.rate);
+
+    /* The input lies on top, so that the repair shows only where it differs. */
+    for (int stage = AFTER; stage >= BEFORE; stage--) {
+        draw_samples(&wave, survey->stretch[stage], count, stage_colours[stage], 1.8);
+        draw_legend_entry(cairo, stage, stage_colours[stage], 3, stage_names[stage]);
+    }
+    draw_samples(&change, changes, count, CHANGE, 1.2);
+    draw_legend_entry(cairo, STAGES, CHANGE, 3, "change");
+    DqDiagnosis found = findings_at(&job->findings, survey->channel, survey->first + count / 2);
+    draw_rails(&wave, &found);
+    label(cairo, WAVE_LEFT, TOP - 16, 0, "%s",
+          findings_damaged(&job->findings) ? "The worst stretch"
+                                           : "The loudest stretch; no damage");
 }
 
 static void draw(cairo_t *cairo, const Job *job, const Survey *survey)
 {
-    const Canvas canvas = {cairo, 1.05 * survey->range};
     set_colour(cairo, PAPER);
     cairo_paint(cairo);
     cairo_set_line_join(cairo, CAIRO_LINE_JOIN_ROUND);
     cairo_select_font_face(cairo, "sans-serif", CAIRO_FONT_SLANT_NORMAL, CAIRO_FONT_WEIGHT_NORMAL);
     cairo_set_font_size(cairo, FONT_SIZE);
-
-    draw_amplitude_axis(&canvas);
-    draw_stretch(&canvas, survey, job->info.rate);
-    draw_histogram(&canvas, survey);
-    DqDiagnosis found =
-        findings_at(&job->findings, survey->channel, survey->first + survey->count / 2);
-    draw_rails(&canvas, &found);
-
-    for (Stage stage = BEFORE; stage < STAGES; stage++)
-        draw_legend_entry(cairo, (int)stage, stage_colours[stage], 3, stage_names[stage]);
-    label(cairo, WAVE_LEFT, TOP - 16, 0, "%s",
-          findings_damaged(&job->findings) ? "The worst stretch"
-                                           : "The loudest stretch; no damage found");
-    label(cairo, HISTOGRAM_LEFT, TOP - 16, 0, "Amplitude histogram");
+    draw_stretch(cairo, job, survey);
+    draw_histogram(cairo, survey);
 }
 
 static cairo_status_t append_bytes(void *array, const unsigned char *bytes, unsigned count)

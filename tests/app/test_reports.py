@@ -104,6 +104,13 @@ class Plot(CommandTest):
             sample = restored[first + round((x - left) / (right - left) * (count - 1))]
             self.assertAlmostEqual((top + bottom - 2 * y) / (bottom - top), sample, delta=0.01)
 
+    def test_a_quiet_stretch_and_a_small_change_fill_their_panels(self):
+        self.write("in.wav", [[round(x * 128) / 128 for x in chord(0.04)] + [0] * 2000 + [0.9]])
+        self.succeed("--analyze", "--bit-depth=8", "--plot=plot.svg", "in.wav")
+        for colour, least in ((r"83\.", 180), (r"47\.", 30)):
+            heights = [y for _, y in self.line(colour)]
+            self.assertGreater(max(heights) - min(heights), least)
+
     def test_kinds_of_file(self):
         for name, start in (("a.png", b"\x89PNG"), ("b.PDF", b"%PDF")):
             self.assertEqual(self.report("--analyze", "--plot", name, "in.wav")["plot"], name)
@@ -119,4 +126,5 @@ class Plot(CommandTest):
         Path("old.png").touch()
         self.refuse(BAD_OUTPUT, "--force", "--plot=old.png", "in.wav", "out.wav")
         self.refuse(USAGE, ".png, .svg or .pdf", "--plot=plot.gif", "in.wav", "out.wav")
+        self.refuse(USAGE, "name for a plot", "-f", "--format=wav", "--plot=a.png", "in.wav", "./a.png")
         self.refuse(USAGE, "one input", "--plot=plot.png", "--analyze", "in.wav", "in.wav")
