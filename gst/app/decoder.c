@@ -8,6 +8,9 @@
 
 #include <errno.h>
 
+/* Containers round their times, and live recordings jitter. GStreamer's audio sinks allow this. */
+#define TIME_TOLERANCE (40 * GST_MSECOND)
+
 /* The answers to "autoplug-select", which no header declares. */
 enum {
     AUTOPLUG_TRY,
@@ -71,6 +74,32 @@ static GstPadProbeReturn gather_tags(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo 
     return GST_PAD_PROBE_OK;
 }
 
+/* Demuxers step over corrupt data in silence, and only a jump in time shows it. */
+static GstPadProbeReturn measure_holes(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *probe,
+                                       gpointer data)
+{
+    Decoder *decoder = data;
+    if (!GST_IS_BUFFER(probe->data)) {
+        if (GST_EVENT_TYPE(probe->data) == GST_EVENT_STREAM_START)
+            decoder->expected = GST_CLOCK_TIME_NONE;
+        return GST_PAD_PROBE_OK;
+    }
+    const GstBuffer *buffer = probe->data;
+    if (!GST_BUFFER_PTS_IS_VALID(buffer) || !GST_BUFFER_DURATION_IS_VALID(buffer)) {
+        decoder->expected = GST_CLOCK_TIME_NONE;
+        return GST_PAD_PROBE_OK;
+    }
+    if (GST_CLOCK_TIME_IS_VALID(decoder->expected) &&
+        buffer->pts > decoder->expected + TIME_TOLERANCE) {
+        if (!decoder->skipped)
+            decoder->first_skip = decoder->decoded;
+        decoder->skipped += buffer->pts - decoder->expected;
+    }
+    decoder->decoded += buffer->duration;
+    decoder->expected = buffer->pts + buffer->duration;
+    return GST_PAD_PROBE_OK;
+}
+
 /* filesrc opens its file twice, which loses what a pipe held. */
 static GstElement *add_source(Decoder *decoder, GstElement *pipeline, const char *path,
                               GError **error)
@@ -93,6 +122,7 @@ static GstElement *add_source(Decoder *decoder, GstElement *pipeline, const char
 GstElement *decoder_add(Decoder *decoder, GstElement *pipeline, const char *path, GError **error)
 {
     decoder->tags = gst_tag_list_new_empty();
+    decoder->expected = GST_CLOCK_TIME_NONE;
     if (!pipeline_require("decodebin", error) || !pipeline_require("audioconvert", error))
         return NULL;
 
@@ -108,6 +138,8 @@ GstElement *decoder_add(Decoder *decoder, GstElement *pipeline, const char *path
     decoder->converter = pipeline_append(pipeline, NULL, "audioconvert");
     g_autoptr(GstPad) sink = gst_element_get_static_pad(decoder->converter, "sink");
     gst_pad_add_probe(sink, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, gather_tags, decoder, NULL);
+    gst_pad_add_probe(sink, GST_PAD_PROBE_TYPE_BUFFER | GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM,
+                      measure_holes, decoder, NULL);
     return decoder->converter;
 }
 

@@ -11,11 +11,15 @@ typedef struct Decoder {
     /* Read these once the pipeline has stopped. */
     GstTagList *tags;
     gboolean used_flacdec;
+    GstClockTime skipped;    /* The length of all holes in the decoded audio. */
+    GstClockTime first_skip; /* How much audio came before the first. */
 
     /* Private. */
     GstElement *converter;
     FILE *pipe;
     GstCaps *undecodable;
+    GstClockTime decoded;
+    GstClockTime expected; /* The next buffer's time, if known. */
 } Decoder;
 
 /* Adds elements that read `path`, and returns the last, an audioconvert. NULL if that

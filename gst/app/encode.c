@@ -4,21 +4,13 @@
 #include "failure.h"
 #include "pipeline.h"
 #include "tags.h"
-
-#include <unistd.h>
+#include "wave.h"
 
 /* High enough that the codec adds far less error than the repair leaves. */
 #define VORBIS_QUALITY 0.6
 #define OPUS_BITS_PER_CHANNEL 96000
 
 #define BEST_RESAMPLING 10
-
-/* RIFF counts bytes in 32 bits. The margin is for the header and tags. */
-#define LARGEST_RIFF_AUDIO (G_MAXUINT32 - (1 << 24))
-
-/* Where wavenc puts dwChannelMask, and how far the ds64 chunk of RF64 moves it. */
-#define WAVE_MASK_OFFSET 40
-#define DS64_LENGTH 36
 
 typedef struct Pass {
     Progress *progress;
@@ -99,37 +91,20 @@ static GstElement *append_conversion(const Job *job, const Spool *spool, GstElem
                                                       NULL));
 }
 
-static gboolean needs_rf64(const Job *job)
-{
-    guint64 sample_size = (guint64)gst_audio_format_get_info(job->samples)->width / 8;
-    return job->frames * (guint64)job->info.channels * sample_size > LARGEST_RIFF_AUDIO;
-}
-
-static GstElement *append_encoder(const Job *job, const Layout *layout, GstElement *pipeline,
+static GstElement *append_encoder(const Job *job, const GstTagList *tags, GstElement *pipeline,
                                   GstElement *last)
 {
     FormatId id = job->format->id;
     GstElement *encoder = pipeline_append(pipeline, last, job->format->encoder);
-    g_autoptr(GstTagList) tags =
-        tags_for_output(job->tags, id == FORMAT_FLAC ? layout->wave_mask : 0);
-    gst_tag_setter_merge_tags(GST_TAG_SETTER(encoder), tags, GST_TAG_MERGE_REPLACE);
-
+    if (id != FORMAT_WAV)
+        gst_tag_setter_merge_tags(GST_TAG_SETTER(encoder), tags, GST_TAG_MERGE_REPLACE);
     if (id == FORMAT_VORBIS)
         g_object_set(encoder, "quality", VORBIS_QUALITY, NULL);
     if (id == FORMAT_OPUS)
         g_object_set(encoder, "bitrate", OPUS_BITS_PER_CHANNEL * job->info.channels, NULL);
-    if (id == FORMAT_WAV && needs_rf64(job))
+    if (id == FORMAT_WAV && wave_needs_rf64(job))
         return pipeline_append_filter(pipeline, encoder, gst_caps_new_empty_simple("audio/x-rf64"));
     return job->format->muxer ? pipeline_append(pipeline, encoder, job->format->muxer) : encoder;
-}
-
-static gboolean write_wave_mask(const Job *job, guint32 mask, const Destination *destination,
-                                GError **error)
-{
-    guint32 bytes = GUINT32_TO_LE(mask);
-    off_t offset = WAVE_MASK_OFFSET + (needs_rf64(job) ? DS64_LENGTH : 0);
-    return pwrite(destination->fd, &bytes, sizeof bytes, offset) == sizeof bytes ||
-           fail_to_write(error, destination->name);
 }
 
 static gboolean write_file(Job *job, Spool *spool, const Destination *destination, GError **error)
@@ -140,18 +115,20 @@ static gboolean write_file(Job *job, Spool *spool, const Destination *destinatio
     gboolean unbounded = job->format->id == FORMAT_WAV &&
                          GST_AUDIO_FORMAT_INFO_IS_FLOAT(gst_audio_format_get_info(job->samples));
     job->fitting_gain = unbounded || spool->peak <= 1 ? 1 : 1 / spool->peak;
+    g_autoptr(GstTagList) tags =
+        tags_for_output(job->tags, job->format->id == FORMAT_FLAC ? layout.wave_mask : 0);
 
     g_autoptr(GstElement) pipeline = gst_object_ref_sink(gst_pipeline_new(NULL));
     Pass pass = {&job->progress, spool, spool_play(spool, pipeline, &layout)};
     GstElement *last = append_conversion(job, spool, pipeline, pass.source);
-    last = append_encoder(job, &layout, pipeline, last);
+    last = append_encoder(job, tags, pipeline, last);
     g_object_set(pipeline_append(pipeline, last, "fdsink"), "fd", destination->fd, "sync", FALSE,
                  NULL);
     progress_start(&job->progress, "Writing");
     if (!run(&pass, pipeline, destination, error))
         return FALSE;
-    return job->format->id != FORMAT_WAV || !layout.wave_mask ||
-           write_wave_mask(job, layout.wave_mask, destination, error);
+    return job->format->id != FORMAT_WAV ||
+           wave_complete(job, tags, layout.wave_mask, destination, error);
 }
 
 gboolean encode(Job *job, Spool *restored, const Destination *destination, GError **error)

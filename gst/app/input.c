@@ -30,10 +30,11 @@ static gboolean marked(const guint8 *bytes, const char *mark)
 }
 
 /* A program that writes to a pipe cannot go back to fill in the length, and leaves a number just
- * under 2^31 (arecord, GStreamer, SoX) or 2^32 (FFmpeg). */
-static gboolean is_placeholder(guint32 length)
+ * under 2^31 (arecord, GStreamer, SoX) or 2^32 (FFmpeg). Gives 0 for those, else the end. */
+static guint64 unless_placeholder(guint64 start, guint32 length)
 {
-    return (length >= 0x7f000000 && length <= 0x80001000) || length >= 0xffff0000;
+    gboolean placeholder = (length >= 0x7f000000 && length <= 0x80001000) || length >= 0xffff0000;
+    return placeholder ? 0 : start + length;
 }
 
 /* RIFF and IFF: the end of the chunk with the samples. The length of the whole file is not used,
@@ -47,7 +48,7 @@ static guint64 end_of_chunk(const File *file, const char *name, gboolean big_end
             big_endian ? GST_READ_UINT32_BE(header + 4) : GST_READ_UINT32_LE(header + 4);
         guint64 end = at + sizeof header + length;
         if (marked(header, name))
-            return is_placeholder(length) ? 0 : end;
+            return unless_placeholder(at + sizeof header, length);
         if (header[0] == 0) /* Not a name: we have lost the chunks. */
             break;
         at = end + end % 2;
@@ -153,12 +154,18 @@ static Promise read_promise(const File *file)
     guint64 end = 0;
     if (marked(head, "fLaC")) /* RFC 9639, STREAMINFO: 36 bits. */
         promise.frames = GST_READ_UINT64_BE(head + 18) & G_GUINT64_CONSTANT(0xfffffffff);
+    else if (marked(head, "RIFF") && marked(head + 8, "AVI "))
+        end = unless_placeholder(8, GST_READ_UINT32_LE(head + 4));
     else if (marked(head, "RIFF"))
         end = end_of_chunk(file, "data", FALSE);
     else if (marked(head, "RF64") && marked(head + 12, "ds64")) /* EBU Tech 3306 */
         end = 8 + GST_READ_UINT64_LE(head + 20);
     else if (marked(head, "FORM"))
         end = end_of_chunk(file, "SSND", TRUE);
+    else if (marked(head, ".snd"))
+        end = unless_placeholder(GST_READ_UINT32_BE(head + 4), GST_READ_UINT32_BE(head + 8));
+    else if (marked(head, "wvpk")) /* WavPack's first block counts the frames of all. */
+        promise.frames = unless_placeholder(0, GST_READ_UINT32_LE(head + 12));
     else if (marked(head, "OggS"))
         end = end_of_last_ogg_page(file);
     else if (marked(head + 4, "ftyp"))

@@ -12,8 +12,8 @@ typedef struct Promise {
 } Promise;
 
 /* Fails for a file that is missing, unreadable, empty or a folder. GStreamer's demuxers play a
- * truncated file as far as it goes and say nothing, so this also reads the promise of a WAV, AIFF,
- * FLAC, Ogg, MP3, MP4 or Matroska file. A pipe promises nothing. */
+ * truncated file as far as it goes and say nothing, so this also reads the promise in the headers
+ * that it knows. A pipe promises nothing. */
 gboolean input_check(const char *path, Promise *promise, GError **error);
 
 #endif

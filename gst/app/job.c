@@ -18,14 +18,40 @@ static gboolean choose_format(Job *job, GError **error)
     return encode_require(format, error);
 }
 
-static gboolean check_length(Job *job, guint64 missing, const char *unit, GError **error)
+/* Notes that audio is missing, which is a failure unless the options allow it. */
+G_GNUC_PRINTF(3, 4)
+static gboolean tolerate_loss(Job *job, GError **error, const char *format, ...)
 {
-    job->truncated |= missing > 0;
-    if (!missing || job->options->allow_truncated)
-        return TRUE;
-    return fail(error, FAILURE_INPUT,
-                "truncated: %" G_GUINT64_FORMAT " %s are missing; --allow-truncated takes the rest",
-                missing, unit);
+    va_list arguments;
+    va_start(arguments, format);
+    g_autofree char *loss = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+    job->truncated = TRUE;
+    return job->options->allow_truncated ||
+           fail(error, FAILURE_INPUT, "%s; --allow-truncated takes the rest", loss);
+}
+
+static gboolean check_size(Job *job, const Promise *promise, GError **error)
+{
+    return !promise->missing_bytes ||
+           tolerate_loss(job, error, "truncated: %" G_GUINT64_FORMAT " bytes are missing",
+                         promise->missing_bytes);
+}
+
+static gboolean check_decoded(Job *job, const Promise *promise, GError **error)
+{
+    if (job->skipped > 0) {
+        g_autofree char *place = format_clock(job->first_skip);
+        return tolerate_loss(job, error,
+                             "corrupt or interrupted at %s: %.2f s of audio are missing", place,
+                             job->skipped);
+    }
+    if (job->muted)
+        return tolerate_loss(job, error, "corrupt: some of its audio cannot be decoded");
+    return job->frames >= promise->frames ||
+           tolerate_loss(job, error,
+                         "truncated or corrupt: %" G_GUINT64_FORMAT " frames are missing",
+                         promise->frames - job->frames);
 }
 
 /* Single precision holds 24 bits. */
@@ -47,9 +73,7 @@ static gboolean fill(Job *job, const Promise *promise, Destination *audio, Desti
     if (picture && !before)
         return FALSE;
 
-    return repair(job, before, after, error) &&
-           check_length(job, promise->frames - MIN(promise->frames, job->frames), "frames",
-                        error) &&
+    return repair(job, before, after, error) && check_decoded(job, promise, error) &&
            (!picture || plot_write(job, before, after, picture, error)) &&
            (!audio || encode(job, after, audio, error));
 }
@@ -58,8 +82,7 @@ static gboolean run(Job *job, GError **error)
 {
     const Options *options = job->options;
     Promise promise;
-    if (!input_check(job->input, &promise, error) ||
-        !check_length(job, promise.missing_bytes, "bytes", error))
+    if (!input_check(job->input, &promise, error) || !check_size(job, &promise, error))
         return FALSE;
     if (job->output && !choose_format(job, error))
         return FALSE;

@@ -21,7 +21,10 @@ typedef struct Job {
     GstTagList *tags;
     LayoutHints layout_hints;
     Findings findings;
-    gboolean truncated;
+    double skipped;     /* Seconds that the decoder stepped over. */
+    double first_skip;  /* Seconds of audio before it first did. */
+    gboolean muted;     /* The decoder put silence in place of corrupt data. */
+    gboolean truncated; /* Some of the audio is missing, at the end or before it. */
 
     /* Known after the writing. */
     GstAudioFormat samples;

@@ -12,7 +12,7 @@ summary({'command': true, 'command --plot': cairo_dep.found()})
 command = executable('declipquant',
   'decoder.c', 'destination.c', 'encode.c', 'failure.c', 'findings.c', 'formats.c', 'input.c',
   'job.c', 'layout.c', 'main.c', 'options.c', 'pipeline.c', 'progress.c', 'properties.c',
-  'repair.c', 'report_json.c', 'report_text.c', 'spool.c', 'tags.c',
+  'repair.c', 'report_json.c', 'report_text.c', 'spool.c', 'tags.c', 'wave.c',
   cairo_dep.found() ? ['plot.c', 'survey.c'] : 'plot_absent.c',
   c_args: strict_args + ['-DVERSION="@0@"'.format(meson.project_version())],
   dependencies: [

@@ -55,6 +55,16 @@ static GstPadProbeReturn check_caps(GstPad *pad, GstPadProbeInfo *probe, gpointe
     return GST_PAD_PROBE_OK;
 }
 
+/* libFLAC 1.4 makes up for lost frames with silence, and flacdec then warns of the surplus. */
+static gboolean tells_of_muting(const Repair *run, GstMessage *message)
+{
+    if (GST_MESSAGE_TYPE(message) != GST_MESSAGE_WARNING || !run->decoder.used_flacdec)
+        return FALSE;
+    g_autoptr(GError) warning = NULL;
+    gst_message_parse_warning(message, &warning, NULL);
+    return g_error_matches(warning, GST_STREAM_ERROR, GST_STREAM_ERROR_DECODE);
+}
+
 static void watch(GstMessage *message, gpointer data)
 {
     Repair *run = data;
@@ -62,6 +72,7 @@ static void watch(GstMessage *message, gpointer data)
     if (message && GST_MESSAGE_TYPE(message) == GST_MESSAGE_ELEMENT &&
         GST_MESSAGE_SRC(message) == GST_OBJECT(run->element))
         findings_add_interval(findings, gst_message_get_structure(message));
+    run->job->muted |= message && tells_of_muting(run, message);
 
     gint64 duration = 0;
     if (run->job->progress.enabled)
@@ -117,6 +128,8 @@ gboolean repair(Job *job, Spool *before, Spool *after, GError **error)
     job->frames = after->frames;
     job->tags = gst_tag_list_ref(run.decoder.tags);
     job->layout_hints = layout_hints(&run.decoder);
+    job->skipped = (double)run.decoder.skipped / GST_SECOND;
+    job->first_skip = (double)run.decoder.first_skip / GST_SECOND;
     decoder_clear(&run.decoder);
     return done;
 }

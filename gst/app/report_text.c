@@ -75,7 +75,7 @@ static void print_damage(const Job *job)
 {
     const DqStatistics *totals = &job->findings.totals;
     if (job->truncated)
-        printf(ROW "the file is shorter than its header says\n", "truncated");
+        printf(ROW "part of the audio is missing from the file\n", "truncated");
     if (totals->clipped_samples) {
         print_count(job, "clipped", totals->clipped_samples, "");
         print_channels(job, describe_rails);

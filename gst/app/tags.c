@@ -8,10 +8,23 @@
 #include <string.h>
 
 static const char *const stale_tags[] = {
-    GST_TAG_CODEC,           GST_TAG_AUDIO_CODEC,     GST_TAG_VIDEO_CODEC, GST_TAG_CONTAINER_FORMAT,
-    GST_TAG_ENCODER,         GST_TAG_ENCODER_VERSION, GST_TAG_BITRATE,     GST_TAG_NOMINAL_BITRATE,
-    GST_TAG_MINIMUM_BITRATE, GST_TAG_MAXIMUM_BITRATE, GST_TAG_DURATION,    GST_TAG_TRACK_GAIN,
-    GST_TAG_TRACK_PEAK,      GST_TAG_ALBUM_GAIN,      GST_TAG_ALBUM_PEAK,  GST_TAG_REFERENCE_LEVEL,
+    GST_TAG_CODEC,
+    GST_TAG_AUDIO_CODEC,
+    GST_TAG_VIDEO_CODEC,
+    GST_TAG_CONTAINER_FORMAT,
+    GST_TAG_ENCODER,
+    GST_TAG_ENCODER_VERSION,
+    GST_TAG_BITRATE,
+    GST_TAG_NOMINAL_BITRATE,
+    GST_TAG_MINIMUM_BITRATE,
+    GST_TAG_MAXIMUM_BITRATE,
+    GST_TAG_DURATION,
+    GST_TAG_TRACK_GAIN,
+    GST_TAG_TRACK_PEAK,
+    GST_TAG_ALBUM_GAIN,
+    GST_TAG_ALBUM_PEAK,
+    GST_TAG_REFERENCE_LEVEL,
+    GST_TAG_APPLICATION_NAME,
 };
 static const char *const stale_comments[] = {LAYOUT_COMMENT, "R128_", "ENCODER=", "DURATION="};
 
@@ -40,19 +53,6 @@ guint32 tags_wave_mask(const GstTagList *tags)
     return 0;
 }
 
-/* Demuxers give a date and time, but wavenc writes only a date. */
-static void add_plain_date(GstTagList *tags)
-{
-    g_autoptr(GstDateTime) when = NULL;
-    if (!gst_tag_list_get_date_time(tags, GST_TAG_DATE_TIME, &when) || !gst_date_time_has_day(when))
-        return;
-    GDate *date = g_date_new_dmy((GDateDay)gst_date_time_get_day(when),
-                                 (GDateMonth)gst_date_time_get_month(when),
-                                 (GDateYear)gst_date_time_get_year(when));
-    gst_tag_list_add(tags, GST_TAG_MERGE_KEEP, GST_TAG_DATE, date, NULL);
-    g_date_free(date);
-}
-
 GstTagList *tags_for_output(const GstTagList *tags, guint32 wave_mask)
 {
     GstTagList *kept = gst_tag_list_copy(tags);
@@ -70,6 +70,5 @@ GstTagList *tags_for_output(const GstTagList *tags, guint32 wave_mask)
         g_autofree char *stated = g_strdup_printf(LAYOUT_COMMENT "0x%04X", wave_mask);
         gst_tag_list_add(kept, GST_TAG_MERGE_APPEND, GST_TAG_EXTENDED_COMMENT, stated, NULL);
     }
-    add_plain_date(kept);
     return kept;
 }

@@ -62,13 +62,18 @@ def wav_bytes(channels, kind="s16", rate=RATE, mask=None):
     return chunk(b"RIFF", b"WAVE" + chunk(b"fmt ", header) + chunk(b"data", data))
 
 
-def read_wav(path):
+def read_chunks(path):
     content, chunks, at = Path(path).read_bytes(), {}, 12
     assert struct.unpack_from("<4sI", content) == (b"RIFF", len(content) - 8)
     while at < len(content):
         name, size = struct.unpack_from("<4sI", content, at)
         chunks[name] = content[at + 8:at + 8 + size]
         at += 8 + size + size % 2
+    return chunks
+
+
+def read_wav(path):
+    chunks = read_chunks(path)
     tag, count, rate, _, _, bits = struct.unpack_from("<HHIIHH", chunks[b"fmt "])
     mask, data = None, chunks[b"data"]
     if tag == 0xFFFE:

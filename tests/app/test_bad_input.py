@@ -58,7 +58,7 @@ class Truncated(CommandTest):
     ENCODERS = {
         "wav": "wavenc", "rf64": "wavenc ! audio/x-rf64", "flac": "flacenc blocksize=1024",
         "ogg": "vorbisenc ! oggmux", "opus": "opusenc ! oggmux", "mp3": "lamemp3enc ! xingmux",
-        "mov": "qtmux faststart=true", "mka": "matroskamux",
+        "mov": "qtmux faststart=true", "mka": "matroskamux", "avi": "avimux",
     }
 
     def test_every_container(self):
@@ -77,6 +77,30 @@ class Truncated(CommandTest):
                 with self.subTest(name, length=length):
                     Path("cut").write_bytes(content[:length])
                     self.refuse(BAD_INPUT, "cut: ", "cut", "out.wav")
+
+    def test_sun_audio(self):
+        header = struct.pack(">4s5I", b".snd", 24, 8000, 3, 8000, 1)
+        Path("in.au").write_bytes(header + bytes(8000))
+        self.assertFalse(self.report("--analyze", "in.au")["truncated"])
+        Path("in.au").write_bytes(header + bytes(7000))
+        self.refuse(BAD_INPUT, "1000 bytes are missing", "in.au", "out.wav")
+
+    def test_wavpack(self):
+        self.write("in.wav", [chord(0.5) * 10])
+        self.assertFalse(self.report("--analyze", self.convert("wavpackenc", "in.wv"))["truncated"])
+        os.truncate("in.wv", os.path.getsize("in.wv") * 9 // 10)
+        self.refuse(BAD_INPUT, "truncated", "in.wv", "out.wav")
+
+    def test_corrupt_in_the_middle(self):
+        self.write("in.wav", [chord(0.5) * 10])
+        for name in ("flac", "ogg", "opus"):
+            with self.subTest(name):
+                content = bytearray(Path(self.convert(self.ENCODERS[name], name)).read_bytes())
+                middle = len(content) * 2 // 3
+                content[middle:middle + 1000] = bytes(1000)
+                Path(name).write_bytes(content)
+                self.refuse(BAD_INPUT, "corrupt", name, "out.wav")
+                self.assertTrue(self.report("--analyze", "--allow-truncated", name)["truncated"])
 
     def test_the_rest_can_be_had_on_request(self):
         os.truncate("in.wav", 44 + 2 * 5000)

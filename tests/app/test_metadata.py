@@ -3,7 +3,7 @@
 import hashlib
 from pathlib import Path
 
-from support import BAD_OUTPUT, CommandTest, chord, read_wav, sdr
+from support import BAD_OUTPUT, CommandTest, chord, chunk, read_chunks, read_wav, sdr
 
 STEREO, TWO_ONE, FIVE_ONE, FIVE_ONE_SIDE, SIX_ONE, SEVEN_ONE = 0x3, 0xB, 0x3F, 0x60F, 0x70F, 0x63F
 WITH_HEIGHT = 0x7803  # WAV and GStreamer order these loudspeakers differently.
@@ -62,7 +62,8 @@ class Layout(CommandTest):
 
 class Tags(CommandTest):
     def test_tags_survive_and_stale_ones_go(self):
-        tags = 'title="Größe",artist=Even,album=Odd,datetime=(datetime)2001-02-03,replaygain-track-gain=3.0'
+        tags = ('title="Größe",artist=Even,album=Odd,datetime=(datetime)2001-02-03'
+                ",replaygain-track-gain=3.0,application-name=Former")
         self.convert(f"taginject tags={tags} ! flacenc", "in.flac")
         self.assertIn(b"REPLAYGAIN", Path("in.flac").read_bytes())
         for name in ("out.wav", "out.flac", "out.ogg", "out.opus"):
@@ -72,6 +73,20 @@ class Tags(CommandTest):
                 for text in ("Größe", "Even", "Odd", "2001"):
                     self.assertIn(text.encode(), content)
                 self.assertNotIn(b"REPLAYGAIN", content)
+                self.assertNotIn(b"Former", content)
+
+    def test_wav_keeps_a_bare_year_and_the_track(self):
+        tags = "datetime=(datetime)1999,track-number=(uint)3,description=Take"
+        self.succeed(self.convert(f"taginject tags={tags} ! flacenc", "in.flac"), "out.wav")
+        self.succeed("out.wav", "back.flac")
+        for comment in (b"DATE=1999", b"TRACKNUMBER=3", b"COMMENT=Take"):
+            self.assertIn(comment, Path("back.flac").read_bytes())
+
+    def test_tags_follow_samples_of_an_odd_length_after_a_pad_byte(self):
+        self.write("in.wav", [chord(0.5, 8001)])
+        self.succeed("--sample-format=s24", self.convert("taginject tags=title=Odd ! flacenc", "in.flac"), "out.wav")
+        self.assertEqual(read_wav("out.wav").channels, read_wav("in.wav").channels)
+        self.assertEqual(read_chunks("out.wav")[b"LIST"], b"INFO" + chunk(b"INAM", b"Odd\0"))
 
     def test_tags_of_wav_and_mp3_are_read(self):
         for name, encoder in (("tagged.wav", "wavenc"), ("tagged.mp3", "lamemp3enc ! id3v2mux")):
