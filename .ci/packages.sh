@@ -17,7 +17,9 @@ have_package() {
     libgstreamer-plugins-base1.0-dev) pkg-config --exists gstreamer-audio-1.0 ;;
     gstreamer1.0-tools) command -v gst-launch-1.0 ;;
     gstreamer1.0-plugins-base) gst-inspect-1.0 --exists decodebin ;;
+    gstreamer1.0-libav) gst-inspect-1.0 --exists avdec_aac ;;
     gstreamer1.0-plugins-good) gst-inspect-1.0 --exists wavenc ;;
+    locales) test -f /usr/share/i18n/locales/de_DE ;;
     alsa-utils) test -f /usr/share/sounds/alsa/Front_Center.wav ;;
     python3-gi | python3-numpy | python3-matplotlib) /usr/bin/python3 -c "import ${1#python3-}" ;;
     gir1.2-gstreamer-1.0) /usr/bin/python3 -c 'import gi; gi.require_version("Gst", "1.0")' ;;
@@ -49,7 +51,8 @@ require_packages() {
     # One broken third-party source fails the update, though the packages may well be reachable.
     "${as_root[@]}" apt-get -qq update >&2 || true
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
-        apt-get -qq -y --no-install-recommends install "${missing[@]}" >&2 </dev/null
+        apt-get -qq -y --no-install-recommends -o Dpkg::Use-Pty=0 -o DPkg::Lock::Timeout=600 \
+        install "${missing[@]}" >&2 </dev/null
     # shellcheck disable=SC2034 # Read by the script that sources this one.
     packages_changed=true
 }
