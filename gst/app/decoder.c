@@ -158,7 +158,7 @@ gboolean decoder_explain(const Decoder *decoder, const GError *cause, GError **e
         g_autofree char *codec = gst_pb_utils_get_codec_description(caps);
         return fail(
             error, FAILURE_PLUGIN,
-            "no decoder for %s; gstreamer1.0-libav or gstreamer1.0-plugins-bad may have one",
+            "no decoder for %s; gstreamer1.0-libav, -plugins-bad or -plugins-ugly may have one",
             codec);
     }
     if (g_error_matches(cause, GST_STREAM_ERROR, GST_STREAM_ERROR_TYPE_NOT_FOUND) ||

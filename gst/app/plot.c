@@ -215,14 +215,11 @@ static void draw_rails(const Panel *panel, const DqDiagnosis *found)
 static void draw_stretch(cairo_t *cairo, const Job *job, const Survey *survey)
 {
     size_t count = survey->count;
-    g_autofree double *changes = g_new(double, count);
-    for (size_t i = 0; i < count; i++)
-        changes[i] = survey->stretch[AFTER][i] - survey->stretch[BEFORE][i];
     double peak =
         peak_of(survey->stretch[AFTER], count, peak_of(survey->stretch[BEFORE], count, 0));
     const Panel wave = {cairo, WAVE_LEFT, WAVE_RIGHT, TOP, WAVE_BOTTOM, peak};
     const Panel change = {cairo,      WAVE_LEFT, WAVE_RIGHT,
-                          CHANGE_TOP, BOTTOM,    peak_of(changes, count, 0)};
+                          CHANGE_TOP, BOTTOM,    peak_of(survey->change, count, 0)};
     draw_amplitude_axis(&wave, round_step(wave.peak));
     draw_amplitude_axis(&change, round_step(2 * change.peak));
     draw_time_axis(&wave, &change, survey, job->info.rate);
@@ -232,7 +229,7 @@ static void draw_stretch(cairo_t *cairo, const Job *job, const Survey *survey)
         draw_samples(&wave, survey->stretch[stage], count, stage_colours[stage], 1.8);
         draw_legend_entry(cairo, stage, stage_colours[stage], 3, stage_names[stage]);
     }
-    draw_samples(&change, changes, count, CHANGE, 1.2);
+    draw_samples(&change, survey->change, count, CHANGE, 1.2);
     draw_legend_entry(cairo, STAGES, CHANGE, 3, "change");
     DqDiagnosis found = findings_at(&job->findings, survey->channel, survey->first + count / 2);
     draw_rails(&wave, &found);

@@ -78,6 +78,9 @@ static gboolean copy_stretch(Survey *survey, const Reader *reader, GError **erro
         for (size_t i = 0; i < survey->count; i++)
             survey->stretch[stage][i] = sample(reader, stage, i, survey->channel);
     }
+    survey->change = g_new(double, survey->count);
+    for (size_t i = 0; i < survey->count; i++)
+        survey->change[i] = survey->stretch[AFTER][i] - survey->stretch[BEFORE][i];
     return TRUE;
 }
 
@@ -110,4 +113,5 @@ void survey_clear(Survey *survey)
 {
     g_free(survey->stretch[BEFORE]);
     g_free(survey->stretch[AFTER]);
+    g_free(survey->change);
 }

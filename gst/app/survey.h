@@ -20,6 +20,7 @@ typedef struct Survey {
     guint64 first;
     size_t count;
     double *stretch[STAGES];
+    double *change; /* After less before. */
 
     double range; /* The histogram covers -range to range. */
     guint64 histogram[STAGES][SURVEY_BINS];
