@@ -6,8 +6,13 @@
 #include "messages.h"
 
 #define FIELD(member) offsetof(GstDqProperties, member)
-#define AT_ONCE ". A change applies to the audio that comes in after it"
-#define AFTER_HELD ". A change first finishes the audio that is held, then applies"
+
+/* Every property can change while playing, so the flags cannot tell when a change takes effect. */
+#define AT_INPUT ". A change applies to the audio that comes in after it"
+#define NEAR_INPUT AT_INPUT ", and to at most 25 ms before"
+#define AFTER_HELD ". A change first finishes the audio that is held"
+#define BY_SIZE AFTER_HELD ", unless it is within a factor of 2: then it applies to that audio too"
+#define AT_OUTPUT ". A change applies to what goes out once more audio has come in"
 
 typedef enum {
     KIND_DOUBLE,
@@ -32,61 +37,60 @@ typedef struct {
 static const Property table[] = {
     {"clip-level", "Clip level",
      "Linear magnitude at which the input was clipped (full scale is 1; may exceed it). 0 detects "
-     "it" AT_ONCE,
+     "it" NEAR_INPUT,
      FIELD(settings.clip_level), KIND_DOUBLE, .controllable = true, .most = DQ_MAX_LEVEL},
     {"clip-level-negative", "Negative clip level",
-     "Linear magnitude of the lower rail (full scale is 1). 0 follows clip-level" AT_ONCE,
+     "Linear magnitude of the lower rail (full scale is 1). 0 follows clip-level" NEAR_INPUT,
      FIELD(settings.clip_level_negative), KIND_DOUBLE, .controllable = true, .most = DQ_MAX_LEVEL},
     {"bit-depth", "Bit depth",
-     "Word length in bits to which the input was quantized, in steps of 2^(1-bits) of full scale. "
-     "0 detects it" AT_ONCE,
+     "Word length in bits to which the input was quantized, so that a step is 2^(1-bits) of full "
+     "scale. 0 detects it" NEAR_INPUT,
      FIELD(settings.bit_depth), KIND_UNSIGNED, .most = DQ_MAX_BIT_DEPTH},
     {"lambda", "Lambda",
      "Weight of sparsity against fidelity: the shrinkage threshold, as the linear magnitude of a "
-     "coefficient in a Parseval STFT (full scale is 1). 0 chooses it" AT_ONCE,
+     "coefficient in a Parseval STFT (full scale is 1). 0 chooses it" BY_SIZE,
      FIELD(settings.lambda), KIND_DOUBLE, .controllable = true, .most = DQ_MAX_LEVEL},
     {"iterations", "Iterations",
      "The most iterations that an STFT frame gets. 0 takes the number that goes with "
-     "quality" AT_ONCE,
+     "quality" BY_SIZE,
      FIELD(settings.iterations), KIND_UNSIGNED, .controllable = true, .most = DQ_MAX_ITERATIONS},
     {"method", "Method", "The algorithm that restores the audio" AFTER_HELD, FIELD(settings.method),
      KIND_ENUM, .register_enum = gst_dq_register_method},
     {"quality", "Quality", "How much latency and work to spend on the repair" AFTER_HELD,
      FIELD(settings.quality), KIND_ENUM, .register_enum = gst_dq_register_quality},
-    {"quantizer", "Quantizer", "The kind of quantizer that the input went through" AT_ONCE,
+    {"quantizer", "Quantizer", "The kind of quantizer that the input went through" NEAR_INPUT,
      FIELD(settings.quantizer), KIND_ENUM, .register_enum = gst_dq_register_quantizer},
-    {"declip", "Declip", "Restore clipped samples" AT_ONCE, FIELD(settings.declip),
+    {"declip", "Declip", "Restore clipped samples" NEAR_INPUT, FIELD(settings.declip),
      .kind = KIND_BOOL},
     {"dequantize", "Dequantize",
-     "Restore quantized samples. Unless bit-depth is set, only G.711 and grids of 12 bits or "
-     "coarser count" AT_ONCE,
+     "Restore quantized samples. Detection takes only G.711 and grids of 12 bits or coarser; "
+     "bit-depth can state a finer one" NEAR_INPUT,
      FIELD(settings.dequantize), .kind = KIND_BOOL},
     {"window-length", "Window length",
-     "STFT window in milliseconds, rounded to a fast length that fits the latency of quality. 0 "
-     "chooses it" AFTER_HELD,
+     "STFT window in milliseconds, rounded to a length that transforms quickly; it does not "
+     "alter the latency. 0 chooses it" AFTER_HELD,
      FIELD(settings.window_ms), KIND_DOUBLE, .most = DQ_MAX_WINDOW_MS},
     {"threads", "Threads",
-     "Number of threads that solve; the output does not depend on it. 0 takes the processors that "
+     "The most threads that solve; the output does not depend on it. 0 takes the processors that "
      "the process may use" AFTER_HELD,
      FIELD(settings.threads), KIND_UNSIGNED, .most = DQ_MAX_THREADS},
-    {"gain", "Gain", "Gain in dB, before the limiter. 0 keeps the level" AT_ONCE ", with a fade",
+    {"gain", "Gain", "Gain in dB, before the limiter. 0 keeps the level" AT_INPUT ", with a fade",
      FIELD(settings.gain_db), KIND_DOUBLE, .controllable = true, .least = -DQ_MAX_DB,
      .most = DQ_MAX_DB},
     {"limiter", "Limiter",
      "Keep restored peaks within full scale with a look-ahead limiter. Audio in which nothing was "
-     "restored never triggers it" AT_ONCE,
+     "restored never triggers it" AT_INPUT,
      FIELD(settings.limiter), .kind = KIND_BOOL},
     {"max-boost", "Maximum boost",
-     "The most dB by which a sample may be restored beyond its rail. 0 is no bound" AT_ONCE,
+     "The most dB by which a sample may be restored beyond its rail. 0 is no bound" NEAR_INPUT,
      FIELD(settings.max_boost_db), KIND_DOUBLE, .most = DQ_MAX_DB},
-    {"monitor", "Monitor", "Which signal comes out" AT_ONCE ", with a fade",
+    {"monitor", "Monitor", "Which signal comes out" AT_INPUT ", with a fade",
      FIELD(settings.monitor), KIND_ENUM, .register_enum = gst_dq_register_monitor},
     {"post-messages", "Post messages",
-     "Post a 'declipquant' element message for each interval, with what was found and done. A "
-     "change applies from the next input buffer",
+     "Post a 'declipquant' element message for each interval, with what was found and "
+     "done" AT_OUTPUT,
      FIELD(post_messages), .kind = KIND_BOOL},
-    {"interval", "Interval",
-     "Nanoseconds of audio that each message covers. A change applies from the next input buffer",
+    {"interval", "Interval", "Nanoseconds of audio that each message covers" AT_OUTPUT,
      FIELD(interval), .kind = KIND_TIME},
 };
 

@@ -12,15 +12,26 @@
 #define TOO_LARGE "quality=best"
 
 typedef struct {
+    const char *method;
+    int milliseconds;
+} LongSolve;
+
+/* The shortest streams are solved while draining at EOS, the other within its buffer. */
+static const LongSolve long_solves[] = {
+    {"method=adaptive", 200}, {"method=adaptive", 700}, {"method=fista", 200}};
+
+typedef struct {
     Rig *rig;
     GstBuffer *buffer;
     GstFlowReturn flow;
+    gint started;
 } Solve;
 
 static gpointer push_and_end(gpointer data)
 {
     Solve *solve = data;
 
+    g_atomic_int_set(&solve->started, TRUE);
     solve->flow = gst_harness_push(solve->rig->harness, solve->buffer);
     if (solve->flow == GST_FLOW_OK)
         gst_harness_push_event(solve->rig->harness, gst_event_new_eos());
@@ -28,22 +39,26 @@ static gpointer push_and_end(gpointer data)
 }
 
 /* Left alone, this solve would outlast the test's timeout many times over. */
-static void interrupt_long_solve(Rig *rig, int seconds, void (*interrupt)(Rig *))
+static void interrupt_long_solve(Rig *rig, const LongSolve *kind, void (*interrupt)(Rig *))
 {
-    g_autoptr(Audio) audio = audio_silence(48000, 1, (gsize)seconds * 48000);
+    g_autoptr(Audio) audio = audio_silence(48000, 4, (gsize)kind->milliseconds * 48);
     g_autoptr(GRand) random = g_rand_new_with_seed(1);
 
-    for (gsize i = 0; i < audio->frames; i++)
-        audio->samples[i] = g_rand_double_range(random, -10, 10);
-    for (gsize i = 0; i < audio->frames; i++)
-        audio->samples[i] = CLAMP(audio->samples[i], -RAIL, RAIL);
+    for (gsize i = 0; i < audio_count(audio); i++) {
+        double noise = g_rand_double_range(random, -10, 10);
+        audio->samples[i] = CLAMP(noise, -RAIL, RAIL);
+    }
     rig_set(rig, "quality=best iterations=100000 clip-level=0.5 threads=2");
+    rig_set(rig, kind->method);
     rig_send_caps(rig, audio, F32);
     rig_send_segment(rig, 1);
 
-    Solve solve = {rig, audio_buffer(audio, F32, 0, audio->frames), GST_FLOW_ERROR};
+    Solve solve = {rig, audio_buffer(audio, F32, 0, audio->frames), GST_FLOW_ERROR, FALSE};
     GThread *thread = g_thread_new("streaming", push_and_end, &solve);
-    g_usleep(G_USEC_PER_SEC / 2);
+    while (!g_atomic_int_get(&solve.started))
+        g_usleep(1000);
+    /* Lets the solve get under way. On a machine too busy for that, the test still has to hold. */
+    g_usleep(G_USEC_PER_SEC / 5);
     interrupt(rig);
     g_thread_join(thread);
 
@@ -67,7 +82,7 @@ static void assert_works_as_new(Rig *rig)
     g_autoptr(Audio) audio = audio_clipped(RATE, 2, RATE, RAIL);
     g_autoptr(Audio) expected = restore(LIGHT "clip-level=0.5", audio);
 
-    rig_set(rig, LIGHT "clip-level=0.5 quality=balanced");
+    rig_set(rig, LIGHT "clip-level=0.5 quality=balanced method=adaptive");
     rig_send(rig, gst_event_new_stream_start("again"));
     rig_send_caps(rig, audio, F32);
     rig_send_segment(rig, 1);
@@ -75,15 +90,12 @@ static void assert_works_as_new(Rig *rig)
     g_assert_cmpfloat(audio_largest_difference(rig_finish(rig, audio, 0), expected), ==, 0);
 }
 
-/* The shorter stream is solved while draining at EOS, the longer one within its buffer. */
-static const int lengths[] = {10, 31};
-
 GST_START_TEST(flush_interrupts_a_best_solve)
 {
-    for (size_t i = 0; i < G_N_ELEMENTS(lengths); i++) {
+    for (size_t i = 0; i < G_N_ELEMENTS(long_solves); i++) {
         g_autoptr(Rig) rig = rig_new("");
 
-        interrupt_long_solve(rig, lengths[i], start_flush);
+        interrupt_long_solve(rig, &long_solves[i], start_flush);
         rig_send(rig, gst_event_new_flush_stop(TRUE));
         assert_works_as_new(rig);
     }
@@ -92,10 +104,10 @@ GST_END_TEST
 
 GST_START_TEST(change_to_null_interrupts_a_best_solve)
 {
-    for (size_t i = 0; i < G_N_ELEMENTS(lengths); i++) {
+    for (size_t i = 0; i < G_N_ELEMENTS(long_solves); i++) {
         g_autoptr(Rig) rig = rig_new("");
 
-        interrupt_long_solve(rig, lengths[i], shut_down);
+        interrupt_long_solve(rig, &long_solves[i], shut_down);
         gst_element_set_state(rig->element, GST_STATE_PLAYING);
         assert_works_as_new(rig);
     }

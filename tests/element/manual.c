@@ -52,18 +52,34 @@ static char *values_of(GParamSpec *spec)
     return g_string_free(nicks, FALSE);
 }
 
+/* The page's name for what gst-inspect says of a change. changes.c holds the words to be true. */
+static const char *change_in(const char *blurb)
+{
+    static const char *const phrases[][2] = {
+        {"within a factor of 2", "by size"},
+        {"first finishes", "drains"},
+        {"at most 25 ms before", "near input"},
+        {"comes in after it", "input"},
+        {"what goes out", "output"},
+    };
+
+    for (size_t i = 0; i < G_N_ELEMENTS(phrases); i++)
+        if (strstr(blurb, phrases[i][0]))
+            return phrases[i][1];
+    g_error("when does a change apply? %s", blurb);
+}
+
 static void assert_row_describes(char **row, GParamSpec *spec)
 {
     g_autofree char *values = values_of(spec);
     g_autofree char *initial = gst_value_serialize(g_param_spec_get_default_value(spec));
     const char *blurb = g_param_spec_get_blurb(spec);
-    g_autofree char *change = g_strconcat(strstr(blurb, "first finishes") ? "drains" : "at once",
-                                          spec->flags & GST_PARAM_CONTROLLABLE ? ", C" : "", NULL);
+    g_autofree char *change =
+        g_strconcat(change_in(blurb), spec->flags & GST_PARAM_CONTROLLABLE ? ", C" : "", NULL);
 
     g_assert_cmpstr(row[1], ==, values);
     g_assert_cmpstr(row[2], ==, initial);
     g_assert_cmpstr(row[3], ==, change);
-    g_assert_nonnull(strstr(blurb, "A change "));
     g_assert_true(spec->flags & GST_PARAM_MUTABLE_PLAYING);
     if (g_str_equal(initial, "0"))
         fail_unless(strstr(blurb, ". 0 ") && strstr(row[4], ". 0 "), "what is a %s of 0?", row[0]);
