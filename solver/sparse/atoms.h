@@ -11,6 +11,7 @@ typedef struct DqAtoms {
     size_t coefficients; /* Floats, so a complex coefficient counts twice. */
     bool paired;         /* Coefficients are complex: a real part, then an imaginary one. */
     double lipschitz;    /* L, the largest eigenvalue of D'D. */
+    bool tight;          /* DD' is L times the identity. */
     void (*synthesize)(void *context, const float *coefficients, float *signal);
     void (*analyze)(void *context, const float *signal, float *coefficients);
     void *context;

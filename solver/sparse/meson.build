@@ -1,8 +1,16 @@
 solver_sources += files(
   'adaptive.c',
+  'admm.c',
+  'dictionary.c',
   'fista.c',
+  'gram.c',
+  'matrix.c',
+  'preimage.c',
+  'probe.c',
   'proximal.c',
   'relaxed.c',
+  'solve.c',
   'stft.c',
   'transform.c',
+  'vectors.c',
 )

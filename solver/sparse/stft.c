@@ -71,6 +71,7 @@ DqAtoms dq_stft_atoms(DqStft *stft, size_t samples)
         .coefficients = dq_stft_coefficients(samples, stft->transform->folding.hop),
         .paired = true,
         .lipschitz = 1,
+        .tight = true,
         .synthesize = synthesize,
         .analyze = analyze,
         .context = stft,

@@ -1,1 +1,2 @@
 subdir('damage')
+subdir('sparse')
