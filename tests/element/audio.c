@@ -160,7 +160,8 @@ void audio_append(Audio *audio, GstAudioFormat format, GstBuffer *buffer)
     g_assert_true(gst_buffer_map(buffer, &map, GST_MAP_READ));
     gsize frames = map.size / info_of(audio, format).bpf;
     audio->frames += frames;
-    audio->samples = g_renew(double, audio->samples, audio_count(audio) + 1);
+    if (g_bit_storage(audio_count(audio)) > g_bit_storage(before) || before == 0)
+        audio->samples = g_renew(double, audio->samples, 1UL << g_bit_storage(audio_count(audio)));
     convert(audio, format, map.data, GST_AUDIO_FORMAT_F64, audio->samples + before, frames);
     gst_buffer_unmap(buffer, &map);
 }

@@ -40,7 +40,8 @@ GstCaps *audio_caps(const Audio *audio, GstAudioFormat format);
  */
 GstBuffer *audio_buffer(const Audio *audio, GstAudioFormat format, gsize first, gsize frames);
 
-/* Appends the whole frames of `buffer`. */
+/* Appends the whole frames of `buffer` to audio that began empty, whose room doubles as it fills.
+ */
 void audio_append(Audio *audio, GstAudioFormat format, GstBuffer *buffer);
 
 /* Writes a 16-bit WAV file in the temporary folder. The caller removes it and frees the name. */

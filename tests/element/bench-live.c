@@ -33,6 +33,23 @@ static GstPadProbeReturn note_arrival(GstPad *pad, GstPadProbeInfo *info, gpoint
     return GST_PAD_PROBE_OK;
 }
 
+/* Shows that the element had work to do. 0 where the pipeline has none. */
+static double percent_restored(GstElement *pipeline)
+{
+    g_autoptr(GstIterator) found =
+        gst_bin_iterate_all_by_element_factory_name(GST_BIN(pipeline), "declipquant");
+    g_auto(GValue) element = G_VALUE_INIT;
+    g_autoptr(GstStructure) stats = NULL;
+    guint64 clipped = 0, samples = 0;
+
+    if (gst_iterator_next(found, &element) != GST_ITERATOR_OK)
+        return 0;
+    g_object_get(g_value_get_object(&element), "stats", &stats, NULL);
+    gst_structure_get_uint64(stats, "clipped-samples", &clipped);
+    gst_structure_get_uint64(stats, "samples", &samples);
+    return 100.0 * (double)clipped / (double)samples;
+}
+
 static gboolean measure(const char *filter, guint64 seconds)
 {
     g_autofree char *line = g_strdup_printf(
@@ -63,8 +80,9 @@ static gboolean measure(const char *filter, guint64 seconds)
         g_printerr("%s\n", error->message);
         return FALSE;
     }
-    g_print("%s\t%.1f\t%u\t%u\t%.1f\n", filter, (double)arrivals.latency / GST_MSECOND,
-            arrivals.buffers, arrivals.late, (double)arrivals.least_margin / GST_MSECOND);
+    g_print("%s\t%.1f\t%.1f\t%u\t%u\t%.1f\n", filter, percent_restored(pipeline),
+            (double)arrivals.latency / GST_MSECOND, arrivals.buffers, arrivals.late,
+            (double)arrivals.least_margin / GST_MSECOND);
     return TRUE;
 }
 
@@ -85,7 +103,8 @@ int main(int argc, char **argv)
         return 2;
     }
 
-    g_print("filter\tpipeline latency, ms\tbuffers\tlate\tleast margin, ms\n");
+    g_print(
+        "filter\tsamples restored, %%\tpipeline latency, ms\tbuffers\tlate\tleast margin, ms\n");
     for (size_t i = 0; i < G_N_ELEMENTS(filters); i++)
         if (!measure(filters[i], seconds))
             return 1;

@@ -146,9 +146,25 @@ Audio *restore(const char *properties, const Audio *audio)
     return restored;
 }
 
+/* GLib abandons its table of quarks each time it outgrows it, and makes the first before main().
+ * Its stack is too short to name in a suppression, so leak checks start once GStreamer is up. */
+void __lsan_disable(void) __attribute__((weak)); // NOLINT(bugprone-reserved-identifier)
+void __lsan_enable(void) __attribute__((weak));  // NOLINT(bugprone-reserved-identifier)
+
+static void suspend_leak_checks(void)
+{
+    if (__lsan_disable)
+        __lsan_disable();
+}
+
+__attribute__((used, section(".preinit_array"))) static void (*const before_glib)(void) =
+    suspend_leak_checks;
+
 int main(int argc, char **argv)
 {
     gst_check_init(&argc, &argv);
+    if (__lsan_enable)
+        __lsan_enable();
     GST_PLUGIN_STATIC_REGISTER(declipquant);
 
     Suite *suite = suite_create("declipquant");

@@ -13,7 +13,7 @@
 #define MAX_SAMPLES 40000
 #define MAX_ITERATIONS 4
 #define MAX_THREADS 3
-#define MAX_REBUILDS 4
+#define MAX_REBUILDS 6
 #define MAX_HELD_SAMPLES 400000
 
 typedef struct {
@@ -157,9 +157,10 @@ static void update(Run *run)
     DqError error = {0};
 
     change_setting(&run->script, &next);
-    run->rebuilds += next.quality != run->settings.quality || next.method != run->settings.method ||
-                     next.threads != run->settings.threads ||
-                     next.window_ms != run->settings.window_ms;
+    run->rebuilds +=
+        next.quality != run->settings.quality || next.method != run->settings.method ||
+        next.threads != run->settings.threads || next.window_ms != run->settings.window_ms ||
+        next.lambda != run->settings.lambda || next.iterations != run->settings.iterations;
     if (!is_affordable(&next) || run->rebuilds > MAX_REBUILDS)
         return;
 
