@@ -86,8 +86,11 @@ static void print_damage(const Job *job)
     }
     if (totals->missing_samples)
         print_count(job, "missing", totals->missing_samples, ", NaN or infinite");
-    if (!findings_damaged(&job->findings))
-        printf("  no clipping or coarse quantization found\n");
+    if (findings_damaged(&job->findings))
+        return;
+    printf("  no clipping or coarse quantization found\n");
+    if (job->output && gst_structure_n_fields(job->options->properties) == 0)
+        printf("  if it is clipped all the same, see where with --plot, and give --clip-level\n");
 }
 
 static void print_output(const Job *job)

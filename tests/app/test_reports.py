@@ -47,6 +47,7 @@ class Summary(CommandTest):
     def test_undamaged(self):
         self.write("in.wav", [chord(0.5)])
         self.assertFalse(self.report("--analyze", "in.wav")["damaged"])
+        self.assertIn("give --clip-level", self.succeed("in.wav", "out.wav"))
 
     def test_quiet(self):
         self.assertEqual(self.succeed("--quiet", "in.wav", "out.wav"), "")
