@@ -35,6 +35,7 @@ if installs_static
 endif
 
 if not meson.is_subproject()
+  summary('plugin installs in', get_option('prefix') / plugin_install_dir)
   meson.add_install_script('gst/install-hint.sh',
     get_option('prefix') / get_option('bindir'),
     get_option('prefix') / get_option('libdir'),

@@ -7,6 +7,13 @@ set -eu
 # A staged install belongs to a package, and this machine's paths say nothing about it.
 [ -z "${DESTDIR-}" ] || exit 0
 
+# Meson 1.0 throws away what a script prints, so print where Meson itself does. Not if that is a
+# file, in which the two would overwrite each other.
+shown=/proc/$PPID/fd/1
+if [ -w "$shown" ] && { [ -c "$shown" ] || [ -p "$shown" ]; }; then
+    exec >"$shown"
+fi
+
 bindir=$1
 libdir=$2
 plugindir=$libdir/gstreamer-1.0
