@@ -4,3 +4,4 @@ if have_command
 endif
 subdir('element')
 subdir('fuzz')
+subdir('bench')
