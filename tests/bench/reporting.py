@@ -7,7 +7,6 @@ from pathlib import Path
 
 try:
     import matplotlib
-    from matplotlib.figure import Figure
 except ImportError as missing:
     sys.exit(f"The benchmarks need python3-matplotlib: {missing}")
 
@@ -44,6 +43,7 @@ def print_heading(title, *columns):
 
 
 def new_chart(panels=1):
+    from matplotlib.figure import Figure  # Takes a second, which --help and errors need not wait.
     figure = Figure(figsize=(1.2 + 4.2 * panels, 3.6), layout="constrained")
     return figure, list(figure.subplots(1, panels, squeeze=False)[0])
 

@@ -20,8 +20,8 @@ static void print_solve(Trial *trial, const char *name, const DqSparseOptions *o
     const clock_t started = clock();
     const DqSparseReport report = trial_solve(trial, options);
     const double seconds = (double)(clock() - started) / CLOCKS_PER_SEC;
-    printf(", \"%s\": {\"snr\": %.4f, \"seconds\": %g, \"iterations\": %u, \"converged\": %d}", name,
-           snr_db(trial->clean, trial->restored, trial->samples), seconds, report.iterations,
+    printf(", \"%s\": {\"snr\": %.4f, \"seconds\": %g, \"iterations\": %u, \"converged\": %d}",
+           name, snr_db(trial->clean, trial->restored, trial->samples), seconds, report.iterations,
            report.converged);
 }
 

@@ -15,3 +15,19 @@ foreach name : ['algorithms', 'dictionaries', 'errors', 'experiment', 'intervals
     timeout: 120,
   )
 endforeach
+
+# The C in the manual, built as one program.
+manual_source = custom_target('manual.c',
+  input: meson.project_source_root() / 'docs' / 'c-api.md',
+  output: 'manual.c',
+  command: [find_program('sed'), '-n', '/^```c$/,/^```$/{/^```/!p;}', '@INPUT@'],
+  capture: true,
+)
+test('sparse-manual', find_program('sh'),
+  args: [
+    '-c', 'said=$("$0") && grep -F "it prints \`$said\`" "$1"',
+    executable('manual', manual_source, dependencies: [declipquant_dep, math_dep]),
+    files(meson.project_source_root() / 'docs' / 'c-api.md'),
+  ],
+  suite: 'solver',
+)
