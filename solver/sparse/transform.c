@@ -8,6 +8,12 @@
 /* FFTW's planner is shared with everything else in the process. */
 G_LOCK_DEFINE_STATIC(planner);
 
+/* On loading, because FFTW's lock does not protect against a call that began before it existed. */
+__attribute__((constructor)) static void share_planner(void)
+{
+    fftwf_make_planner_thread_safe();
+}
+
 size_t dq_transform_fast_hop(double wanted)
 {
     static const size_t odd_factors[] = {1, 3, 5};
@@ -44,7 +50,6 @@ bool dq_transform_init(DqTransform *transform, size_t hop)
         transform->folding = (DqFolding){.hop = hop, .sin_cos = sin_cos, .sin_sin = sin_sin};
 
         G_LOCK(planner);
-        fftwf_make_planner_thread_safe();
         /* Folding conjugates, which swaps FFTW's two directions. */
         transform->forward = plan(hop, from, to, FFTW_BACKWARD);
         transform->backward = plan(hop, from, to, FFTW_FORWARD);

@@ -39,10 +39,8 @@ static bool build(DqEngine *engine, const DqSettings *settings)
 {
     DqArena *arena = &engine->memory;
     const DqLayout layout = dq_layout(settings);
-    dq_hold_init(&engine->hold, arena, &layout, settings->channels);
-    engine->input = DQ_TAKE(arena, double, layout.hold * settings->channels);
-    engine->controls = DQ_TAKE(arena, DqControls, layout.hold);
 
+    /* FFTW aborts when it is refused memory, so it plans before the large buffers are taken. */
     for (unsigned w = 0; w < layout.windows; w++) {
         DqTransform *transform = &engine->solving.transforms[w];
         if (!dq_transform_init(transform, layout.hops[w]))
@@ -50,6 +48,10 @@ static bool build(DqEngine *engine, const DqSettings *settings)
         engine->solving.noise_weights[w] =
             dq_adaptive_noise_weights(arena, transform, settings->rate);
     }
+
+    dq_hold_init(&engine->hold, arena, &layout, settings->channels);
+    engine->input = DQ_TAKE(arena, double, layout.hold * settings->channels);
+    engine->controls = DQ_TAKE(arena, DqControls, layout.hold);
 
     /* Neighbours in the usual channel orders are the left and right of one pair. */
     engine->method =
