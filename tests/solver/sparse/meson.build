@@ -7,7 +7,12 @@ sparse_support_dep = declare_dependency(
   include_directories: '.',
 )
 
-foreach name : ['algorithms', 'dictionaries', 'errors', 'experiment', 'intervals', 'streaming']
+sparse_tests = ['algorithms', 'dictionaries', 'errors', 'intervals', 'streaming']
+# It takes 30 times as long under a sanitizer, and reaches no code that the others miss.
+if get_option('b_sanitize') == 'none'
+  sparse_tests += 'experiment'
+endif
+foreach name : sparse_tests
   test('sparse-' + name,
     executable('test_' + name, 'test_' + name + '.c', dependencies: sparse_support_dep),
     protocol: 'tap',
