@@ -3,8 +3,6 @@
 
 #include "failure.h"
 
-#include <gst/gst.h>
-
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
@@ -24,6 +22,20 @@ static void peek(const File *file, guint64 offset, guint8 *bytes, size_t count)
     memset(bytes + valid, 0, count - valid);
 }
 
+/* GStreamer's GST_READ macros load from any address, which is undefined in C. */
+static guint64 big_endian(const guint8 *bytes, int width)
+{
+    guint64 number = 0;
+    for (int i = 0; i < width; i++)
+        number = number << 8 | bytes[i];
+    return number;
+}
+
+static guint64 little_endian(const guint8 *bytes, int width)
+{
+    return GUINT64_SWAP_LE_BE(big_endian(bytes, width)) >> 8 * (8 - width);
+}
+
 static gboolean marked(const guint8 *bytes, const char *mark)
 {
     return memcmp(bytes, mark, strlen(mark)) == 0;
@@ -31,7 +43,7 @@ static gboolean marked(const guint8 *bytes, const char *mark)
 
 /* A program that writes to a pipe cannot go back to fill in the length, and leaves a number just
  * under 2^31 (arecord, GStreamer, SoX) or 2^32 (FFmpeg). Gives 0 for those, else the end. */
-static guint64 unless_placeholder(guint64 start, guint32 length)
+static guint64 unless_placeholder(guint64 start, guint64 length)
 {
     gboolean placeholder = (length >= 0x7f000000 && length <= 0x80001000) || length >= 0xffff0000;
     return placeholder ? 0 : start + length;
@@ -39,13 +51,13 @@ static guint64 unless_placeholder(guint64 start, guint32 length)
 
 /* RIFF and IFF: the end of the chunk with the samples. The length of the whole file is not used,
  * because many writers get it wrong. */
-static guint64 end_of_chunk(const File *file, const char *name, gboolean big_endian)
+static guint64 end_of_chunk(const File *file, const char *name,
+                            guint64 (*read_length)(const guint8 *, int))
 {
     guint8 header[8];
     for (guint64 at = 12; at + sizeof header <= file->size;) {
         peek(file, at, header, sizeof header);
-        guint32 length =
-            big_endian ? GST_READ_UINT32_BE(header + 4) : GST_READ_UINT32_LE(header + 4);
+        guint64 length = read_length(header + 4, 4);
         guint64 end = at + sizeof header + length;
         if (marked(header, name))
             return unless_placeholder(at + sizeof header, length);
@@ -85,9 +97,9 @@ static guint64 end_of_mp4_media(const File *file)
     guint8 header[16];
     for (guint64 at = 0; at + 8 <= file->size;) {
         peek(file, at, header, sizeof header);
-        guint64 length = GST_READ_UINT32_BE(header);
+        guint64 length = big_endian(header, 4);
         if (length == 1)
-            length = GST_READ_UINT64_BE(header + 8);
+            length = big_endian(header + 8, 8);
         if (length < 8 || length > G_MAXINT64)
             break;
         at += length;
@@ -106,7 +118,7 @@ static guint64 end_of_ebml_element(const File *file, guint64 at)
         return 0;
     guint width = 9 - g_bit_storage(bytes[0]);
     guint64 all_ones = (G_GUINT64_CONSTANT(1) << 7 * width) - 1;
-    guint64 length = GST_READ_UINT64_BE(bytes) >> 8 * (8 - width) & all_ones;
+    guint64 length = big_endian(bytes, 8) >> 8 * (8 - width) & all_ones;
     return length == all_ones ? 0 : at + 4 + width + length;
 }
 
@@ -126,9 +138,9 @@ static guint64 mp3_length(const guint8 *frame)
     const guint32 has_bytes = 2;
     for (size_t i = 0; i < G_N_ELEMENTS(offsets); i++) {
         const guint8 *xing = frame + offsets[i];
-        guint32 flags = GST_READ_UINT32_BE(xing + 4);
+        guint64 flags = big_endian(xing + 4, 4);
         if ((marked(xing, "Xing") || marked(xing, "Info")) && (flags & has_bytes))
-            return GST_READ_UINT32_BE(xing + (flags & has_frames ? 12 : 8));
+            return big_endian(xing + (flags & has_frames ? 12 : 8), 4);
     }
     return 0;
 }
@@ -153,19 +165,19 @@ static Promise read_promise(const File *file)
     Promise promise = {0};
     guint64 end = 0;
     if (marked(head, "fLaC")) /* RFC 9639, STREAMINFO: 36 bits. */
-        promise.frames = GST_READ_UINT64_BE(head + 18) & G_GUINT64_CONSTANT(0xfffffffff);
+        promise.frames = big_endian(head + 18, 8) & G_GUINT64_CONSTANT(0xfffffffff);
     else if (marked(head, "RIFF") && marked(head + 8, "AVI "))
-        end = unless_placeholder(8, GST_READ_UINT32_LE(head + 4));
+        end = unless_placeholder(8, little_endian(head + 4, 4));
     else if (marked(head, "RIFF"))
-        end = end_of_chunk(file, "data", FALSE);
+        end = end_of_chunk(file, "data", little_endian);
     else if (marked(head, "RF64") && marked(head + 12, "ds64")) /* EBU Tech 3306 */
-        end = 8 + GST_READ_UINT64_LE(head + 20);
+        end = 8 + little_endian(head + 20, 8);
     else if (marked(head, "FORM"))
-        end = end_of_chunk(file, "SSND", TRUE);
+        end = end_of_chunk(file, "SSND", big_endian);
     else if (marked(head, ".snd"))
-        end = unless_placeholder(GST_READ_UINT32_BE(head + 4), GST_READ_UINT32_BE(head + 8));
+        end = unless_placeholder(big_endian(head + 4, 4), big_endian(head + 8, 4));
     else if (marked(head, "wvpk")) /* WavPack's first block counts the frames of all. */
-        promise.frames = unless_placeholder(0, GST_READ_UINT32_LE(head + 12));
+        promise.frames = unless_placeholder(0, little_endian(head + 12, 4));
     else if (marked(head, "OggS"))
         end = end_of_last_ogg_page(file);
     else if (marked(head + 4, "ftyp"))
