@@ -29,7 +29,8 @@ if installs_static
   pkgconfig.generate(
     name: 'gstdeclipquant',
     description: 'The declipquant GStreamer plugin, for static linking',
-    libraries: ['-L${libdir}/gstreamer-1.0', '-lgstdeclipquant'],
+    # By its full name, since the loadable plugin lies beside it.
+    libraries: ['-L${libdir}/gstreamer-1.0', '-l:libgstdeclipquant.a'],
     requires: ['declipquant', gst_dep, gst_audio_dep],
   )
 endif
