@@ -14,6 +14,8 @@ app_env = environment({
   'VERSION': meson.project_version(),
   'GST_REGISTRY': meson.current_build_dir() / 'registry.bin',
   'GST_PLUGIN_PATH': '',
+  # The same plugins on every machine. With many more, GLib outgrows and leaks its table of quarks.
+  'GST_PLUGIN_LOADING_WHITELIST': 'gstreamer:gst-plugins-base:gst-plugins-good:declipquant',
   'G_DEBUG': 'fatal-criticals',
   'LC_ALL': 'C.UTF-8',
   'LSAN_OPTIONS': 'print_suppressions=0:suppressions=' + meson.current_source_dir() / 'leaks.supp',
