@@ -65,7 +65,9 @@ class Truncated(CommandTest):
         for name, encoder in self.ENCODERS.items():
             with self.subTest(name):
                 content = Path(self.convert(encoder, name)).read_bytes()
-                self.assertFalse(self.report("--analyze", name)["truncated"])
+                # wavparse leaks the ds64 chunk of RF64.
+                env = {**os.environ, "LSAN_OPTIONS": "detect_leaks=0"} if name == "rf64" else None
+                self.assertFalse(self.report("--analyze", name, env=env)["truncated"])
                 Path(name).write_bytes(content[:len(content) * 9 // 10])
                 self.refuse(BAD_INPUT, "truncated", name, "out.wav")
 
