@@ -27,26 +27,22 @@ void dq_mixer_expect_seam(DqMixer *mixer, size_t frames)
     mixer->until_seam = frames;
 }
 
-/* Marks in `restored` the frames in which this channel was repaired. */
 static void merge(const DqRepaired *repaired, unsigned channel, unsigned channels, size_t count,
-                  double *frames, bool *restored, DqStatistics *statistics)
+                  double *frames, DqFrameCounts *counts)
 {
-    double peak = statistics->peak;
     for (size_t i = 0; i < count; i++) {
         const uint8_t damage = repaired->damage[channel][i];
         double value = repaired->input[i * channels + channel];
         /* A finite value too large for the solver passes as it came. */
         if (damage != DQ_DAMAGE_NONE && (damage != DQ_DAMAGE_MISSING || !isfinite(value))) {
             value = repaired->restored[channel][i];
-            restored[i] = true;
-            statistics->clipped_samples += damage == DQ_DAMAGE_CLIPPED;
-            statistics->quantized_samples += damage == DQ_DAMAGE_QUANTIZED;
-            statistics->missing_samples += damage == DQ_DAMAGE_MISSING;
+            counts[i].clipped += damage == DQ_DAMAGE_CLIPPED;
+            counts[i].quantized += damage == DQ_DAMAGE_QUANTIZED;
+            counts[i].missing += damage == DQ_DAMAGE_MISSING;
         }
         frames[i * channels + channel] = value;
-        peak = MAX(peak, fabs(value));
+        counts[i].peak = MAX(counts[i].peak, fabs(value));
     }
-    statistics->peak = peak;
 }
 
 static void fade_near_seam(DqMixer *mixer, const double *input, double *frame)
@@ -94,12 +90,12 @@ static void apply(DqBlend blend, const double *input, double *frame, unsigned ch
 }
 
 void dq_mixer_mix(DqMixer *mixer, const DqRepaired *repaired, size_t count, double *frames,
-                  bool *guarded, DqStatistics *statistics)
+                  bool *guarded, DqFrameCounts *counts)
 {
     const unsigned channels = mixer->channels;
-    memset(guarded, 0, count * sizeof *guarded);
+    memset(counts, 0, count * sizeof *counts);
     for (unsigned c = 0; c < channels; c++)
-        merge(repaired, c, channels, count, frames, guarded, statistics);
+        merge(repaired, c, channels, count, frames, counts);
 
     for (size_t i = 0; i < count; i++) {
         if (mixer->until_seam || mixer->from_seam < mixer->fade_frames)
@@ -108,7 +104,8 @@ void dq_mixer_mix(DqMixer *mixer, const DqRepaired *repaired, size_t count, doub
         if (mixer->blend.wet != 1 || mixer->blend.less != 0 || mixer->blend.dry != 0)
             apply(mixer->blend, repaired->input + i * channels, frames + i * channels, channels);
 
-        mixer->guard_left = guarded[i] ? mixer->guard_frames : MAX(mixer->guard_left, 1) - 1;
+        const bool restored = counts[i].clipped || counts[i].quantized || counts[i].missing;
+        mixer->guard_left = restored ? mixer->guard_frames : MAX(mixer->guard_left, 1) - 1;
         guarded[i] = mixer->guard_left && repaired->controls[i].limiter && mixer->blend.wet != 0;
     }
 }

@@ -21,6 +21,12 @@ typedef struct DqRepaired {
     const uint8_t *damage[DQ_MAX_CHANNELS];
 } DqRepaired;
 
+/* What one frame adds to the statistics once it is pulled. */
+typedef struct DqFrameCounts {
+    double peak;
+    unsigned clipped, quantized, missing;
+} DqFrameCounts;
+
 /* output = wet * (repaired - less * input) + dry * input */
 typedef struct DqBlend {
     double wet, less, dry;
@@ -46,8 +52,9 @@ void dq_mixer_init(DqMixer *mixer, unsigned rate, unsigned channels);
  * would meet in a step: the one fades out and the other in. */
 void dq_mixer_expect_seam(DqMixer *mixer, size_t frames);
 
-/* Writes finite interleaved frames, and for each whether the limiter should guard it. */
+/* Writes finite interleaved frames, and for each its counts and whether the limiter should guard
+ * it. */
 void dq_mixer_mix(DqMixer *mixer, const DqRepaired *repaired, size_t count, double *frames,
-                  bool *guarded, DqStatistics *statistics);
+                  bool *guarded, DqFrameCounts *counts);
 
 #endif

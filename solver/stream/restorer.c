@@ -22,6 +22,7 @@ struct DqRestorer {
     bool ending; /* The caller has drained. */
     atomic_bool interrupted;
     double *chunk;
+    DqFrameCounts *counts; /* Of the frames in the limiter, oldest first. */
 };
 
 static DqStatus no_memory(DqError *error)
@@ -44,8 +45,9 @@ DqStatus dq_restorer_create(DqRestorer **restorer, const DqSettings *settings, D
     made->detector = dq_detector_create(settings);
     made->engine = dq_engine_create(settings, made->detector, &made->interrupted);
     dq_mixer_init(&made->mixer, settings->rate, settings->channels);
-    if (!dq_limiter_init(&made->limiter, &made->memory, settings->rate, settings->channels) ||
-        !made->detector || !made->engine) {
+    if (dq_limiter_init(&made->limiter, &made->memory, settings->rate, settings->channels))
+        made->counts = DQ_TAKE(&made->memory, DqFrameCounts, made->limiter.delay + CHUNK);
+    if (!made->counts || !made->detector || !made->engine) {
         dq_restorer_destroy(made);
         return no_memory(error);
     }
@@ -151,6 +153,22 @@ static void start_stretch(DqRestorer *restorer)
     restorer->ending = false;
 }
 
+/* Counts the frames that have just left the limiter. */
+static void count_frames(DqRestorer *restorer, size_t count)
+{
+    DqStatistics sums = restorer->statistics;
+    DqFrameCounts *counts = restorer->counts;
+    for (size_t i = 0; i < count; i++) {
+        sums.clipped_samples += counts[i].clipped;
+        sums.quantized_samples += counts[i].quantized;
+        sums.missing_samples += counts[i].missing;
+        sums.peak = MAX(sums.peak, counts[i].peak);
+    }
+    sums.frames += count;
+    restorer->statistics = sums;
+    memmove(counts, counts + count, restorer->limiter.held * sizeof *counts);
+}
+
 /* Writes up to `capacity` frames, which is at most CHUNK. Returns 0 only if none are ready. */
 static size_t produce(DqRestorer *restorer, double *frames, size_t capacity)
 {
@@ -163,7 +181,8 @@ static size_t produce(DqRestorer *restorer, double *frames, size_t capacity)
         if (taken == 0)
             break;
         bool guarded[CHUNK];
-        dq_mixer_mix(&restorer->mixer, &repaired, taken, frames, guarded, statistics);
+        dq_mixer_mix(&restorer->mixer, &repaired, taken, frames, guarded,
+                     restorer->counts + restorer->limiter.held);
         const size_t count =
             dq_limiter_process(&restorer->limiter, frames, guarded, taken, statistics);
         if (count)
@@ -184,10 +203,10 @@ DqStatus dq_restorer_pull_double(DqRestorer *restorer, double *frames, size_t ca
                                     MIN(capacity - *count, CHUNK));
         if (made == 0)
             break;
+        count_frames(restorer, made);
         *count += made;
     }
     restorer->held -= *count;
-    restorer->statistics.frames += *count;
     count_time(restorer, start);
     if (atomic_load(&restorer->interrupted))
         return DQ_ERROR_INTERRUPTED;
@@ -253,7 +272,7 @@ DqStatus dq_restore(const DqSettings *settings, const float *input, float *outpu
 {
     DqRestorer *restorer = NULL;
     const DqStatus status = dq_restorer_create(&restorer, settings, error);
-    if (status != DQ_OK)
+    if (!restorer)
         return status;
 
     for (size_t pushed = 0, pulled = 0; pulled < count;) {

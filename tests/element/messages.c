@@ -83,10 +83,6 @@ GST_START_TEST(messages_tile_the_stream_and_count_their_own_interval)
         rig_start(LIGHT "clip-level=0.5 post-messages=true interval=300000000", audio, F32);
     GstSegment segment;
 
-    /* Samples are counted 2 ms ahead, so none is left clipped that soon after an interval's end. */
-    for (gsize i = 0; i < audio_count(audio); i++)
-        if (i / 2 % 2400 < 2 * RATE / 1000)
-            audio->samples[i] /= 2;
     gst_segment_init(&segment, GST_FORMAT_TIME);
     segment.time = 20 * GST_SECOND;
     segment.base = 50 * GST_SECOND;

@@ -33,8 +33,7 @@ typedef struct DqDiagnosis {
     uint64_t reserved[8];
 } DqDiagnosis;
 
-/* Counted over the frames pulled since the statistics were last cleared, all channels together.
- * Samples and their peak are counted before the limiter, and so a few milliseconds early. */
+/* Counted over the frames pulled since the statistics were last cleared, all channels together. */
 typedef struct DqStatistics {
     uint64_t frames;
     uint64_t clipped_samples;   /* Treated as clipped. */
