@@ -100,6 +100,31 @@ static GstPadProbeReturn measure_holes(G_GNUC_UNUSED GstPad *pad, GstPadProbeInf
     return GST_PAD_PROBE_OK;
 }
 
+static GstPadProbeReturn stop_after_samples(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *probe,
+                                            gpointer data)
+{
+    guint64 *left = data;
+    gsize size = MIN(gst_buffer_get_size(probe->data), *left);
+    if (size == 0)
+        return GST_PAD_PROBE_DROP;
+    *left -= size;
+    probe->data = gst_buffer_make_writable(probe->data);
+    gst_buffer_set_size(probe->data, (gssize)size);
+    return GST_PAD_PROBE_OK;
+}
+
+/* Debian 12's wavparse stops at 2 GiB or aborts there, and takes what follows the samples of RF64
+ * for more samples. So it is told to ignore lengths, and we do the counting. */
+static void take_over_wave_length(G_GNUC_UNUSED GstBin *bin, GstElement *element, Decoder *decoder)
+{
+    if (!g_str_equal(GST_OBJECT_NAME(gst_element_get_factory(element)), "wavparse"))
+        return;
+    g_object_set(element, "ignore-length", TRUE, NULL);
+    g_autoptr(GstPad) pad = gst_element_get_static_pad(element, "src");
+    gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BUFFER, stop_after_samples, &decoder->long_wave_bytes,
+                      NULL);
+}
+
 /* filesrc opens its file twice, which loses what a pipe held. */
 static GstElement *add_source(Decoder *decoder, GstElement *pipeline, const char *path,
                               GError **error)
@@ -129,7 +154,12 @@ GstElement *decoder_add(Decoder *decoder, GstElement *pipeline, const char *path
     GstElement *source = add_source(decoder, pipeline, path, error);
     if (!source)
         return NULL;
+    /* Ignoring lengths, wavparse drops the last frames unless it is pushed the file. */
+    if (decoder->long_wave_bytes)
+        source = pipeline_append(pipeline, source, "queue");
     GstElement *bin = pipeline_append(pipeline, source, "decodebin");
+    if (decoder->long_wave_bytes)
+        g_signal_connect(bin, "element-added", G_CALLBACK(take_over_wave_length), decoder);
     g_signal_connect(bin, "autoplug-select", G_CALLBACK(select_audio), decoder);
     g_signal_connect(bin, "unknown-type", G_CALLBACK(note_undecodable), decoder);
     g_signal_connect(bin, "pad-added", G_CALLBACK(link_first_audio), decoder);

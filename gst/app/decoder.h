@@ -8,6 +8,8 @@
 #include <stdio.h>
 
 typedef struct Decoder {
+    guint64 long_wave_bytes; /* From the input's Promise; set it before decoder_add(). */
+
     /* Read these once the pipeline has stopped. */
     GstTagList *tags;
     gboolean used_flacdec;
@@ -23,7 +25,7 @@ typedef struct Decoder {
 } Decoder;
 
 /* Adds elements that read `path`, and returns the last, an audioconvert. NULL if that
- * fails. The decoder starts zeroed, and is cleared after the pipeline has stopped. */
+ * fails. The decoder starts otherwise zeroed, and is cleared after the pipeline has stopped. */
 GstElement *decoder_add(Decoder *decoder, GstElement *pipeline, const char *path, GError **error);
 void decoder_clear(Decoder *decoder);
 

@@ -40,11 +40,12 @@ static void remove_unfinished_and_die(int number)
 
 void destination_catch_signals(void)
 {
-    static const int fatal[] = {SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGPIPE};
+    static const int fatal[] = {SIGHUP,  SIGINT,  SIGQUIT, SIGTERM,
+                                SIGPIPE, SIGABRT, SIGBUS,  SIGSEGV};
     for (size_t i = 0; i < G_N_ELEMENTS(fatal); i++) {
         struct sigaction action;
         sigaction(fatal[i], NULL, &action);
-        if (action.sa_handler == SIG_IGN) /* By nohup, for one. */
+        if (action.sa_handler != SIG_DFL) /* Taken by nohup, or by a sanitizer. */
             continue;
         action.sa_handler = remove_unfinished_and_die;
         sigaction(fatal[i], &action, NULL);

@@ -49,23 +49,42 @@ static guint64 unless_placeholder(guint64 start, guint64 length)
     return placeholder ? 0 : start + length;
 }
 
-/* RIFF and IFF: the end of the chunk with the samples. The length of the whole file is not used,
+typedef struct Chunk {
+    guint64 start; /* Of its content. */
+    guint64 end;   /* 0 if it is not stated. */
+} Chunk;
+
+/* RIFF and IFF: the chunk with the samples, or zeros. The length of the whole file is not used,
  * because many writers get it wrong. */
-static guint64 end_of_chunk(const File *file, const char *name,
-                            guint64 (*read_length)(const guint8 *, int))
+static Chunk find_chunk(const File *file, const char *name,
+                        guint64 (*read_length)(const guint8 *, int))
 {
     guint8 header[8];
     for (guint64 at = 12; at + sizeof header <= file->size;) {
         peek(file, at, header, sizeof header);
+        guint64 start = at + sizeof header;
         guint64 length = read_length(header + 4, 4);
-        guint64 end = at + sizeof header + length;
         if (marked(header, name))
-            return unless_placeholder(at + sizeof header, length);
+            return (Chunk){start, unless_placeholder(start, length)};
         if (header[0] == 0) /* Not a name: we have lost the chunks. */
             break;
-        at = end + end % 2;
+        at = start + length + length % 2;
     }
-    return 0;
+    return (Chunk){0};
+}
+
+/* RF64 (EBU Tech 3306) states the length of the samples in a ds64 chunk. */
+static guint64 end_of_wave(const File *file, const guint8 *head, Promise *promise)
+{
+    Chunk data = find_chunk(file, "data", little_endian);
+    gboolean rf64 = marked(head, "RF64") && marked(head + 12, "ds64");
+    guint64 rf64_length = rf64 ? little_endian(head + 28, 8) : 0;
+    if (rf64_length)
+        data.end = data.start + rf64_length;
+    guint64 length = (data.end ? data.end : file->size) - data.start;
+    if (data.start && (rf64 || length >= G_MAXINT32))
+        promise->long_wave_bytes = length;
+    return data.end;
 }
 
 /* RFC 3533. A stream may stop after any whole page, as recorded broadcasts do. */
@@ -168,12 +187,10 @@ static Promise read_promise(const File *file)
         promise.frames = big_endian(head + 18, 8) & G_GUINT64_CONSTANT(0xfffffffff);
     else if (marked(head, "RIFF") && marked(head + 8, "AVI "))
         end = unless_placeholder(8, little_endian(head + 4, 4));
-    else if (marked(head, "RIFF"))
-        end = end_of_chunk(file, "data", little_endian);
-    else if (marked(head, "RF64") && marked(head + 12, "ds64")) /* EBU Tech 3306 */
-        end = 8 + little_endian(head + 20, 8);
+    else if (marked(head, "RIFF") || marked(head, "RF64"))
+        end = end_of_wave(file, head, &promise);
     else if (marked(head, "FORM"))
-        end = end_of_chunk(file, "SSND", big_endian);
+        end = find_chunk(file, "SSND", big_endian).end;
     else if (marked(head, ".snd"))
         end = unless_placeholder(big_endian(head + 4, 4), big_endian(head + 8, 4));
     else if (marked(head, "wvpk")) /* WavPack's first block counts the frames of all. */

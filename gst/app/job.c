@@ -73,7 +73,7 @@ static gboolean fill(Job *job, const Promise *promise, Destination *audio, Desti
     if (picture && !before)
         return FALSE;
 
-    return repair(job, before, after, error) && check_decoded(job, promise, error) &&
+    return repair(job, promise, before, after, error) && check_decoded(job, promise, error) &&
            (!picture || plot_write(job, before, after, picture, error)) &&
            (!audio || encode(job, after, audio, error));
 }

@@ -119,10 +119,11 @@ static gboolean play(Repair *run, Spool *before, Spool *after, GError **error)
     return FALSE;
 }
 
-gboolean repair(Job *job, Spool *before, Spool *after, GError **error)
+gboolean repair(Job *job, const Promise *promise, Spool *before, Spool *after, GError **error)
 {
     g_autoptr(GstElement) pipeline = gst_object_ref_sink(gst_pipeline_new(NULL));
-    Repair run = {.job = job, .pipeline = pipeline};
+    Repair run = {
+        .job = job, .pipeline = pipeline, .decoder.long_wave_bytes = promise->long_wave_bytes};
     gboolean done = play(&run, before, after, error);
     job->info = after->info;
     job->frames = after->frames;

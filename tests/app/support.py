@@ -14,6 +14,8 @@ from types import SimpleNamespace
 COMMAND = os.environ["DECLIPQUANT"]
 RATE = 16000
 USAGE, BAD_INPUT, BAD_OUTPUT, NO_PLUGIN = 2, 3, 4, 5
+# wavparse leaks the ds64 chunk.
+LEAKY_RF64 = {**os.environ, "LSAN_OPTIONS": "detect_leaks=0"}
 
 
 def chord(peak, frames=8000, rate=RATE, pitch=220):

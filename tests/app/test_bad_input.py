@@ -5,7 +5,7 @@ import random
 import struct
 from pathlib import Path
 
-from support import BAD_INPUT, CLEAN, NO_PLUGIN, CommandTest, chord, read_wav
+from support import BAD_INPUT, CLEAN, LEAKY_RF64, NO_PLUGIN, CommandTest, chord, read_wav
 
 
 class BadInput(CommandTest):
@@ -65,8 +65,7 @@ class Truncated(CommandTest):
         for name, encoder in self.ENCODERS.items():
             with self.subTest(name):
                 content = Path(self.convert(encoder, name)).read_bytes()
-                # wavparse leaks the ds64 chunk of RF64.
-                env = {**os.environ, "LSAN_OPTIONS": "detect_leaks=0"} if name == "rf64" else None
+                env = LEAKY_RF64 if name == "rf64" else None
                 self.assertFalse(self.report("--analyze", name, env=env)["truncated"])
                 Path(name).write_bytes(content[:len(content) * 9 // 10])
                 self.refuse(BAD_INPUT, "truncated", name, "out.wav")

@@ -10,6 +10,11 @@ from pathlib import Path
 from support import BAD_INPUT, BAD_OUTPUT, COMMAND, USAGE, CommandTest, read_wav
 
 
+def mortal_without_a_core():
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+
+
 class Destination(CommandTest):
     def test_overwrites_only_with_force(self):
         Path("out.wav").write_text("precious")
@@ -50,7 +55,7 @@ class Destination(CommandTest):
     def start_on_a_pipe(self):
         """The command cannot finish until the test feeds the pipe."""
         process = subprocess.Popen([COMMAND, "-q", "pipe", "out.wav"], stderr=subprocess.PIPE,
-                                   preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+                                   preexec_fn=mortal_without_a_core)
         self.addCleanup(process.kill)
         pipe = open("pipe", "wb")
         self.assertEqual(len(list(Path().glob(".declipquant-*"))), 1)
@@ -58,7 +63,7 @@ class Destination(CommandTest):
 
     def test_a_signal_leaves_nothing(self):
         os.mkfifo("pipe")
-        for number in (signal.SIGINT, signal.SIGTERM):
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGABRT):
             process, pipe = self.start_on_a_pipe()
             with pipe:
                 pipe.write(Path("in.wav").read_bytes()[:-100])

@@ -2,10 +2,11 @@
 """What the command reads and writes, and at which level."""
 import math
 import os
+import struct
 import threading
 from pathlib import Path
 
-from support import CLEAN, CLIPPED, RATE, CommandTest, chord, clip, peak, read_wav, sdr
+from support import CLEAN, CLIPPED, LEAKY_RF64, RATE, CommandTest, chord, chunk, clip, peak, read_wav, sdr
 
 
 class Reading(CommandTest):
@@ -43,6 +44,15 @@ class Reading(CommandTest):
                          daemon=True).start()
         self.succeed("pipe", "out.wav")
         self.assert_restored(read_wav("out.wav").samples)
+
+    def test_rf64_ends_where_its_samples_do(self):
+        plain = Path("in.wav").read_bytes()
+        samples, trailer = plain[44:], chunk(b"note", b"\x7f" * 9000)
+        lengths = struct.pack("<QQQI", 72 + len(samples + trailer), len(samples), len(CLEAN), 0)
+        Path("long.wav").write_bytes(b"RF64\xff\xff\xff\xffWAVE" + chunk(b"ds64", lengths) + plain[12:40]
+                                     + b"\xff" * 4 + samples + trailer)
+        self.succeed("--monitor=input", "long.wav", "out.wav", env=LEAKY_RF64)
+        self.assertEqual(read_wav("out.wav").samples, read_wav("in.wav").samples)
 
     def test_one_frame(self):
         self.write("in.wav", [[0.25]])
