@@ -21,7 +21,8 @@ static const float LOUDEST_SECONDS = 30;
 /* With less of the proof than this, a side owes its rail to the other. */
 static const float OWN_SHARE = 0.3F;
 enum {
-    FIRST_SEARCH = 32
+    FIRST_SEARCH = 32,
+    JUMP_REACH = 4096,
 };
 
 void dq_blur_init(DqBlur *blur, int side, unsigned rate, uint64_t position)
@@ -125,7 +126,7 @@ static void adopt(DqBlur *blur, DqHeld *held, const DqRules *rules, const DqPile
         label_backwards(blur, held, rules);
 }
 
-static void gather(DqBlur *blur, const DqHeld *held)
+static void gather(DqBlur *blur, const DqHeld *held, float step)
 {
     DqHistogram *histogram = &blur->histogram;
     const bool promising = !blur->active && blur->pileup.evidence >= PROMISING;
@@ -135,7 +136,7 @@ static void gather(DqBlur *blur, const DqHeld *held)
     }
     const size_t near_top = histogram->near_top, fresh = held->count - held->first_fresh;
     const float top = histogram->top;
-    dq_histogram_add(histogram, held, blur->side);
+    dq_histogram_add(histogram, held, blur->side, step);
     blur->age += fresh;
     const float kept = 1 - (float)fresh / (LOUDEST_SECONDS * (float)blur->rate);
     blur->loudest = fmaxf(blur->loudest * kept, histogram->top);
@@ -144,6 +145,23 @@ static void gather(DqBlur *blur, const DqHeld *held)
         histogram->near_top -= near_top;
         blur->next_search = 0;
     }
+}
+
+/* Whatever blurs a rail rounds the edges too. Tells whether the latest frames move mostly in bare
+ * jumps instead, as a synthesizer's pulses do. */
+static bool moves_in_jumps(const DqHeld *held, float level)
+{
+    const float *samples = held->channel.samples;
+    float travel = 0, jumped = 0;
+    for (size_t i = held->count > JUMP_REACH + 3 ? held->count - JUMP_REACH : 3; i < held->count;
+         i++) {
+        const float move = fabsf(samples[i - 1] - samples[i - 2]);
+        const float beside =
+            fabsf(samples[i] - samples[i - 1]) + fabsf(samples[i - 2] - samples[i - 3]);
+        travel += move;
+        jumped += move > 8 * beside && move > level / 8 ? move : 0;
+    }
+    return jumped > travel / 3;
 }
 
 static float total_evidence(const DqBlur *blur, const DqBlur *opposite)
@@ -159,7 +177,7 @@ static float total_evidence(const DqBlur *blur, const DqBlur *opposite)
 
 void dq_blur_examine(DqBlur *blur, const DqBlur *opposite, DqHeld *held, const DqRules *rules)
 {
-    gather(blur, held);
+    gather(blur, held, rules->grid.step);
     if (blur->active)
         label_fresh(blur, held, rules);
 
@@ -170,7 +188,7 @@ void dq_blur_examine(DqBlur *blur, const DqBlur *opposite, DqHeld *held, const D
         return;
     blur->next_search = near_top + near_top / 8;
     blur->pileup = dq_histogram_pileup(&blur->histogram);
-    blur->news = total_evidence(blur, opposite) >= 1;
+    blur->news = total_evidence(blur, opposite) >= 1 && !moves_in_jumps(held, blur->pileup.level);
     if (blur->news) {
         adopt(blur, held, rules, &blur->pileup);
         blur->presumed &= blur->pileup.evidence < OWN_SHARE;

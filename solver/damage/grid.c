@@ -14,6 +14,8 @@ enum {
     FIGURE_HASH_BITS = 8,
 };
 
+/* Coarser than 6 bits. */
+static const float LOUD_STEP = 0.033F;
 /* Decoders divide by 32768 or by 32767. */
 static const float G711_TOLERANCE = 1e-4F;
 /* Below these levels the laws are uniform: mu-law's first segment, A-law's first two. */
@@ -77,13 +79,17 @@ static void note_level(DqCandidate *candidate, float sample)
     recent[0] = level;
 }
 
+/* Three levels will do for a quiet passage. A few loud ones are a chord of square waves. */
+static bool is_wide(const DqLattice *lattice)
+{
+    const float steps = lattice->step > LOUD_STEP ? 4.5F : 1.5F;
+    return lattice->high - lattice->low > steps * lattice->step && dq_lattice_is_coarse(lattice);
+}
+
 static bool is_proved(const DqCandidate *candidate)
 {
-    const DqLattice *lattice = &candidate->lattice;
     const bool wide_enough =
-        candidate->law == DQ_QUANTIZER_AUTO
-            ? lattice->high - lattice->low > 1.5F * lattice->step && dq_lattice_is_coarse(lattice)
-            : candidate->companded;
+        candidate->law == DQ_QUANTIZER_AUTO ? is_wide(&candidate->lattice) : candidate->companded;
     return candidate->alive && wide_enough && candidate->figure_count >= FIGURES_FOR_PROOF;
 }
 

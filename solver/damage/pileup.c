@@ -15,15 +15,38 @@ static const float NEAR_TOP = 0.7F;
 static const float LOWEST_FOOT = 0.5F;
 /* -80 dB: a 16-bit container leaves nothing to find down there. */
 static const float QUIETEST = 1e-4F;
+/* Nor does a quantizer this few steps from zero. */
+static const float FEWEST_STEPS = 4;
 
-static const float ROUND_CREST_RATIO = 1.55F;
-static const float SURE_RATIO = 20;
-/* Spread over level at which a pile-up means nothing. */
+/* Where noise or ringing made the pile, the crests' peaks lie this many spreads apart and no higher
+ * above it. Closer ones show a limiter or a tone, and others a shoulder in the waveform. */
+static const float LEAST_SCATTER = 0.4F;
+static const float MOST_SCATTER = 3;
+static const float HIGHEST_PEAKS = 1.3F;
+/* As a share of the level: resampling scatters a limiter's peaks this far. */
+static const float FINEST_SCATTER = 0.004F;
+
+/* The ratios that unclipped audio reaches: with scattered peaks, over many crests and by the luck
+ * of one; beneath a flat rail; and with any peaks. */
+static const float ROUND_CREST_RATIO = 1.45F;
+static const float LUCKY_RATIO = 4;
+static const float RECLIPPED_RATIO = 2;
+static const float SHAPED_CREST_RATIO = 6;
+static const float SURE_RATIO = 100;
+
+/* Spread over level: from the first on a pile-up means nothing; below the second it is too narrow
+ * for a shoulder. */
 static const float WIDEST_SPREAD = 0.27F;
+static const float NARROW_SPREAD = 0.04F;
+/* With scattered peaks, a pile half as wide as the widest is as good as any. */
+static const float SHARP_ENOUGH = 0.7F;
 /* A square's edge spends no more than a sample on its way up and down. */
 static const float LEAST_FLANK = 1.2F;
-/* In the units of weigh(). Clean and limited speech and music stay below half of this. */
-static const float PROOF = 30;
+
+/* In the units of weigh(). Of 130 recordings, clean, limited, and then resampled or encoded, all
+ * but a few synthesized ones stay below half of these. */
+static const float SCATTERED_PROOF = 4.5F;
+static const float SHAPED_PROOF = 20;
 
 static size_t bin_of(const DqHistogram *histogram, float value)
 {
@@ -62,17 +85,26 @@ static uint64_t dwell_bit(size_t dwell)
     return (uint64_t)1 << (4 * octave + dwell % 8);
 }
 
+/* Evenly spread between -1/2 and 1/2, by the golden ratio. */
+static float place_in_cell(uint64_t position)
+{
+    return (float)(int32_t)((uint32_t)position * 2654435769U) * 0x1p-32F;
+}
+
 /* Adds the loud samples from `i` on, and returns the first frame that is not loud. */
-static size_t add_crest(DqHistogram *histogram, const DqHeld *held, float sign, size_t i)
+static size_t add_crest(DqHistogram *histogram, const DqHeld *held, float sign, float step,
+                        size_t i)
 {
     const float *samples = held->channel.samples;
     float peak = histogram->crest_peak;
     float top = histogram->top, scale = histogram->scale;
-    size_t dwell = 0;
+    size_t dwell = 0, on_flat_rail = 0;
     for (; i < held->count && sign * samples[i] >= LOUD * top; i++) {
-        const float value = sign * samples[i];
+        const float value = sign * samples[i] + step * place_in_cell(held->origin + i);
         /* Repeats of the top are a flat rail or a limiter's ceiling. */
-        const bool counts = (value != top) & (held->channel.damage[i] != DQ_DAMAGE_CLIPPED);
+        const bool on_rail = held->channel.damage[i] == DQ_DAMAGE_CLIPPED;
+        const bool counts = (value != top) & !on_rail;
+        on_flat_rail += on_rail;
         if (value > top) {
             raise_top(histogram, value);
             top = value;
@@ -83,6 +115,7 @@ static size_t add_crest(DqHistogram *histogram, const DqHeld *held, float sign, 
         peak = value > peak ? value : peak;
     }
     histogram->near_top += dwell;
+    histogram->on_flat_rail += on_flat_rail;
     histogram->crest_dwell += dwell;
     histogram->crest_peak = peak;
 
@@ -95,18 +128,18 @@ static size_t add_crest(DqHistogram *histogram, const DqHeld *held, float sign, 
     return i;
 }
 
-void dq_histogram_add(DqHistogram *histogram, const DqHeld *held, int side)
+void dq_histogram_add(DqHistogram *histogram, const DqHeld *held, int side, float step)
 {
     const float *samples = held->channel.samples;
     const float sign = dq_side_sign(side);
     size_t i = held->first_fresh;
     if (histogram->crest_peak > 0)
-        i = add_crest(histogram, held, sign, i);
+        i = add_crest(histogram, held, sign, step, i);
     while (i < held->count) {
-        const float loud = histogram->top > QUIETEST / LOUD ? LOUD * histogram->top : QUIETEST;
+        const float loud = fmaxf(LOUD * histogram->top, fmaxf(QUIETEST, FEWEST_STEPS * step));
         i = dq_find_reaching(samples, i, held->count, sign, loud);
         if (i < held->count)
-            i = add_crest(histogram, held, sign, i);
+            i = add_crest(histogram, held, sign, step, i);
     }
 }
 
@@ -134,26 +167,67 @@ static bool is_tooth_of_comb(const DqHistogram *histogram, const DqPileup *pile)
     return comb && (float)teeth * pile->spread < 3 * 0.3F * foot;
 }
 
-/* A steady tone may have flat crests of its own, but they are all alike. So crests count only as
- * far as they differ in dwell, and come with others that stay below the pile. */
-static float weigh(const DqHistogram *histogram, DqPileup *pile)
+/* The level below which `share` of the crests that pass `foot` have their peak. */
+static float peak_quantile(const DqHistogram *histogram, float foot, float share)
+{
+    const float wanted = share * (float)sum_bins(histogram, foot, histogram->top).crests;
+    size_t bin = bin_of(histogram, foot);
+    uint32_t passed = histogram->bins[bin].crests;
+    while ((float)passed < wanted)
+        passed += histogram->bins[++bin].crests;
+    return ((float)bin + 0.5F) / histogram->scale;
+}
+
+/* A steady tone may have flat crests of its own, but they are all alike. So the crests `on` a pile
+ * count only as far as they differ in dwell, and come with others that stay below it. */
+static float count_independent_crests(const DqHistogram *histogram, const DqBin *on, float foot)
+{
+    /* Sampling gives a steady tone two dwells, and its start and end one more and a low crest. */
+    const float kinds = (float)__builtin_popcountll(on->dwells) - 2;
+    const float below = (float)sum_bins(histogram, 0, foot - 1 / histogram->scale).crests - 1;
+    if (kinds < 2 || below < 1)
+        return 0;
+    return fminf(fminf((float)on->crests, 2.5F * below), kinds * kinds * kinds);
+}
+
+static float excess(float ratio, float natural)
+{
+    return fmaxf(logf(fminf(ratio, SURE_RATIO) / natural), 0);
+}
+
+static float weigh(const DqHistogram *histogram, const DqPileup *pile)
 {
     const float foot = pile->level - pile->spread;
     const DqBin on = sum_bins(histogram, foot, pile->level + 1.5F * pile->spread);
-    const DqBin below = sum_bins(histogram, 0, foot - 1 / histogram->scale);
     const DqBin flanks = sum_bins(histogram, 0, 0.8F * pile->level);
-    if ((float)flanks.samples < LEAST_FLANK * (float)on.crests)
+    const bool shoulder =
+        pile->spread > NARROW_SPREAD * pile->level &&
+        peak_quantile(histogram, foot, 0.5F) > pile->level + HIGHEST_PEAKS * pile->spread;
+    if (shoulder || (float)flanks.samples < LEAST_FLANK * (float)on.crests)
         return 0;
 
-    /* Sampling gives a steady tone two dwells, and its start and end one more and a low crest. */
-    const float kinds = (float)__builtin_popcountll(on.dwells) - 2;
-    if (kinds < 2 || below.crests < 2)
-        return 0;
-    const float crests =
-        fminf(fminf((float)on.crests, 4 * (float)(below.crests - 1)), kinds * kinds);
-    const float density = logf(fminf(pile->ratio, SURE_RATIO) / ROUND_CREST_RATIO);
-    const float sharpness = logf(WIDEST_SPREAD * pile->level / pile->spread);
-    return crests * fmaxf(density, 0) * fmaxf(sharpness, 0) / PROOF;
+    const float crests = count_independent_crests(histogram, &on, foot);
+    const float sharpness = fmaxf(logf(WIDEST_SPREAD * pile->level / pile->spread), 0);
+    const float shaped = excess(pile->ratio, SHAPED_CREST_RATIO) * sharpness / SHAPED_PROOF;
+
+    /* Clipping once more puts the scattered peaks back on one level, just above the pile. */
+    if (histogram->on_flat_rail > on.crests) {
+        const float natural = pile->overshoot > pile->spread ? SHAPED_CREST_RATIO : RECLIPPED_RATIO;
+        return crests * excess(pile->ratio, natural) * sharpness / SHAPED_PROOF;
+    }
+
+    const float scatter =
+        peak_quantile(histogram, foot, 0.9F) - peak_quantile(histogram, foot, 0.25F);
+    const float least = fmaxf(LEAST_SCATTER * pile->spread, FINEST_SCATTER * pile->level);
+    if (scatter < least || scatter > MOST_SCATTER * pile->spread)
+        return crests * shaped;
+
+    /* No limiter placed these peaks, so most of them belong in the ratio after all. */
+    const float peaks = fminf((float)on.crests / fmaxf((float)on.samples - (float)on.crests, 1), 1);
+    const float scattered = excess(pile->ratio * (1 + 0.7F * peaks),
+                                   ROUND_CREST_RATIO + LUCKY_RATIO / sqrtf(crests + 1)) *
+                            fminf(sharpness, SHARP_ENOUGH) / SCATTERED_PROOF;
+    return crests * fmaxf(shaped, scattered);
 }
 
 DqPileup dq_histogram_pileup(const DqHistogram *histogram)
@@ -192,9 +266,8 @@ DqPileup dq_histogram_pileup(const DqHistogram *histogram)
         }
     }
     best.overshoot = fmaxf(histogram->top - best.level, 0);
-    if (best.ratio > 1 && is_tooth_of_comb(histogram, &best))
+    if (best.ratio <= 1 || is_tooth_of_comb(histogram, &best))
         return (DqPileup){0};
-    if (best.ratio > ROUND_CREST_RATIO)
-        best.evidence = weigh(histogram, &best);
+    best.evidence = weigh(histogram, &best);
     return best;
 }

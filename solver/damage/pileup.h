@@ -17,16 +17,18 @@ typedef struct DqBin {
 
 /* Starts as zeros. */
 typedef struct DqHistogram {
-    float top;        /* The highest sample. */
-    float scale;      /* Bins per unit: a power of two that puts `top` in the upper half. */
-    size_t near_top;  /* Samples that were near the top when they came. */
-    float crest_peak; /* Of the crest under way. */
+    float top;           /* The highest sample. */
+    float scale;         /* Bins per unit: a power of two that puts `top` in the upper half. */
+    size_t near_top;     /* Samples that were near the top when they came. */
+    size_t on_flat_rail; /* Samples left out as already clipped. */
+    float crest_peak;    /* Of the crest under way. */
     size_t crest_dwell;
     DqBin bins[DQ_PILEUP_BINS];
 } DqHistogram;
 
-/* Adds the fresh frames, but for those that are already labelled as clipped. */
-void dq_histogram_add(DqHistogram *histogram, const DqHeld *held, int side);
+/* Adds the fresh frames, but for those that are already labelled as clipped. Each is spread
+ * over its cell if `step` gives a uniform quantizer, whose every level would else be a pile. */
+void dq_histogram_add(DqHistogram *histogram, const DqHeld *held, int side, float step);
 
 typedef struct DqPileup {
     float level;     /* Its middle. */

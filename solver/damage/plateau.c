@@ -11,6 +11,7 @@
 enum {
     RESOLUTION_VALUES = 32, /* Their 496 pairs show a step a thousandth of the level. */
     RESOLUTION_REACH = 512, /* Frames searched for them. */
+    CROWD_REACH = 8,        /* A limiter's gain is too smooth to meet two crests this close. */
 };
 
 /* The steps of G.711 as shares of the level, with some room for rounding. */
@@ -21,16 +22,24 @@ static const float CONTAINER_STEP = 1.0F / 32768;
 
 /* No single repeat counts for more, however fine the resolution. */
 static const float MOST_PER_REPEAT = 9;
+static const float CHANCE_DOUBTED = 1.5F;
 /* Odds of nine million to one: a stream offers dozens of crests a second. */
 static const float CHANCE_RULED_OUT = 16;
 
-/* Set from 47,000 crests out of FFmpeg's alimiter, driven 6 to 16 dB over its limit. About 4% of
- * the steep ones had two samples on the limit, and two of those with more hid 4% of the level. */
+/* Set from 290,000 crests out of FFmpeg's alimiter, driven 10 to 20 dB over its limit, against
+ * 45,000 lightly clipped ones. Of the limiter's, 93% touched the limit with one sample, and 0.01%
+ * hid 1.5% of the level under three or more. */
 static const float LIMITER_RULED_OUT = 6;
-static const float LIMITER_DOUBT = -4; /* The lowest that the evidence sinks. */
+static const float LIMITER_DOUBT = -12; /* The lowest that the evidence sinks. */
 static const float LIMITER_DEPTH = 0.015F;
-static const float FOR_ONE_SAMPLE = -0.5F;
-static const float FOR_TWO_SAMPLES = 1.3F;
+/* Crests this sharp are clipped by a sample or two however much they lose. */
+static const float SHRILL_DEPTH = 0.25F;
+static const float FOR_A_TOUCH = -1;
+static const float FOR_A_SHALLOW_RUN = -0.3F;
+static const float FOR_ONE_SAMPLE = -0.35F;
+static const float FOR_ONE_IN_A_CROWD = 0.5F;
+static const float FOR_TWO_SHRILL = 1;
+static const float FOR_TWO_LOPSIDED = 3;
 static const float PER_DOUBLED_DEPTH = 2.2F;
 
 /* Keeps `values` sorted and distinct, and returns their new number. */
@@ -93,13 +102,24 @@ static float flank_slope(const float *edge, ptrdiff_t direction, float sign, boo
     return near > 0 && far >= 0 ? fmaxf(near, far) / 2 : 0;
 }
 
-static float weigh_against_limiter(size_t length, float slope, float level)
+typedef struct Crest {
+    size_t length;
+    float depth;    /* How far a parabola with its flanks would rise, as a share of the level. */
+    float lopsided; /* From 0, if its two neighbours are equal, to 1. */
+    bool crowded;   /* It follows right after another of a different shape. */
+} Crest;
+
+static float weigh_against_limiter(Crest crest)
 {
-    /* How far a parabola with these flanks would rise, as a share of the level. */
-    const float depth = slope * (float)(length + 1) / 4 / fabsf(level);
-    if (length == 1 || depth < LIMITER_DEPTH)
-        return FOR_ONE_SAMPLE;
-    return length == 2 ? FOR_TWO_SAMPLES : PER_DOUBLED_DEPTH * log2f(depth / LIMITER_DEPTH);
+    if (crest.depth < LIMITER_DEPTH)
+        return crest.length == 1 ? FOR_A_TOUCH : FOR_A_SHALLOW_RUN;
+    const bool shrill = crest.depth > SHRILL_DEPTH;
+    if (crest.length == 1)
+        return shrill && crest.crowded ? FOR_ONE_IN_A_CROWD : FOR_ONE_SAMPLE;
+    /* A limiter levels only two samples that were nearly equal, so their crest is symmetric. */
+    if (crest.length == 2)
+        return FOR_TWO_LOPSIDED * crest.lopsided + (shrill ? FOR_TWO_SHRILL : 0);
+    return PER_DOUBLED_DEPTH * log2f(crest.depth / LIMITER_DEPTH);
 }
 
 static float weigh_against_chance(float repeats, float slope, float resolution)
@@ -128,6 +148,14 @@ void dq_plateaus_add(DqPlateaus *plateaus, const DqHeld *held, int side, size_t 
     /* A periodic signal repeats its accidents: the same short crest again is no news. */
     const float before = samples[start - 1], after = samples[end];
     const float change = fabsf(before - plateaus->before) + fabsf(after - plateaus->after);
+    const Crest crest = {
+        .length = length,
+        .depth = slope * (float)(length + 1) / 4 / fabsf(level),
+        .lopsided = fabsf((before - after) / (2 * samples[start] - before - after)),
+        .crowded = held->origin + start - plateaus->position <= CROWD_REACH &&
+                   change > SHRILL_DEPTH * fabsf(level),
+    };
+    plateaus->position = held->origin + start;
     plateaus->before = before;
     plateaus->after = after;
     const bool seen_before = plateaus->resolution > 0;
@@ -148,11 +176,15 @@ void dq_plateaus_add(DqPlateaus *plateaus, const DqHeld *held, int side, size_t 
     size_t repeats = seen_before;
     for (size_t i = start + 1; i < end; i++)
         repeats += samples[i] == samples[start];
-    if (repeats > 0)
-        plateaus->against_chance +=
-            weigh_against_chance((float)repeats, slope, plateaus->resolution);
-    plateaus->against_limiter = fmaxf(
-        plateaus->against_limiter + weigh_against_limiter(length, slope, level), LIMITER_DOUBT);
+    const float unlikely =
+        repeats > 0 ? weigh_against_chance((float)repeats, slope, plateaus->resolution) : 0;
+    plateaus->against_chance += unlikely;
+
+    /* A run that rounding explains hides nothing. */
+    float evidence = weigh_against_limiter(crest);
+    if (unlikely < CHANCE_DOUBTED)
+        evidence = fminf(evidence, 0);
+    plateaus->against_limiter = fmaxf(plateaus->against_limiter + evidence, LIMITER_DOUBT);
 }
 
 bool dq_plateaus_prove_rail(const DqPlateaus *plateaus)

@@ -12,8 +12,9 @@
 typedef struct DqPlateaus {
     float against_chance;
     float against_limiter;
-    float resolution; /* The finest step that the audio makes near this level; 0 if unknown. */
-    float before;     /* The neighbours of the latest crest. */
+    float resolution;  /* The finest step that the audio makes near this level; 0 if unknown. */
+    uint64_t position; /* Of the latest crest, and its neighbours. */
+    float before;
     float after;
 } DqPlateaus;
 

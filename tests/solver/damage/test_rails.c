@@ -113,7 +113,7 @@ typedef struct Blur {
     bool one_sided;
     double codec_snr_db; /* 0 for no codec. */
     double gain;         /* Before a 16-bit container with dither. */
-    double tolerance; /* Of the rail's level, as a share. */
+    double tolerance;    /* Of the rail's level, as a share. */
 } Blur;
 
 static const Blur BLURS[] = {
@@ -151,6 +151,47 @@ static void finds_a_blurred_rail(gconstpointer data)
     }
 }
 
+static void finds_a_rail_behind_coarse_dither(void)
+{
+    for (guint32 seed = 0; seed < 4; seed++) {
+        const double rail = seed % 2 ? 0.5 : 127 / 128.0;
+        g_autoptr(Scene) scene = scene_music(22050, 1.2, 2.8 * rail, seed);
+        scene_clip(scene, -rail, rail);
+        scene_quantize(scene, 8, DQ_QUANTIZER_MID_TREAD, true);
+        g_autoptr(Labels) labels = labels_new(scene, NULL, BALANCED_HOLD);
+        assert_rails(&labels->diagnosis, -rail, rail, 2.0 / 128);
+        g_assert_cmpfloat(labels->diagnosis.step, ==, 1.0 / 128);
+        g_assert_cmpfloat(labels_out_of_reach(labels), <, 0.01);
+    }
+}
+
+static void finds_a_rail_behind_g711(void)
+{
+    for (guint32 seed = 0; seed < 4; seed++) {
+        const DqQuantizer law = seed % 2 ? DQ_QUANTIZER_MU_LAW : DQ_QUANTIZER_A_LAW;
+        g_autoptr(Scene) scene = scene_music(8000, 1.2, 1.3, seed);
+        scene_clip(scene, -0.45, 0.45);
+        scene_quantize(scene, 8, law, false);
+        g_autoptr(Labels) labels = labels_new(scene, NULL, BALANCED_HOLD);
+        assert_rails(&labels->diagnosis, -0.45, 0.45, 1.0 / 128);
+        g_assert_cmpint(labels->diagnosis.quantizer, ==, law);
+        g_assert_cmpfloat(labels_out_of_reach(labels), <, 0.01);
+    }
+}
+
+/* Nearly every sample has the other sign than the last, so hardly a plateau has two. */
+static void finds_a_rail_in_a_hiss(void)
+{
+    g_autoptr(Scene) scene = scene_silence(16000, 0.2, 0);
+    for (size_t i = 0; i < scene->count; i++)
+        scene->clean[i] = scene->damaged[i] =
+            (float)g_rand_double(scene->random) * ((i + i / 101) % 2 ? 1.0F : -1.0F);
+    scene_clip(scene, -0.5, 0.5);
+    g_autoptr(Labels) labels = labels_new(scene, NULL, BALANCED_HOLD);
+    assert_rails(&labels->diagnosis, -0.5, 0.5, 1e-6);
+    assert_flat_labels(labels);
+}
+
 static void drops_a_blurred_rail_that_is_passed(void)
 {
     g_autoptr(Scene) scene = scene_music(22050, 1, 0.9, 4);
@@ -173,11 +214,14 @@ int main(int argc, char **argv)
     g_test_add_func("/flat/changing", follows_a_rail_down_and_up);
     g_test_add_func("/flat/per-channel", keeps_channels_apart);
     g_test_add_func("/flat/mirrored", mirrors_a_rail_onto_a_single_earlier_sample);
+    g_test_add_func("/flat/g711", finds_a_rail_behind_g711);
+    g_test_add_func("/flat/hiss", finds_a_rail_in_a_hiss);
     g_test_add_func("/flat/steady-tone", finds_the_rail_of_a_steady_tone);
     for (size_t i = 0; i < G_N_ELEMENTS(BLURS); i++) {
         g_autofree char *path = g_strconcat("/blurred/", BLURS[i].name, NULL);
         g_test_add_data_func(path, &BLURS[i], finds_a_blurred_rail);
     }
+    g_test_add_func("/blurred/8-bit-dither", finds_a_rail_behind_coarse_dither);
     g_test_add_func("/blurred/ending", drops_a_blurred_rail_that_is_passed);
     return g_test_run();
 }

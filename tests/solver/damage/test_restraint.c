@@ -37,6 +37,52 @@ static void leaves_limited_music(void)
     }
 }
 
+static void leaves_limited_music_after_more_processing(void)
+{
+    for (guint32 seed = 0; seed < 6; seed++) {
+        g_autoptr(Scene) scene = scene_music(seed % 2 ? 16000 : 44100, 3, 8, seed);
+        scene_limit(scene, 0.9);
+        if (seed < 4)
+            scene_resample(scene);
+        if (seed > 1)
+            scene_encode(scene, 35);
+        assert_left_alone(scene, "limited and blurred music");
+    }
+}
+
+static void leaves_chords_of_square_waves(void)
+{
+    for (guint32 seed = 0; seed < 8; seed++) {
+        g_autoptr(Scene) scene = scene_silence(seed < 4 ? 44100 : 16000, 1.5, seed);
+        const size_t note = scene->rate / 8;
+        const double decay = seed % 2 ? 1.25 / (double)note : 0;
+        for (int voice = 0; voice < 3; voice++) {
+            double phase = 0, pitch = 0;
+            for (size_t i = 0; i < scene->count; i++) {
+                if (i % note == 0)
+                    pitch = 110 * exp2(g_rand_int_range(scene->random, 0, 30) / 12.0);
+                phase += 2 * G_PI * pitch / scene->rate;
+                scene->damaged[i] += (float)copysign(0.2 * exp(-decay * (i % note)), sin(phase));
+            }
+        }
+        assert_left_alone(scene, "square chords");
+    }
+}
+
+/* Its slow crests are flat by rounding, and its fast ones all reach the same value. */
+static void leaves_a_faint_sweep(void)
+{
+    for (int peak = 10; peak < 50; peak += 7) {
+        g_autoptr(Scene) scene = scene_silence(48000, 1.5, 0);
+        double phase = 0;
+        for (size_t i = 0; i < scene->count; i++) {
+            phase += 2 * G_PI * 20 / 48000 * pow(1000, (double)i / (double)scene->count);
+            scene->damaged[i] = (float)((peak + 0.4) / 32768 * sin(phase));
+        }
+        assert_left_alone(scene, "faint sweep");
+    }
+}
+
 static void leaves_quiet_16_bit_audio_turned_up(void)
 {
     g_autoptr(Scene) scene = scene_music(44100, 0.7, 0.04, 1);
@@ -121,6 +167,9 @@ int main(int argc, char **argv)
     g_test_init(&argc, &argv, NULL);
     g_test_add_func("/restraint/music", leaves_music_of_any_level);
     g_test_add_func("/restraint/limited", leaves_limited_music);
+    g_test_add_func("/restraint/limited-and-blurred", leaves_limited_music_after_more_processing);
+    g_test_add_func("/restraint/square-chords", leaves_chords_of_square_waves);
+    g_test_add_func("/restraint/faint-sweep", leaves_a_faint_sweep);
     g_test_add_func("/restraint/turned-up", leaves_quiet_16_bit_audio_turned_up);
     g_test_add_func("/restraint/dropouts", leaves_silence_and_dropouts);
     for (int wave = SINE; wave <= DC; wave++) {
