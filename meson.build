@@ -36,6 +36,12 @@ if installs_static
 endif
 
 if not meson.is_subproject()
+  # Written without the target, the .pc file knows nothing of the build tree.
+  library_devenv = environment()
+  library_devenv.prepend('CPATH', meson.current_source_dir() / 'solver' / 'include')
+  library_devenv.prepend('LIBRARY_PATH', meson.current_build_dir() / 'solver')
+  meson.add_devenv(library_devenv)
+
   summary('plugin installs in', get_option('prefix') / plugin_install_dir)
   meson.add_install_script('gst/install-hint.sh',
     get_option('prefix') / get_option('bindir'),
