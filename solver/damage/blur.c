@@ -15,7 +15,7 @@ static const double OVERSHOOT_SECONDS = 0.0003;
 static const double UNCONFIRMED_SECONDS = 4;
 static const float CONFIRMING_RATIO = 1.4F;
 /* A pile-up far below what the channel has lately reached needs this much more evidence. */
-static const float FAR_BELOW = 0.6F;
+static const float FAR_BELOW = 0.55F;
 static const float FAR_BELOW_DOUBT = 4;
 static const float LOUDEST_SECONDS = 30;
 /* With less of the proof than this, a side owes its rail to the other. */
@@ -112,7 +112,8 @@ static bool same_level(const DqPileup *one, const DqPileup *other)
 
 static bool piles_up_at(const DqBlur *blur, const DqPileup *rail)
 {
-    return blur->pileup.ratio >= CONFIRMING_RATIO && same_level(&blur->pileup, rail);
+    return blur->pileup.ratio >= fminf(CONFIRMING_RATIO, sqrtf(rail->ratio)) &&
+           same_level(&blur->pileup, rail);
 }
 
 static void adopt(DqBlur *blur, DqHeld *held, const DqRules *rules, const DqPileup *rail)

@@ -166,9 +166,9 @@ void dq_grid_finder_label(DqGridFinder *finder, DqHeld *held, DqRules *rules)
     }
 
     rules->grid = grid_of(finder->proved);
-    size_t start = held->first_fresh;
     if (finder->proved != before) {
-        start = on_levels_since(*finder->proved, held, dq_held_index(held, finder->earliest));
+        const size_t start =
+            on_levels_since(*finder->proved, held, dq_held_index(held, finder->earliest));
         dq_relabel_cells(held, rules, start, held->first_fresh);
     }
     dq_label_cells(held, rules, held->first_fresh, held->count);

@@ -26,10 +26,7 @@ static const float HIGHEST_PEAKS = 1.3F;
 /* As a share of the level: resampling scatters a limiter's peaks this far. */
 static const float FINEST_SCATTER = 0.004F;
 
-/* The ratios that unclipped audio reaches: with scattered peaks, over many crests and by the luck
- * of one; beneath a flat rail; and with any peaks. */
-static const float ROUND_CREST_RATIO = 1.45F;
-static const float LUCKY_RATIO = 4;
+/* The ratios that unclipped audio reaches beneath a flat rail, and with peaks of any scatter. */
 static const float RECLIPPED_RATIO = 2;
 static const float SHAPED_CREST_RATIO = 6;
 static const float SURE_RATIO = 100;
@@ -190,6 +187,14 @@ static float count_independent_crests(const DqHistogram *histogram, const DqBin 
     return fminf(fminf((float)on->crests, 2.5F * below), kinds * kinds * kinds);
 }
 
+/* The ratio that unclipped audio with scattered peaks reaches, which is higher by luck where there
+ * are few. Noise strong enough to give the pile a long tail has flattened that of round crests. */
+static float natural_ratio(const DqPileup *pile, float crests)
+{
+    const float round = 1.45F + 4 / sqrtf(crests + 1), flattened = 1.25F + 70 / (crests + 1);
+    return pile->overshoot > 2 * pile->spread ? fminf(round, flattened) : round;
+}
+
 static float excess(float ratio, float natural)
 {
     return fmaxf(logf(fminf(ratio, SURE_RATIO) / natural), 0);
@@ -224,8 +229,7 @@ static float weigh(const DqHistogram *histogram, const DqPileup *pile)
 
     /* No limiter placed these peaks, so most of them belong in the ratio after all. */
     const float peaks = fminf((float)on.crests / fmaxf((float)on.samples - (float)on.crests, 1), 1);
-    const float scattered = excess(pile->ratio * (1 + 0.7F * peaks),
-                                   ROUND_CREST_RATIO + LUCKY_RATIO / sqrtf(crests + 1)) *
+    const float scattered = excess(pile->ratio * (1 + 0.7F * peaks), natural_ratio(pile, crests)) *
                             fminf(sharpness, SHARP_ENOUGH) / SCATTERED_PROOF;
     return crests * fmaxf(shaped, scattered);
 }

@@ -17,6 +17,7 @@ void labels_run(Labels **labels, Scene *const *scenes, const DqSettings *setting
     const size_t total = scenes[0]->count;
     const size_t hop = settings->rate / 50;
     const size_t most_held = (size_t)(hold * settings->rate);
+    g_assert(channels > 0);
     for (unsigned c = 0; c < channels; c++) {
         labels[c] = g_new(Labels, 1);
         *labels[c] = (Labels){.scene = scenes[c],

@@ -62,7 +62,7 @@ static void leaves_chords_of_square_waves(void)
                 if (i % note == 0)
                     pitch = 110 * exp2(g_rand_int_range(scene->random, 0, 30) / 12.0);
                 phase += 2 * G_PI * pitch / scene->rate;
-                scene->damaged[i] += (float)copysign(0.2 * exp(-decay * (i % note)), sin(phase));
+                scene->damaged[i] += (float)copysign(0.2 * exp(-decay * (double)(i % note)), sin(phase));
             }
         }
         assert_left_alone(scene, "square chords");
