@@ -42,7 +42,7 @@ static void start_histogram(DqBlur *blur)
  * gains 3 dB after resampling or MP3. Where nothing overshoots, nothing rings either. */
 static float threshold_of(const DqPileup *rail)
 {
-    return rail->level - 2 * rail->spread - fminf(0.06F * rail->level, 2 * rail->overshoot);
+    return rail->level - 2 * rail->spread - fminf(0.1F * rail->level, 2 * rail->overshoot);
 }
 
 static float ceiling_of(const DqPileup *rail)

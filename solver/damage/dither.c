@@ -8,18 +8,39 @@
 enum {
     BLOCK = 1024, /* Gives the power within about 8%. */
     ORDER = 6,    /* Of the difference that serves as a high-pass filter. */
-    /* Dither keeps the level from staying this long, so it is silence or clipping. */
+    /* Under dither, a level stays with a chance of 3/4 at most: this long, once in 100 million. */
     LONGEST_REST = 64,
 };
 
 static const float SIXTH_DIFFERENCE[ORDER + 1] = {1, -6, 15, -20, 15, -6, 1};
 static const float NOISE_GAIN = 924; /* The sum of their squares. */
 
-/* Around the 1/4 of triangular dither; the quietest of many blocks reads low. */
-static const float LEAST_DITHERED = 0.16F;
-static const float MOST_DITHERED = 0.29F;
-/* Per block, so that one quiet block does not decide a whole stream. */
-static const float FORGETTING = 1.002F;
+/* Around the 1/4 of triangular dither. */
+static const float LEAST_AT_FLOOR = 0.21F;
+static const float MOST_AT_FLOOR = 0.3F;
+static const float BELOW_FLOOR = 0.175F;
+/* A recording's own treble passes through those levels too, but does not stay there. */
+static const float FOR_A_BLOCK_AT_FLOOR = 1;
+static const float FOR_A_BLOCK_ABOVE = -0.1F;
+static const float FOR_A_REFUTATION = -10;
+static const float PROOF = 4;
+/* Evidence is bounded, so that a stream may change. */
+static const float MOST_EVIDENCE = 30;
+
+static void add_evidence(DqNoiseFloor *noise, float evidence)
+{
+    noise->evidence = fmaxf(fminf(noise->evidence + evidence, MOST_EVIDENCE), -MOST_EVIDENCE);
+}
+
+static void weigh_block(DqNoiseFloor *noise, float power)
+{
+    if (power < BELOW_FLOOR)
+        add_evidence(noise, FOR_A_REFUTATION);
+    else if (power >= LEAST_AT_FLOOR && power <= MOST_AT_FLOOR)
+        add_evidence(noise, FOR_A_BLOCK_AT_FLOOR);
+    else if (power > MOST_AT_FLOOR && noise->evidence > 0 && noise->evidence < PROOF)
+        add_evidence(noise, FOR_A_BLOCK_ABOVE);
+}
 
 void dq_noise_floor_measure(DqNoiseFloor *noise, const DqHeld *held, float step)
 {
@@ -29,9 +50,14 @@ void dq_noise_floor_measure(DqNoiseFloor *noise, const DqHeld *held, float step)
         return;
 
     const float *samples = held->channel.samples;
+    const uint8_t *damage = held->channel.damage;
     for (size_t i = held->first_fresh > ORDER ? held->first_fresh : ORDER; i < held->count; i++) {
-        noise->rest = samples[i] == samples[i - 1] ? noise->rest + 1 : 0;
-        if (noise->rest >= LONGEST_REST || held->channel.damage[i] != DQ_DAMAGE_QUANTIZED) {
+        const bool rests = samples[i] == samples[i - 1];
+        /* Only at its end is a rest known to be neither digital silence nor a plateau. */
+        if (!rests && noise->rest >= LONGEST_REST && damage[i - 1] == DQ_DAMAGE_QUANTIZED)
+            add_evidence(noise, FOR_A_REFUTATION);
+        noise->rest = rests ? noise->rest + 1 : 0;
+        if (noise->rest >= LONGEST_REST || damage[i] != DQ_DAMAGE_QUANTIZED) {
             noise->block_sum = 0;
             noise->block_length = 0;
             continue;
@@ -44,8 +70,7 @@ void dq_noise_floor_measure(DqNoiseFloor *noise, const DqHeld *held, float step)
             continue;
         noise->block_sum += treble * treble;
         if (++noise->block_length == BLOCK) {
-            const float power = noise->block_sum / (BLOCK * NOISE_GAIN * step * step);
-            noise->lowest = noise->lowest > 0 ? fminf(noise->lowest * FORGETTING, power) : power;
+            weigh_block(noise, noise->block_sum / (BLOCK * NOISE_GAIN * step * step));
             noise->block_sum = 0;
             noise->block_length = 0;
         }
@@ -54,5 +79,5 @@ void dq_noise_floor_measure(DqNoiseFloor *noise, const DqHeld *held, float step)
 
 bool dq_noise_floor_is_dither(const DqNoiseFloor *noise)
 {
-    return noise->lowest >= LEAST_DITHERED && noise->lowest <= MOST_DITHERED;
+    return noise->evidence >= PROOF;
 }

@@ -8,7 +8,7 @@
 /* Starts as zeros. */
 typedef struct DqNoiseFloor {
     float step;      /* For which the rest was measured. */
-    float lowest;    /* Power per sample, in squared steps, of the quietest block; 0 if none. */
+    float evidence;  /* For dither, in blocks that lay at its floor. */
     float block_sum; /* Of the block under way. */
     size_t block_length;
     size_t rest; /* Samples for which the level has stayed. */

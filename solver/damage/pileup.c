@@ -192,7 +192,10 @@ static float count_independent_crests(const DqHistogram *histogram, const DqBin 
 static float natural_ratio(const DqPileup *pile, float crests)
 {
     const float round = 1.45F + 4 / sqrtf(crests + 1), flattened = 1.25F + 70 / (crests + 1);
-    return pile->overshoot > 2 * pile->spread ? fminf(round, flattened) : round;
+    const bool noisy = pile->overshoot > 2 * pile->spread &&
+                       pile->spread > NARROW_SPREAD * pile->level &&
+                       pile->spread < WIDEST_SPREAD / 2 * pile->level;
+    return noisy ? fminf(round, flattened) : round;
 }
 
 static float excess(float ratio, float natural)

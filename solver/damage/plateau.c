@@ -122,6 +122,11 @@ static float weigh_against_limiter(Crest crest)
     return PER_DOUBLED_DEPTH * log2f(crest.depth / LIMITER_DEPTH);
 }
 
+DqPlateaus dq_plateaus_after_touches(unsigned touches)
+{
+    return (DqPlateaus){.against_limiter = fmaxf(FOR_ONE_SAMPLE * (float)touches, LIMITER_DOUBT)};
+}
+
 static float weigh_against_chance(float repeats, float slope, float resolution)
 {
     /* The steepest flank of a parabola whose top stays within one step for the whole run. */

@@ -8,7 +8,7 @@
 /* Samples that are examined on either side of a crest. */
 #define DQ_FLANK 4
 
-/* What the crests so far have shown. Starts as zeros. Evidence is a natural logarithm of odds. */
+/* What the crests so far have shown. Evidence is a natural logarithm of odds. */
 typedef struct DqPlateaus {
     float against_chance;
     float against_limiter;
@@ -17,6 +17,9 @@ typedef struct DqPlateaus {
     float before;
     float after;
 } DqPlateaus;
+
+/* The start for a level that this many crests have reached, each with a single sample. */
+DqPlateaus dq_plateaus_after_touches(unsigned touches);
 
 /* Adds the crest whose first sample on the level is at `start`, and last just before `end`.
  * DQ_FLANK frames must be held on both sides of it. `cell_width` is the quantizer's there, or 0. */

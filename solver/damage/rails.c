@@ -105,6 +105,16 @@ static size_t crest_start(const DqRails *rails, const float *samples, size_t end
     return 0;
 }
 
+/* Most single samples are ordinary crests, and get no ceiling of their own. */
+static void count_touch(DqRails *rails, float level)
+{
+    if (level > rails->touched) {
+        rails->touched = level;
+        rails->touches = 0;
+    }
+    rails->touches += level == rails->touched;
+}
+
 /* Weighs the crest that ends just before `end`, at a level that nothing nearby passes. */
 static void weigh_crest(DqRails *rails, DqHeld *held, const DqRules *rules, size_t end)
 {
@@ -113,10 +123,15 @@ static void weigh_crest(DqRails *rails, DqHeld *held, const DqRules *rules, size
     DqCeiling *ceiling = lowest_ceiling(rails);
     const bool known = ceiling && ceiling->level == level;
     /* Runs of zeros are silence or dropouts. */
-    if (start == 0 || level == 0 || (!known && end - start == 1))
+    if (start == 0 || level == 0)
         return;
+    if (!known && end - start == 1) {
+        count_touch(rails, level);
+        return;
+    }
 
-    DqPlateaus plateaus = known ? ceiling->plateaus : (DqPlateaus){0};
+    const unsigned touches = level == rails->touched ? rails->touches : 0;
+    DqPlateaus plateaus = known ? ceiling->plateaus : dq_plateaus_after_touches(touches);
     dq_plateaus_add(&plateaus, held, rails->side, start, end, dq_cell_width(&rules->grid, level));
     if (plateaus.resolution == 0)
         return;

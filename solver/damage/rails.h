@@ -28,6 +28,9 @@ typedef struct DqRails {
     float past_peak;
     size_t epoch_left;
 
+    float touched; /* The highest level that a single sample has reached, and how often. */
+    unsigned touches;
+
     uint64_t examined; /* Position up to which runs have been weighed. */
     uint64_t earliest; /* Position before which no label is changed. */
 

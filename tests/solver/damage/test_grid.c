@@ -60,6 +60,20 @@ static void tells_dither_from_none(void)
     }
 }
 
+/* The hiss is as loud as dither, but its pauses rest on one level, as no dithered audio can. */
+static void takes_no_hiss_for_dither(void)
+{
+    g_autoptr(Scene) scene = scene_music(16000, 1.5, 0.7, 1);
+    for (size_t i = 0; i < scene->count; i++) {
+        const double hiss = g_rand_double_range(scene->random, -0.7, 0.7) / 128;
+        scene->damaged[i] = i % 3000 < 200 ? 0 : scene->damaged[i] + (float)hiss;
+    }
+    scene_quantize(scene, 8, DQ_QUANTIZER_MID_TREAD, false);
+    g_autoptr(Labels) labels = labels_new(scene, NULL, LIVE_HOLD);
+    g_assert_cmpfloat(labels->diagnosis.step, ==, 1.0 / 128);
+    g_assert_false(labels->diagnosis.dithered);
+}
+
 static void finds_a_later_rail_beside_the_grid(void)
 {
     g_autoptr(Scene) scene = scene_music(22050, 0.6, 0.9, 1);
@@ -114,6 +128,7 @@ int main(int argc, char **argv)
         g_test_add_data_func(path, &GRIDS[i], finds_the_grid);
     }
     g_test_add_func("/grid/dither", tells_dither_from_none);
+    g_test_add_func("/grid/hiss", takes_no_hiss_for_dither);
     g_test_add_func("/grid/clipped-afterwards", finds_a_later_rail_beside_the_grid);
     g_test_add_func("/grid/coming-and-going", follows_the_grid_as_it_comes_and_goes);
     g_test_add_func("/grid/silence", spares_digital_silence);

@@ -50,6 +50,23 @@ static void leaves_limited_music_after_more_processing(void)
     }
 }
 
+/* A limiter that has long met crests with single samples is not refuted by one that it levels. */
+static void leaves_a_limiter_that_slips_once(void)
+{
+    g_autoptr(Scene) scene = scene_music(8000, 1.5, 0.3, 2);
+    for (size_t crest = 1; crest < 50; crest++) {
+        float *top = scene->damaged + 200 * crest;
+        const int length = crest == 30 ? 3 : 1;
+        for (int i = 0; i < length; i++)
+            top[i] = 0.9F;
+        for (int i = 1; i < 4; i++) {
+            top[-i] = (float)(0.9 - i * g_rand_double_range(scene->random, 0.18, 0.22));
+            top[length - 1 + i] = (float)(0.9 - i * g_rand_double_range(scene->random, 0.18, 0.22));
+        }
+    }
+    assert_left_alone(scene, "limited crests");
+}
+
 static void leaves_chords_of_square_waves(void)
 {
     for (guint32 seed = 0; seed < 8; seed++) {
@@ -62,7 +79,8 @@ static void leaves_chords_of_square_waves(void)
                 if (i % note == 0)
                     pitch = 110 * exp2(g_rand_int_range(scene->random, 0, 30) / 12.0);
                 phase += 2 * G_PI * pitch / scene->rate;
-                scene->damaged[i] += (float)copysign(0.2 * exp(-decay * (double)(i % note)), sin(phase));
+                scene->damaged[i] +=
+                    (float)copysign(0.2 * exp(-decay * (double)(i % note)), sin(phase));
             }
         }
         assert_left_alone(scene, "square chords");
@@ -168,6 +186,7 @@ int main(int argc, char **argv)
     g_test_add_func("/restraint/music", leaves_music_of_any_level);
     g_test_add_func("/restraint/limited", leaves_limited_music);
     g_test_add_func("/restraint/limited-and-blurred", leaves_limited_music_after_more_processing);
+    g_test_add_func("/restraint/limiter-slips", leaves_a_limiter_that_slips_once);
     g_test_add_func("/restraint/square-chords", leaves_chords_of_square_waves);
     g_test_add_func("/restraint/faint-sweep", leaves_a_faint_sweep);
     g_test_add_func("/restraint/turned-up", leaves_quiet_16_bit_audio_turned_up);
