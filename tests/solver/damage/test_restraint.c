@@ -109,6 +109,26 @@ static void leaves_quiet_16_bit_audio_turned_up(void)
     assert_left_alone(scene, "normalised music");
 }
 
+static void leaves_restored_audio(void)
+{
+    for (guint32 seed = 0; seed < 3; seed++) {
+        g_autoptr(Scene) scene = scene_music(16000, 1, 0.9, seed);
+        if (seed < 2)
+            scene_clip(scene, -0.3, 0.3);
+        if (seed == 1)
+            scene_resample(scene);
+        if (seed == 2)
+            scene_quantize(scene, 8, DQ_QUANTIZER_MID_TREAD, false);
+        g_autoptr(Labels) before = labels_new(scene, NULL, BALANCED_HOLD);
+        g_assert_cmpuint(labels_count(before, DQ_DAMAGE_NONE, 0, scene->count), <, scene->count);
+
+        const DqSettings settings = mono_settings(scene);
+        g_assert_cmpint(dq_restore(&settings, scene->damaged, scene->damaged, scene->count, NULL),
+                        ==, DQ_OK);
+        assert_left_alone(scene, "restored music");
+    }
+}
+
 typedef enum Wave {
     SINE,
     SQUARE,
@@ -190,6 +210,7 @@ int main(int argc, char **argv)
     g_test_add_func("/restraint/square-chords", leaves_chords_of_square_waves);
     g_test_add_func("/restraint/faint-sweep", leaves_a_faint_sweep);
     g_test_add_func("/restraint/turned-up", leaves_quiet_16_bit_audio_turned_up);
+    g_test_add_func("/restraint/own-output", leaves_restored_audio);
     g_test_add_func("/restraint/dropouts", leaves_silence_and_dropouts);
     for (int wave = SINE; wave <= DC; wave++) {
         g_autofree char *path = g_strconcat("/restraint/", WAVE_NAMES[wave], NULL);
