@@ -22,11 +22,10 @@ typedef struct DqShrinkage {
     float *energy;       /* This frame's row; written. */
     const float *before; /* The rows of the frames on either side. */
     const float *after;
-    const float *weights; /* Of the threshold, per bin. */
-    float neighbour;      /* Weight of `before` and `after`; the frame's own is 1. */
-    float threshold;      /* The weighted energy at which half of a coefficient is removed. */
-    float spread;         /* Share of a pair's energy that is assumed to have no direction. */
-    float scale;          /* Applied to the result. */
+    float neighbour; /* Weight of `before` and `after`; the frame's own is 1. */
+    float threshold; /* The weighted energy at which half of a coefficient is removed. */
+    float spread;    /* Share of a pair's energy that is assumed to have no direction. */
+    float scale;     /* Applied to the result. */
 } DqShrinkage;
 
 /* One hop of one channel, as an iteration leaves it. */

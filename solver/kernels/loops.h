@@ -50,7 +50,7 @@ static void shrink(const DqShrinkage *shrinkage, float *spectrum)
         Vector real, imaginary;
         load_complex(spectrum + 2 * i, &real, &imaginary);
         const Vector energy = neighbourhood(&s, i, mul_add(real, real, imaginary * imaginary));
-        const Vector threshold = splat(s.threshold) * load(s.weights + i);
+        const Vector threshold = splat(s.threshold);
         const Vector removed = splat(s.scale) * threshold / (threshold + energy);
         store_complex(spectrum + 2 * i, removed * real, removed * imaginary);
     }
@@ -68,7 +68,7 @@ static void shrink_pair(const DqShrinkage *shrinkage, float *first, float *secon
         const Vector energy0 = neighbourhood(&s, i, mul_add(re0, re0, im0 * im0));
         const Vector energy1 = neighbourhood(&s, s.bins + i, mul_add(re1, re1, im1 * im1));
         const Vector product = neighbourhood(&s, 2 * s.bins + i, mul_add(re0, re1, im0 * im1));
-        const Vector threshold = splat(s.threshold) * load(s.weights + i);
+        const Vector threshold = splat(s.threshold);
         const Vector diagonal = mul_add(splat(s.spread), energy0 + energy1, threshold);
 
         /* Scaled to about 1, or the determinant would leave the range of a float. */

@@ -5,11 +5,8 @@
 
 /* Weight of the frames on either side. More frames than these two bought under 0.1 dB. */
 static const float NEIGHBOUR = 0.8f;
-/* Three frames are too few to trust a pair's covariance wholly. */
-static const float SPREAD = 0.02f;
-/* Most audio falls with frequency where quantization noise is flat. */
-static const float NOISE_CORNER_HZ = 1000.0f;
-static const float NOISE_SLOPE = 0.5f;
+/* Keeps the covariance of two channels that are the same from being singular. */
+static const float SPREAD = 0.003f;
 /* Keeps thresholds and their reciprocals within the normal range of a float. */
 static const float LEAST_LAMBDA = 1e-14f;
 
@@ -20,7 +17,6 @@ struct DqAdaptive {
     float *spectra[DQ_GROUP_CHANNELS];
     float *carries[DQ_GROUP_CHANNELS]; /* All zeros between runs of active frames. */
     const float *zeros;
-    const float *ones;
 };
 
 static size_t energies_per_bin(unsigned channels)
@@ -31,12 +27,8 @@ static size_t energies_per_bin(unsigned channels)
 DqAdaptive *dq_adaptive_create(DqArena *arena, unsigned channels, size_t length, size_t hop)
 {
     DqAdaptive *adaptive = DQ_TAKE(arena, DqAdaptive, 1);
-    float *ones = DQ_TAKE(arena, float, hop);
-    if (!adaptive || !ones)
+    if (!adaptive)
         return NULL;
-    for (size_t i = 0; i < hop; i++)
-        ones[i] = 1;
-    adaptive->ones = ones;
     adaptive->zeros = DQ_TAKE(arena, float, 2 * hop);
     adaptive->energy = DQ_TAKE(arena, float, energies_per_bin(channels) * length);
     adaptive->folded = DQ_TAKE(arena, float, 2 * hop);
@@ -45,16 +37,6 @@ DqAdaptive *dq_adaptive_create(DqArena *arena, unsigned channels, size_t length,
         adaptive->carries[c] = DQ_TAKE(arena, float, hop);
     }
     return adaptive;
-}
-
-const float *dq_adaptive_noise_weights(DqArena *arena, const DqTransform *transform, unsigned rate)
-{
-    float *weights = DQ_TAKE(arena, float, transform->folding.hop);
-    for (size_t bin = 0; weights && bin < transform->folding.hop; bin++) {
-        const double hertz = dq_transform_frequency(transform, bin) * rate / 2;
-        weights[bin] = powf(1 + (float)hertz / NOISE_CORNER_HZ, NOISE_SLOPE);
-    }
-    return weights;
 }
 
 /* Leaves in `spectra` what shrinkage removes from frame `index`, and records its energy. */
@@ -77,7 +59,6 @@ static void shrink_frame(DqAdaptive *adaptive, size_t index)
         .energy = energy,
         .before = frame->active ? energy - row : energy,
         .after = frame->active ? energy + row : energy,
-        .weights = frame->noisy ? problem->noise_weights : adaptive->ones,
         .neighbour = NEIGHBOUR,
         .threshold = lambda * lambda * (float)hop * (1 + 2 * NEIGHBOUR),
         .spread = SPREAD,
@@ -109,10 +90,10 @@ static void advance_hop(DqAdaptive *adaptive, size_t index, const DqFrame *rulin
             .pulled = channel->pulled + start,
             .low = channel->low + start,
             .high = channel->high + start,
-            .momentum = weight,
-            .reflection = ruling->reflection,
-            .step = ruling->step,
-            .softness = fmaxf(ruling->softness * ruling->lambda, LEAST_LAMBDA),
+            .momentum = fminf(weight, ruling->pull.momentum),
+            .reflection = ruling->pull.reflection,
+            .step = ruling->pull.step,
+            .softness = fmaxf(ruling->pull.softness, LEAST_LAMBDA),
         };
         transform->kernels->advance(&transform->folding, removed, &advance);
     }

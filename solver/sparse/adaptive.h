@@ -14,15 +14,20 @@
 
 #define DQ_GROUP_CHANNELS 2 /* The most channels that are solved together. */
 
+/* What follows each shrinkage; see DqAdvance. */
+typedef struct DqPull {
+    float momentum; /* The most that is taken of FISTA's. */
+    float reflection;
+    float step;
+    float softness;
+} DqPull;
+
 /* How one STFT frame takes part in a run. */
 typedef struct DqFrame {
     bool active;
-    bool noisy;       /* Its lambda stands for noise, so high frequencies are shrunk harder. */
-    float lambda;     /* Before the first iteration. */
-    float decay;      /* Of lambda, per iteration. */
-    float softness;   /* Of the projection, in lambdas. */
-    float reflection; /* See DqAdvance. */
-    float step;       /* Of the pull towards the intervals. */
+    float lambda; /* Before the first iteration. */
+    float decay;  /* Of lambda, per iteration. */
+    DqPull pull;
 } DqFrame;
 
 /* Arrays that start where the first frame starts. */
@@ -35,7 +40,6 @@ typedef struct DqAdaptiveChannel {
 
 typedef struct DqAdaptiveProblem {
     const DqTransform *transform;
-    const float *noise_weights; /* From dq_adaptive_noise_weights(). */
     DqAdaptiveChannel channels[DQ_GROUP_CHANNELS];
     unsigned channel_count;
     DqFrame *frames; /* A hop apart. The first and the last are inactive. */
@@ -48,9 +52,6 @@ typedef struct DqAdaptive DqAdaptive;
 
 /* For problems of up to `channels` channels and `length` samples, with hops up to `hop`. */
 DqAdaptive *dq_adaptive_create(DqArena *arena, unsigned channels, size_t length, size_t hop);
-
-/* A weight for each bin of `transform`. */
-const float *dq_adaptive_noise_weights(DqArena *arena, const DqTransform *transform, unsigned rate);
 
 void dq_adaptive_run(DqAdaptive *adaptive, const DqAdaptiveProblem *problem, DqMomentum *momentum,
                      unsigned iterations);

@@ -8,7 +8,7 @@
 /* What is left of earlier costs after each look. */
 static const float MEMORY = 0.85f;
 /* Longer windows bridge clipped runs better than their sparsity shows; per doubling. */
-static const float LONG_BIAS = 0.0f;
+static const float LONG_BIAS = 0.02f;
 
 static size_t longest_hop(const DqChooser *chooser)
 {

@@ -41,13 +41,9 @@ static bool build(DqEngine *engine, const DqSettings *settings)
     const DqLayout layout = dq_layout(settings);
 
     /* FFTW aborts when it is refused memory, so it plans before the large buffers are taken. */
-    for (unsigned w = 0; w < layout.windows; w++) {
-        DqTransform *transform = &engine->solving.transforms[w];
-        if (!dq_transform_init(transform, layout.hops[w]))
+    for (unsigned w = 0; w < layout.windows; w++)
+        if (!dq_transform_init(&engine->solving.transforms[w], layout.hops[w]))
             return false;
-        engine->solving.noise_weights[w] =
-            dq_adaptive_noise_weights(arena, transform, settings->rate);
-    }
 
     dq_hold_init(&engine->hold, arena, &layout, settings->channels);
     engine->input = DQ_TAKE(arena, double, layout.hold * settings->channels);

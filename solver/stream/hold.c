@@ -8,9 +8,7 @@
 #include <string.h>
 
 /* The sparsest signal in a set of cells leans on their edges, and the original does not. */
-static const float INNER_SHARE = 0.8f;
-/* Dither moves a sample by up to a whole cell, so the cell's edges say little. */
-static const float DITHERED_SHARE = 0.8f;
+static const float INNER_SHARE = 0.78f;
 
 void dq_hold_init(DqHold *hold, DqArena *arena, const DqLayout *layout, unsigned channels)
 {
@@ -104,7 +102,7 @@ static void aim(const DqTrack *track, size_t first, size_t end)
 {
     memcpy(track->target_low + first, track->low + first, (end - first) * sizeof(float));
     memcpy(track->target_high + first, track->high + first, (end - first) * sizeof(float));
-    const float inset = (1 - (track->diagnosis.dithered ? DITHERED_SHARE : INNER_SHARE)) / 2;
+    const float inset = (1 - INNER_SHARE) / 2;
     for (size_t i = first; i < end; i++)
         if (track->damage[i] == DQ_DAMAGE_QUANTIZED) {
             const float width = track->high[i] - track->low[i];

@@ -8,11 +8,12 @@
 #include <glib.h>
 #include <math.h>
 
-/* Lambda keeps moving, and full momentum overshoots a moving target. */
-static const float FRICTION = 3.5f;
-static const float FRICTION_POWER = 0.95f;
+/* Lambda keeps moving, and full momentum overshoots a moving target. A frame's momentum dies away
+ * this many times over in its descent. */
+static const float FRICTION = 3.8f;
 /* A sample costs twice as much at this hop as at a short one, for want of cache. */
 static const float COSTLY_HOP = 6000.0f;
+static const float LONG_HOP = 2048.0f;
 
 typedef struct Lane {
     DqSchedule schedule;
@@ -63,6 +64,13 @@ static float sweep_cost(const Lane *lane, const DqLayout *layout)
     return (float)lane->schedule.active * hop * (1 + hop / COSTLY_HOP);
 }
 
+/* Audio that wants short windows, as speech does, is less sparse than music. It takes more
+ * iterations and more friction, by this factor. */
+static float brevity(size_t hop)
+{
+    return sqrtf(fmaxf(LONG_HOP / (float)hop, 1));
+}
+
 static unsigned plan(void *context)
 {
     Lanes *group = context;
@@ -75,18 +83,23 @@ static unsigned plan(void *context)
 
     /* Windows go round the lanes, so that a change of choice by one changes only one lane. */
     const unsigned first = dq_chooser_choice(&group->chooser);
-    float work = 0;
+    float work = 0, activity = 0;
     for (unsigned window = first; window < first + layout->lanes; window++) {
         Lane *lane = &group->lanes[window % layout->lanes];
         lane->window = window;
         dq_schedule_plan(&lane->schedule, group->survey, layout->hops[window], solving->clock,
                          (float)solving->settings.lambda);
+        activity += (float)lane->schedule.active / (float)(lane->schedule.frame_count - 2) /
+                    (float)layout->lanes;
         work += lane->schedule.need * sweep_cost(lane, layout) / (float)layout->lanes;
     }
 
+    /* Part of what is saved on undamaged frames goes to the damaged ones. */
+    work *= brevity(layout->hops[first]) / sqrtf(activity);
+
     /* Every lane gets the same work, so that no thread waits for another. */
     const unsigned most =
-        solving->settings.iterations ? solving->settings.iterations : layout->iterations;
+        solving->settings.iterations ? solving->settings.iterations : layout->effort.iterations;
     for (unsigned l = 0; l < layout->lanes; l++) {
         Lane *lane = &group->lanes[l];
         const float ticks =
@@ -109,11 +122,11 @@ static void run_lane(Lanes *group, unsigned l)
     const DqSurvey *survey = group->survey;
     const DqLayout *layout = &survey->hold->layout;
     const size_t descent = iterations * (layout->hold / layout->tick - 1);
-    lane->momentum.limit = fmaxf(1 - FRICTION / powf((float)descent, FRICTION_POWER), 0);
+    const float friction = FRICTION * brevity(layout->hops[lane->window]);
+    lane->momentum.limit = fmaxf(1 - friction / (float)descent, 0);
     const size_t start = dq_hold_index(survey->hold, lane->schedule.start);
     DqAdaptiveProblem problem = {
         .transform = &group->solving->transforms[lane->window],
-        .noise_weights = group->solving->noise_weights[lane->window],
         .channel_count = survey->channel_count,
         .frames = lane->schedule.frames,
         .frame_count = lane->schedule.frame_count,

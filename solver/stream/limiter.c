@@ -11,7 +11,7 @@
 #define HOLD_SECONDS 0.025
 #define RELEASE_SECONDS 0.08
 /* The release aims this far past unity, or it would never arrive. */
-#define OVERSHOOT (UNITY / 64)
+#define OVERSHOOT (UNITY >> 6)
 
 bool dq_limiter_init(DqLimiter *limiter, DqArena *arena, unsigned rate, unsigned channels)
 {

@@ -1,5 +1,6 @@
 solver_sources += files(
   'chooser.c',
+  'descent.c',
   'engine.c',
   'hold.c',
   'lanes.c',

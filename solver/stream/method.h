@@ -13,8 +13,7 @@
 /* What all groups share. */
 typedef struct DqSolving {
     DqSettings settings;
-    DqTransform transforms[DQ_MAX_WINDOWS];     /* One for each of the layout's hops. */
-    const float *noise_weights[DQ_MAX_WINDOWS]; /* Likewise. */
+    DqTransform transforms[DQ_MAX_WINDOWS]; /* One for each of the layout's hops. */
     const atomic_bool *interrupted;
     int64_t clock;       /* Where the input stood when this tick began. It runs on in a drain. */
     int64_t release_end; /* The hold is released up to here after this tick. */

@@ -16,14 +16,16 @@ typedef struct Quality {
     double shortest_ms; /* Each further window is twice as long. */
     unsigned windows;
     unsigned lanes;
-    unsigned iterations;
     double plain_ms; /* The one window of the paper's methods. */
+    DqEffort effort;
 } Quality;
 
+/* A frame that is held briefly cannot come down from a high lambda, and one that gets many
+ * iterations can go on to a lower one. */
 static const Quality QUALITIES[] = {
-    [DQ_QUALITY_LIVE] = {0.05, 2, 4, 22, 3, 1, 800, 44},
-    [DQ_QUALITY_BALANCED] = {1, 8, 88, 11, 5, 2, 300, 88},
-    [DQ_QUALITY_BEST] = {10, 32, 512, 11, 6, 4, 2000, 88},
+    [DQ_QUALITY_LIVE] = {0.05, 2, 4, 22, 3, 1, 44, {800, 0.1f, 0.3f, 1.5f}},
+    [DQ_QUALITY_BALANCED] = {1, 12, 84, 11, 5, 2, 88, {300, 0.12f, 1, 1}},
+    [DQ_QUALITY_BEST] = {10, 32, 512, 11, 6, 4, 88, {2000, 0.024f, 1, 0.2f}},
 };
 
 static const Quality *quality_of(const DqSettings *settings)
@@ -50,8 +52,10 @@ DqLayout dq_layout(const DqSettings *settings)
         .hold = quality->hold_cells * cell,
         .windows = choosing ? quality->windows : 1,
         .lanes = choosing ? quality->lanes : 1,
-        .iterations = adaptive ? quality->iterations : PLAIN_ITERATIONS,
+        .effort = quality->effort,
     };
+    if (!adaptive)
+        layout.effort.iterations = PLAIN_ITERATIONS;
 
     double window_ms = settings->window_ms;
     if (window_ms == 0)

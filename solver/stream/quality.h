@@ -9,6 +9,13 @@
 #define DQ_MAX_LANES 4
 #define DQ_LIMITER_SECONDS 0.002 /* Its look-ahead. */
 
+typedef struct DqEffort {
+    unsigned iterations;  /* The most that an STFT frame gets, unless the settings say. */
+    float quantized_need; /* The share of them for quantization alone: more would do harm. */
+    float first_lambda;   /* Factors on the two ends of a clipped frame's descent. */
+    float last_lambda;
+} DqEffort;
+
 /* All lengths are in frames. */
 typedef struct DqLayout {
     size_t cell;    /* Damage is counted by the cell. */
@@ -21,8 +28,8 @@ typedef struct DqLayout {
 
     size_t hops[DQ_MAX_WINDOWS]; /* Of the windows to choose from, shortest first. */
     unsigned windows;
-    unsigned lanes;      /* Neighbouring windows that are solved side by side and averaged. */
-    unsigned iterations; /* The most that an STFT frame gets, unless the settings say. */
+    unsigned lanes; /* Neighbouring windows that are solved side by side and averaged. */
+    DqEffort effort;
 } DqLayout;
 
 /* For settings whose values are in range. */

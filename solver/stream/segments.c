@@ -122,7 +122,7 @@ static void solve(Segments *group, Channel *channel)
         .high = channel->high,
         .lambda = settings->lambda > 0 ? settings->lambda
                                        : choose_lambda(channel->track, due, first + count),
-        .iterations = settings->iterations ? settings->iterations : hold->layout.iterations,
+        .iterations = settings->iterations ? settings->iterations : hold->layout.effort.iterations,
         .watch = uninterrupted,
         .watcher = group,
     };

@@ -31,11 +31,13 @@ static void count_track(const DqTrack *track, size_t first, size_t end, DqTally 
     for (size_t i = first; i < end; i++)
         peak = MAX(fabsf(track->samples[i]), peak); /* In this order, NaN loses. */
     for (size_t i = first; quantized && i < end; i++)
-        if (track->damage[i] == DQ_DAMAGE_QUANTIZED)
+        if (track->damage[i] == DQ_DAMAGE_QUANTIZED) {
             widths += (track->high[i] - track->low[i]) * (track->high[i] - track->low[i]);
+            tally->moves += track->samples[i] != track->samples[i - 1];
+        }
 
-    tally->samples += end - first;
-    tally->clipped += clipped;
+    tally->frames = end - first;
+    tally->clipped = MAX(tally->clipped, clipped);
     tally->quantized += quantized;
     tally->peak = peak;
     tally->widths += widths;
@@ -74,9 +76,10 @@ DqTally dq_survey_tally(const DqSurvey *survey, int64_t start, int64_t end)
     DqTally sum = {0};
     for (int64_t at = start - start % cell; start < end && at < end; at += cell) {
         const DqTally *tally = cell_at(survey, at);
-        sum.samples += tally->samples;
+        sum.frames += tally->frames;
         sum.clipped += tally->clipped;
         sum.quantized += tally->quantized;
+        sum.moves += tally->moves;
         sum.peak = MAX(sum.peak, tally->peak);
         sum.widths += tally->widths;
         sum.since = MAX(sum.since, tally->since);

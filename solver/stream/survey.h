@@ -6,12 +6,15 @@
 #include "stream/hold.h"
 
 typedef struct DqTally {
-    size_t samples;
-    size_t clipped; /* Or missing: in both cases nothing bounds the error. */
-    size_t quantized;
-    float peak;    /* Of the input. */
-    float widths;  /* Sum of the squared widths of the quantizer's cells. */
-    int64_t since; /* The clock when the labels last changed much. */
+    size_t frames;
+    /* Or missing: in both cases nothing bounds the error. Of the worse channel, which sets the
+     * work that the two need. */
+    size_t clipped;
+    size_t quantized; /* Of all channels, as is the rest. */
+    size_t moves;     /* Quantized samples that lie in another cell than the one before. */
+    float peak;       /* Of the input. */
+    float widths;     /* Sum of the squared widths of the quantizer's cells. */
+    int64_t since;    /* The clock when the labels last changed much. */
 } DqTally;
 
 typedef struct DqSurvey {
@@ -32,6 +35,11 @@ DqTally dq_survey_tally(const DqSurvey *survey, int64_t start, int64_t end);
 static inline bool dq_tally_damaged(const DqTally *tally)
 {
     return tally->clipped + tally->quantized > 0;
+}
+
+static inline float dq_tally_clipped_share(const DqTally *tally)
+{
+    return (float)tally->clipped / (float)tally->frames;
 }
 
 #endif

@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* How each kind of damage is solved: the way that lambda falls, and the pull after shrinkage. */
+#ifndef DQ_STREAM_DESCENT_H
+#define DQ_STREAM_DESCENT_H
+
+#include "sparse/adaptive.h"
+#include "stream/survey.h"
+
+#include <math.h>
+
+typedef struct DqDescent {
+    float start, end; /* Of lambda; start >= end > 0. */
+    DqPull pull;
+} DqDescent;
+
+/* For a frame with the damage in `tally`. A `lambda` above 0 is where the user wants it to end. */
+DqDescent dq_descent(const DqSurvey *survey, const DqTally *tally, size_t hop, float lambda);
+
+/* Geometric interpolation. */
+static inline float dq_between(float from, float to, float share)
+{
+    return from * powf(to / from, share);
+}
+
+#endif
