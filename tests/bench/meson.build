@@ -18,3 +18,7 @@ if get_option('b_sanitize') == 'none'
     timeout: 180,
   )
 endif
+
+executable('cost', 'cost.c', link_with: clip_library, dependencies: solver_inner_dep,
+  include_directories: '../solver/stream',
+)

@@ -1,2 +1,4 @@
 subdir('damage')
 subdir('sparse')
+subdir('kernels')
+subdir('stream')

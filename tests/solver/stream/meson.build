@@ -1,0 +1,17 @@
+clip_deps = [declipquant_dep, glib_dep, math_dep, dependency('threads')]
+clip_library = static_library('clip', 'clip.c', '../damage/scene.c', dependencies: clip_deps)
+
+stream_tests = ['bad_input', 'flow', 'output', 'repair']
+# A sanitizer brings an allocator of its own.
+if get_option('b_sanitize') == 'none' and cc.has_function('mallinfo2')
+  stream_tests += 'memory'
+endif
+
+foreach name : stream_tests
+  test('stream-' + name,
+    executable('test_' + name, 'test_' + name + '.c', link_with: clip_library, dependencies: clip_deps),
+    protocol: 'tap',
+    suite: name == 'flow' ? ['solver', 'threads'] : 'solver',
+    timeout: 120,
+  )
+endforeach
