@@ -107,7 +107,8 @@ static void solve(Segments *group, Channel *channel)
     const int64_t margin = (int64_t)(MARGIN_HOPS * hold->layout.hops[0]);
     const int64_t furthest = hold->released + (int64_t)longest_segment(&hold->layout);
     channel->start = MAX(hold->released - margin, 0);
-    channel->end = CLAMP(hold->labelled - margin, group->solving->release_end, furthest);
+    const int64_t settled = hold->ended ? hold->labelled : hold->labelled - margin;
+    channel->end = CLAMP(settled, group->solving->release_end, furthest);
 
     const size_t first = dq_hold_index(hold, channel->start);
     const size_t due = dq_hold_index(hold, hold->released);

@@ -144,14 +144,12 @@ static void test_same_for_any_block_and_threads(void)
     }
 }
 
-/* A stretch that fits one segment is one problem, but for its end, which gets a solve of its
- * own. */
+/* A stretch that fits one segment is one problem. */
 static void compare_with_sparse_api(DqMethod method, DqAlgorithm algorithm)
 {
     enum {
         WINDOW = 256,
-        LENGTH = 7 * WINDOW,
-        COMPARED = 5 * WINDOW
+        LENGTH = 7 * WINDOW
     };
     DqSettings settings = settings_for(method, DQ_QUALITY_BALANCED);
     DqSparseOptions options = paper_options(algorithm);
@@ -168,7 +166,7 @@ static void compare_with_sparse_api(DqMethod method, DqAlgorithm algorithm)
         trial->clean[i] = clean[i * CHANNELS];
     trial_clip(trial, RAIL);
     trial_solve(trial, &options);
-    for (size_t i = 0; i < COMPARED; i++)
+    for (size_t i = 0; i < LENGTH; i++)
         g_assert_cmpfloat_with_epsilon(
             output[i * CHANNELS],
             CLAMP(trial->restored[i], trial->intervals.low[i], trial->intervals.high[i]), 1e-3);
