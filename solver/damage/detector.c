@@ -9,8 +9,10 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* Longer than the pause around a zero crossing of the lowest notes; shorter than any hold. */
-static const double SILENCE_SECONDS = 0.02;
+/* Shorter runs of zeros are mostly quiet sound that was rounded away. A run must also fit in the
+ * hold, to be known as silence from its start. */
+static const double SILENCE_SECONDS = 0.1;
+static const double LIVE_SILENCE_SECONDS = 0.02;
 /* A stated level is met by samples this much below it, as one typed with four digits needs. */
 static const double STATED_TOLERANCE = 1e-4;
 
@@ -167,9 +169,11 @@ static void label_stated_rail(const DqSettings *settings, const DqRules *rules, 
 }
 
 /* Takes digital silence out of the cells that frames have just been given. */
-static void spare_silence(Channel *channel, DqHeld *held, unsigned rate)
+static void spare_silence(Channel *channel, DqHeld *held, const DqSettings *settings)
 {
-    const size_t shortest = (size_t)(SILENCE_SECONDS * rate);
+    const bool live = settings->quality == DQ_QUALITY_LIVE;
+    const size_t shortest =
+        (size_t)((live ? LIVE_SILENCE_SECONDS : SILENCE_SECONDS) * settings->rate);
     if (held->first_changed < held->first_fresh || held->first_fresh == 0)
         channel->zeros = 0;
     for (size_t i = held->first_changed; i < held->count; i++) {
@@ -190,7 +194,7 @@ static void label_channel(const DqSettings *settings, Channel *channel, DqHeld *
         dq_label_cells(held, rules, held->first_fresh, held->count);
 
     if (rules->grid.quantizer != DQ_QUANTIZER_AUTO)
-        spare_silence(channel, held, settings->rate);
+        spare_silence(channel, held, settings);
     else
         channel->zeros = 0;
 

@@ -13,6 +13,7 @@ typedef __m256 Vector;
 #define minimum _mm256_min_ps
 #define maximum _mm256_max_ps
 #define magnitude(value) _mm256_andnot_ps(splat(-0.0f), value)
+#define rough_reciprocal _mm256_rcp_ps
 #define root _mm256_sqrt_ps
 
 /* AVX2 shuffles stay within 128-bit halves, so the halves are paired up first. */

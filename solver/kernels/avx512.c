@@ -13,6 +13,7 @@ typedef __m512 Vector;
 #define minimum _mm512_min_ps
 #define maximum _mm512_max_ps
 #define magnitude _mm512_abs_ps
+#define rough_reciprocal _mm512_rcp14_ps
 #define root _mm512_sqrt_ps
 
 static inline void load_complex(const float *from, Vector *real, Vector *imaginary)

@@ -38,7 +38,7 @@ typedef struct DqAdvance {
     float momentum;
     float reflection; /* Share of what shrinkage removed that is removed again before the pull. */
     float step;       /* Of the pull towards the intervals; 1 is a projection. */
-    float softness; /* Half the width over which the corners of the projection are rounded; > 0. */
+    float softness; /* Half the width over which the corners of the projection are rounded, or 0. */
 } DqAdvance;
 
 typedef struct DqKernels {

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The loops of kernels.h, written once. The file that includes this one first defines KERNELS and
  * KERNELS_NAME, a type Vector of WIDTH floats that takes the arithmetic operators, and: splat,
- * load, store, load_complex, store_complex, mul_add, minimum, maximum, magnitude and root. */
+ * load, store, load_complex, store_complex, mul_add, minimum, maximum, magnitude, root and
+ * rough_reciprocal, which may be off by a few percent. */
 #include "kernels/kernels.h"
 
 static void fold(const DqFolding *folding, const float *samples, float *folded)
@@ -72,20 +73,27 @@ static void shrink_pair(const DqShrinkage *shrinkage, float *first, float *secon
         const Vector diagonal = mul_add(splat(s.spread), energy0 + energy1, threshold);
 
         /* Scaled to about 1, or the determinant would leave the range of a float. */
-        const Vector unit = splat(1) / (energy0 + energy1 + diagonal);
+        const Vector unit = rough_reciprocal(energy0 + energy1 + diagonal);
         const Vector a = (energy0 + diagonal) * unit, b = (energy1 + diagonal) * unit;
         const Vector c = product * unit;
-        const Vector removed = splat(s.scale) * threshold * unit / (a * b - c * c);
+        const Vector removed = splat(s.scale * s.threshold) * unit / (a * b - c * c);
         store_complex(first + 2 * i, removed * (b * re0 - c * re1), removed * (b * im0 - c * im1));
         store_complex(second + 2 * i, removed * (a * re1 - c * re0), removed * (a * im1 - c * im0));
     }
+}
+
+/* What rounding the corners of a projection adds to it. */
+static inline Vector rounding(Vector value, Vector low, Vector high, float softness)
+{
+    const Vector near_low = maximum(splat(softness) - magnitude(value - low), splat(0));
+    const Vector near_high = maximum(splat(softness) - magnitude(value - high), splat(0));
+    return (near_low - near_high) * splat(0.25f / softness) * (near_low + near_high);
 }
 
 static void advance(const DqFolding *folding, const float *removed, const DqAdvance *arrays)
 {
     const DqFolding f = *folding;
     const DqAdvance a = *arrays;
-    const Vector softness = splat(a.softness), curvature = splat(0.25f / a.softness);
     for (size_t i = 0; i < f.hop; i += WIDTH) {
         Vector early, late;
         unfold_at(&f, removed, i, &early, &late);
@@ -97,10 +105,9 @@ static void advance(const DqFolding *folding, const float *removed, const DqAdva
         store(a.estimate + i, shrunk);
 
         const Vector low = load(a.low + i), high = load(a.high + i);
-        const Vector near_low = maximum(softness - magnitude(ahead - low), splat(0));
-        const Vector near_high = maximum(softness - magnitude(ahead - high), splat(0));
-        const Vector pull = mul_add((near_low - near_high) * curvature, near_low + near_high,
-                                    minimum(maximum(ahead, low), high) - ahead);
+        Vector pull = minimum(maximum(ahead, low), high) - ahead;
+        if (a.softness > 0)
+            pull += rounding(ahead, low, high, a.softness);
         store(a.pulled + i, mul_add(splat(a.step), pull, ahead));
     }
 }

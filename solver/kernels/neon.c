@@ -15,6 +15,7 @@ typedef float32x4_t Vector;
 #define minimum vminq_f32
 #define maximum vmaxq_f32
 #define magnitude vabsq_f32
+#define rough_reciprocal vrecpeq_f32
 #define root vsqrtq_f32
 
 static inline void load_complex(const float *from, Vector *real, Vector *imaginary)

@@ -12,6 +12,7 @@ typedef float Vector;
 #define store(to, value) (*(to) = (value))
 #define mul_add(a, b, c) ((a) * (b) + (c))
 #define magnitude fabsf
+#define rough_reciprocal(value) (1 / (value))
 #define root sqrtf
 
 /* fminf and fmaxf order NaN too, which makes them library calls on some processors. */

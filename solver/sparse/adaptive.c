@@ -93,7 +93,7 @@ static void advance_hop(DqAdaptive *adaptive, size_t index, const DqFrame *rulin
             .momentum = fminf(weight, ruling->pull.momentum),
             .reflection = ruling->pull.reflection,
             .step = ruling->pull.step,
-            .softness = fmaxf(ruling->pull.softness, LEAST_LAMBDA),
+            .softness = ruling->pull.softness,
         };
         transform->kernels->advance(&transform->folding, removed, &advance);
     }

@@ -6,9 +6,10 @@
 #include <string.h>
 
 /* What is left of earlier costs after each look. */
-static const float MEMORY = 0.85f;
-/* Longer windows bridge clipped runs better than their sparsity shows; per doubling. */
-static const float LONG_BIAS = 0.02f;
+static const float MEMORY = 0.7f;
+/* Longer windows bridge clipped runs better than their sparsity shows: per doubling, if all is
+ * clipped. */
+static const float LONG_BIAS = 0.025f;
 
 static size_t longest_hop(const DqChooser *chooser)
 {
@@ -62,13 +63,15 @@ void dq_chooser_listen(DqChooser *chooser)
 
     for (unsigned w = 0; w < hold->layout.windows; w++)
         chooser->costs[w] *= MEMORY;
+    const float bias = LONG_BIAS * dq_tally_clipped_share(&tally);
     for (unsigned c = 0; c < survey->channel_count; c++) {
         const float *input =
             hold->tracks[survey->first_channel + c].samples + dq_hold_index(hold, start);
         for (size_t i = 0; i < window; i++)
             chooser->samples[i] = isnan(input[i]) ? 0 : input[i];
         for (unsigned w = 0; w < hold->layout.windows; w++)
-            chooser->costs[w] += mean_cost(chooser, &chooser->transforms[w]);
+            chooser->costs[w] +=
+                mean_cost(chooser, &chooser->transforms[w]) * (1 - bias * (float)w);
     }
 }
 
@@ -80,7 +83,7 @@ unsigned dq_chooser_choice(const DqChooser *chooser)
     for (unsigned first = 0; first + layout->lanes <= layout->windows; first++) {
         float cost = 0;
         for (unsigned w = first; w < first + layout->lanes; w++)
-            cost += chooser->costs[w] * (1 - LONG_BIAS * (float)w);
+            cost += chooser->costs[w];
         if (cost <= least) {
             least = cost;
             best = first;

@@ -7,10 +7,10 @@
 
 /* Clipping: lambda in units of the rail, for a hop of REFERENCE_HOP. It starts near the size of
  * what is missing, which grows steeply with the share of clipped samples. */
-static const float LIGHT_START = 0.8f;
+static const float LIGHT_START = 1.3f;
 static const float HEAVY_START = 5.0f;
-static const float LIGHT_END = 0.003f;
-static const float HEAVY_END = 0.1f;
+static const float LIGHT_END = 0.0023f;
+static const float HEAVY_END = 0.075f;
 static const float REFERENCE_HOP = 2048;
 /* What blurred a rail also left noise on the samples that count as exact. */
 static const float BLURRED_END = 0.01f;

@@ -10,7 +10,7 @@
 
 /* Lambda keeps moving, and full momentum overshoots a moving target. A frame's momentum dies away
  * this many times over in its descent. */
-static const float FRICTION = 3.8f;
+static const float FRICTION = 4.2f;
 /* A sample costs twice as much at this hop as at a short one, for want of cache. */
 static const float COSTLY_HOP = 6000.0f;
 static const float LONG_HOP = 2048.0f;

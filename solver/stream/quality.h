@@ -11,7 +11,8 @@
 
 typedef struct DqEffort {
     unsigned iterations;  /* The most that an STFT frame gets, unless the settings say. */
-    float quantized_need; /* The share of them for quantization alone: more would do harm. */
+    float least_need;     /* The share of them for the lightest clipping. */
+    float quantized_need; /* The same for quantization alone: more would do harm. */
     float first_lambda;   /* Factors on the two ends of a clipped frame's descent. */
     float last_lambda;
 } DqEffort;

@@ -6,9 +6,8 @@
 #include <glib.h>
 #include <math.h>
 
-/* A frame's work grows with the share of its samples that are clipped, from this much. */
-static const float LEAST_NEED = 0.1f;
-static const float NEED_POWER = 1.5f;
+/* The iterations that are worth their time grow with this power of the clipped share. */
+static const float NEED_POWER = 1.8f;
 
 void dq_schedule_init(DqSchedule *schedule, DqArena *arena, const DqLayout *layout)
 {
@@ -58,9 +57,10 @@ void dq_schedule_plan(DqSchedule *schedule, const DqSurvey *survey, size_t hop, 
     }
     /* The share that a typical clipped sample finds around it: the worst frames hold most of the
      * error, and so count for most. */
-    schedule->need = clipped > 0
-                         ? LEAST_NEED + (1 - LEAST_NEED) * powf(weighted / clipped, NEED_POWER)
-                         : hold->layout.effort.quantized_need;
+    const DqEffort *effort = &hold->layout.effort;
+    schedule->need = clipped > 0 ? effort->least_need + (1 - effort->least_need) *
+                                                            powf(weighted / clipped, NEED_POWER)
+                                 : effort->quantized_need;
 }
 
 void dq_schedule_pace(DqSchedule *schedule, unsigned iterations)

@@ -126,7 +126,8 @@ static double iteration_over_transforms(size_t hop, unsigned channels)
                                  .frame_count = frame_count,
                                  .interrupted = &interrupted};
     for (size_t i = 1; i + 1 < frame_count; i++)
-        problem.frames[i] = (DqFrame){.active = true, .lambda = 0.1F, .decay = 1, .pull = {1, 1, 1, 0}};
+        problem.frames[i] =
+            (DqFrame){.active = true, .lambda = 0.1F, .decay = 1, .pull = {1, 1, 1, 0}};
     for (unsigned c = 0; c < channels; c++) {
         float *low = DQ_TAKE(&arena, float, clip->frames);
         float *high = DQ_TAKE(&arena, float, clip->frames);
@@ -180,12 +181,15 @@ static void measure_threads(DqQuality quality, unsigned channels)
 
 static void measure_undamaged(DqQuality quality, unsigned channels)
 {
-    g_autoptr(Clip) clip = clip_music(44100, channels, 30, RAIL - 0.01, 4);
+    enum {
+        REPEATS = 18
+    };
+    g_autoptr(Clip) clip = clip_music(44100, channels, 10, RAIL - 0.01, 4);
     DqSettings settings = clip_settings(clip, quality);
     settings.limiter = true;
     printf("undamaged, %s %s\t%.0f times real time\n", QUALITY_NAMES[quality],
            channels == 1 ? "mono" : "stereo",
-           times_real_time(clip, least_cost(clip, &settings, 1)));
+           REPEATS * times_real_time(clip, least_cost(clip, &settings, REPEATS)));
 }
 
 static void measure_worst_case(DqQuality quality, bool noise, double peak)

@@ -128,7 +128,7 @@ static void run_advance(const DqKernels *kernels, Trial *trial)
         .momentum = trial->knobs[0],
         .reflection = trial->knobs[1],
         .step = trial->knobs[2],
-        .softness = trial->knobs[3] * trial->level,
+        .softness = trial->knobs[3] > 0.5F ? trial->knobs[3] * trial->level : 0,
     };
     kernels->advance(&tables, row(trial, SIGNAL), &how);
 }
