@@ -49,21 +49,14 @@ static float mean_cost(DqChooser *chooser, const DqTransform *transform)
     return cost / (weights * powf((float)hop, 1.25f));
 }
 
-void dq_chooser_listen(DqChooser *chooser)
+/* Adds the costs of the longest window's worth of audio from `start` on. */
+static void look(DqChooser *chooser, int64_t start, float bias)
 {
     const DqSurvey *survey = chooser->survey;
     const DqHold *hold = survey->hold;
     const size_t window = 2 * longest_hop(chooser);
-    const int64_t start = hold->labelled - (int64_t)window;
-    const DqTally tally = dq_survey_tally(survey, start, hold->labelled);
-    if (hold->layout.windows == hold->layout.lanes || hold->labelled < chooser->next ||
-        !dq_tally_damaged(&tally))
-        return;
-    chooser->next = hold->labelled + (int64_t)window * 3 / 4;
-
     for (unsigned w = 0; w < hold->layout.windows; w++)
         chooser->costs[w] *= MEMORY;
-    const float bias = LONG_BIAS * dq_tally_clipped_share(&tally);
     for (unsigned c = 0; c < survey->channel_count; c++) {
         const float *input =
             hold->tracks[survey->first_channel + c].samples + dq_hold_index(hold, start);
@@ -72,6 +65,21 @@ void dq_chooser_listen(DqChooser *chooser)
         for (unsigned w = 0; w < hold->layout.windows; w++)
             chooser->costs[w] +=
                 mean_cost(chooser, &chooser->transforms[w]) * (1 - bias * (float)w);
+    }
+}
+
+void dq_chooser_listen(DqChooser *chooser)
+{
+    const DqHold *hold = chooser->survey->hold;
+    if (hold->layout.windows == hold->layout.lanes)
+        return;
+    const int64_t window = 2 * (int64_t)longest_hop(chooser);
+    /* Also the undamaged audio around, or one clipped syllable would be all there is to go by. */
+    chooser->next = MAX(chooser->next, MIN(hold->released + window, hold->labelled));
+    for (; chooser->next <= hold->labelled; chooser->next += window * 3 / 4) {
+        const DqTally tally =
+            dq_survey_tally(chooser->survey, chooser->next - window, chooser->next);
+        look(chooser, chooser->next - window, LONG_BIAS * dq_tally_clipped_share(&tally));
     }
 }
 

@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The numbers were fitted on the recordings that docs/benchmarks.md names. Half or twice as much of
- * any lambda here costs a few tenths of a dB. */
+/* The numbers were fitted on the recordings that docs/benchmarks.md names. */
 #include "stream/descent.h"
 
 #include <float.h>
@@ -14,7 +13,7 @@ static const float HEAVY_END = 0.075f;
 static const float REFERENCE_HOP = 2048;
 /* What blurred a rail also left noise on the samples that count as exact. */
 static const float BLURRED_END = 0.01f;
-/* The whole reflection is worth about twice the iterations. A step of 4/3 or more diverges. */
+/* The reflection is worth about 1 dB. With full momentum, a step past 4/3 diverges. */
 static const DqPull CLIPPED_PULL = {.momentum = 1, .reflection = 1, .step = 1.3f};
 
 /* Quantization: lambda and softness in units of a cell's width. */

@@ -13,6 +13,7 @@
 static const float FRICTION = 4.2f;
 /* A sample costs twice as much at this hop as at a short one, for want of cache. */
 static const float COSTLY_HOP = 6000.0f;
+/* From this hop on, audio counts as tonal. */
 static const float LONG_HOP = 2048.0f;
 
 typedef struct Lane {
