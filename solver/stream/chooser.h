@@ -20,7 +20,7 @@ void dq_chooser_init(DqChooser *chooser, DqArena *arena, const DqSurvey *survey,
 
 void dq_chooser_restart(DqChooser *chooser);
 
-/* Looks at the newest audio, if that is due and it is damaged. */
+/* Looks at the held audio that it has not seen yet. Only worth calling while some is damaged. */
 void dq_chooser_listen(DqChooser *chooser);
 
 /* The first of the layout's `lanes` neighbouring windows to use. */
