@@ -125,6 +125,16 @@ static void take_over_wave_length(G_GNUC_UNUSED GstBin *bin, GstElement *element
                       NULL);
 }
 
+/* A queue would do the same, but now and then leaves filesrc waiting for ever on a query. */
+static GstPadProbeReturn offer_only_pushing(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *probe,
+                                            G_GNUC_UNUSED gpointer data)
+{
+    if (GST_QUERY_TYPE(probe->data) != GST_QUERY_SCHEDULING)
+        return GST_PAD_PROBE_OK;
+    gst_query_add_scheduling_mode(probe->data, GST_PAD_MODE_PUSH);
+    return GST_PAD_PROBE_HANDLED;
+}
+
 /* filesrc opens its file twice, which loses what a pipe held. */
 static GstElement *add_source(Decoder *decoder, GstElement *pipeline, const char *path,
                               GError **error)
@@ -155,8 +165,10 @@ GstElement *decoder_add(Decoder *decoder, GstElement *pipeline, const char *path
     if (!source)
         return NULL;
     /* Ignoring lengths, wavparse drops the last frames unless it is pushed the file. */
-    if (decoder->long_wave_bytes)
-        source = pipeline_append(pipeline, source, "queue");
+    if (decoder->long_wave_bytes) {
+        g_autoptr(GstPad) pad = gst_element_get_static_pad(source, "src");
+        gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_QUERY_UPSTREAM, offer_only_pushing, NULL, NULL);
+    }
     GstElement *bin = pipeline_append(pipeline, source, "decodebin");
     if (decoder->long_wave_bytes)
         g_signal_connect(bin, "element-added", G_CALLBACK(take_over_wave_length), decoder);
