@@ -28,6 +28,12 @@ void dq_hold_init(DqHold *hold, DqArena *arena, const DqLayout *layout, unsigned
     }
 }
 
+/* How many lanes are being kept up. */
+static unsigned live_lanes(const DqHold *hold)
+{
+    return hold->released < hold->lanes_until ? hold->layout.lanes : 0;
+}
+
 static void open_future(DqHold *hold)
 {
     const int64_t end = hold->labelled + (int64_t)hold->layout.future;
@@ -38,7 +44,7 @@ static void open_future(DqHold *hold)
             track->target_low[i] = -INFINITY;
             track->target_high[i] = INFINITY;
         }
-        for (unsigned lane = 0; lane < hold->layout.lanes; lane++) {
+        for (unsigned lane = 0; lane < live_lanes(hold); lane++) {
             memset(track->estimate[lane] + first, 0, count * sizeof(float));
             memset(track->pulled[lane] + first, 0, count * sizeof(float));
         }
@@ -48,7 +54,7 @@ static void open_future(DqHold *hold)
 
 void dq_hold_restart(DqHold *hold)
 {
-    hold->released = hold->labelled = hold->pushed = 0;
+    hold->released = hold->labelled = hold->pushed = hold->lanes_until = 0;
     hold->ended = false;
     hold->origin = hold->opened = -(int64_t)hold->layout.history;
     open_future(hold);
@@ -75,7 +81,7 @@ static void slide(DqHold *hold)
         memmove(track->damage, track->damage + distance, count);
         slide_floats(track->target_low, distance, count);
         slide_floats(track->target_high, distance, count);
-        for (unsigned lane = 0; lane < hold->layout.lanes; lane++) {
+        for (unsigned lane = 0; lane < live_lanes(hold); lane++) {
             slide_floats(track->estimate[lane], distance, count);
             slide_floats(track->pulled[lane], distance, count);
         }
@@ -122,6 +128,32 @@ static void seed(const DqTrack *track, unsigned lane, size_t first, size_t end)
     }
 }
 
+/* Sets the lanes to what they would be had they been kept up through the undamaged audio. */
+static void wake_lanes(DqHold *hold)
+{
+    const size_t first = dq_hold_index(hold, hold->released) - hold->layout.history;
+    const size_t known = dq_hold_index(hold, hold->labelled) - first;
+    const size_t future = (size_t)(hold->opened - hold->labelled);
+    for (unsigned c = 0; c < hold->channels; c++) {
+        const DqTrack *track = &hold->tracks[c];
+        for (unsigned lane = 0; lane < hold->layout.lanes; lane++) {
+            float *estimate = track->estimate[lane] + first;
+            memcpy(estimate, track->samples + first, known * sizeof(float));
+            memset(estimate + known, 0, future * sizeof(float));
+            memcpy(track->pulled[lane] + first, estimate, (known + future) * sizeof(float));
+        }
+    }
+}
+
+static bool holds_damage(const DqHold *hold, size_t first, size_t end)
+{
+    uint8_t damage = DQ_DAMAGE_NONE;
+    for (unsigned c = 0; c < hold->channels; c++)
+        for (size_t i = first; i < end; i++)
+            damage |= hold->tracks[c].damage[i];
+    return damage != DQ_DAMAGE_NONE;
+}
+
 int64_t dq_hold_label(DqHold *hold, DqDetector *detector)
 {
     const size_t start = dq_hold_index(hold, hold->released);
@@ -135,13 +167,19 @@ int64_t dq_hold_label(DqHold *hold, DqDetector *detector)
     const size_t changed =
         dq_detector_label(detector, held, count, (size_t)(hold->pushed - hold->labelled));
 
+    if (holds_damage(hold, start + changed, start + count)) {
+        if (!live_lanes(hold))
+            wake_lanes(hold);
+        /* Until all that the frames over this damage can touch has left the history. */
+        hold->lanes_until = hold->pushed + (int64_t)(hold->layout.future + hold->layout.history);
+    }
     hold->labelled = hold->pushed;
     open_future(hold);
     for (unsigned c = 0; c < hold->channels; c++) {
         DqTrack *track = &hold->tracks[c];
         dq_detector_diagnosis(detector, c, &track->diagnosis);
         aim(track, start + changed, start + count);
-        for (unsigned lane = 0; lane < hold->layout.lanes; lane++)
+        for (unsigned lane = 0; lane < live_lanes(hold); lane++)
             seed(track, lane, start + changed, start + count);
     }
     return hold->released + (int64_t)changed;
@@ -165,9 +203,9 @@ static float blend(const DqTrack *track, unsigned lanes, size_t i)
 
 void dq_hold_release(DqHold *hold, int64_t end)
 {
-    const unsigned lanes = hold->layout.lanes;
+    const unsigned lanes = live_lanes(hold);
     const size_t first = dq_hold_index(hold, hold->released), last = dq_hold_index(hold, end);
-    for (unsigned c = 0; c < hold->channels; c++) {
+    for (unsigned c = 0; lanes && c < hold->channels; c++) {
         const DqTrack *track = &hold->tracks[c];
         for (size_t i = first; i < last; i++) {
             if (track->damage[i] == DQ_DAMAGE_NONE)

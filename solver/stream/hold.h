@@ -34,8 +34,9 @@ typedef struct DqHold {
     DqTrack tracks[DQ_MAX_CHANNELS];
     int64_t origin; /* Position of the arrays' first element. */
     int64_t released, labelled, pushed;
-    int64_t opened; /* The future is prepared up to here. */
-    bool ended;     /* Nothing follows `pushed`. */
+    int64_t opened;      /* The future is prepared up to here. */
+    int64_t lanes_until; /* Once this is released, the lanes rest until damage comes again. */
+    bool ended;          /* Nothing follows `pushed`. */
 } DqHold;
 
 static inline size_t dq_hold_index(const DqHold *hold, int64_t position)

@@ -172,6 +172,26 @@ static void test_end_is_repaired_as_well_as_the_middle(void)
     g_assert_cmpfloat(clip_gain(&end, restored + start), >, 40);
 }
 
+/* The solver rests through the undamaged stretch, which is longer than any hold. */
+static void test_damage_after_a_long_clean_stretch(void)
+{
+    Scene *scene = scene_music(8000, 0.5, 1, 11);
+    g_autoptr(Scene) quiet = scene_music(8000, 14, 0.4, 12);
+    g_autoptr(Scene) loud = scene_music(8000, 0.5, 1, 13);
+    scene_append(scene, quiet);
+    const size_t start = scene->count;
+    scene_append(scene, loud);
+    scene_clip(scene, -RAIL, RAIL);
+    g_autoptr(Clip) clip = clip_of(&scene, 1);
+    const Clip end = {
+        .samples = loud->count, .clean = clip->clean + start, .damaged = clip->damaged + start};
+    for (DqQuality quality = DQ_QUALITY_LIVE; quality <= DQ_QUALITY_BEST; quality++) {
+        const DqSettings settings = clip_settings(clip, quality);
+        g_autofree float *restored = clip_restore(clip, &settings);
+        g_assert_cmpfloat(clip_gain(&end, restored + start), >, 20);
+    }
+}
+
 /* Whatever the effort, window and damage: exact samples stay, clipped ones reach the rail, and the
  * iteration does not run away. */
 static void test_property_consistent_and_bounded(void)
@@ -215,6 +235,7 @@ int main(int argc, char **argv)
     g_test_add_func("/dequantizing-spares-noise", test_dequantizing_spares_noise);
     g_test_add_func("/both-damages-in-one-solve", test_both_damages_in_one_solve);
     g_test_add_func("/end-is-repaired", test_end_is_repaired_as_well_as_the_middle);
+    g_test_add_func("/damage-after-a-long-clean-stretch", test_damage_after_a_long_clean_stretch);
     g_test_add_func("/property/consistent-and-bounded", test_property_consistent_and_bounded);
     return g_test_run();
 }
