@@ -96,7 +96,8 @@ static size_t add_crest(DqHistogram *histogram, const DqHeld *held, float sign, 
     float peak = histogram->crest_peak;
     float top = histogram->top, scale = histogram->scale;
     size_t dwell = 0, on_flat_rail = 0;
-    for (; i < held->count && sign * samples[i] >= LOUD * top; i++) {
+    /* The step may have grown since the crest began, and would then spread samples below zero. */
+    for (; i < held->count && sign * samples[i] >= LOUD * top && sign * samples[i] >= step; i++) {
         const float value = sign * samples[i] + step * place_in_cell(held->origin + i);
         /* Repeats of the top are a flat rail or a limiter's ceiling. */
         const bool on_rail = held->channel.damage[i] == DQ_DAMAGE_CLIPPED;

@@ -101,11 +101,29 @@ static void test_refused_update_changes_nothing(void)
     g_assert_cmpmem(found, clip->samples * sizeof(float), expected, clip->samples * sizeof(float));
 }
 
+/* The stated step leaps from far below the audio to far above it, often in the middle of a crest.
+ */
+static void test_property_any_change_of_bit_depth(void)
+{
+    g_autoptr(GRand) random = g_rand_new_with_seed(5);
+    g_autoptr(Clip) clip = clip_music(8000, 1, 4, 0.001, 5);
+    DqSettings settings = clip_settings(clip, DQ_QUALITY_LIVE);
+    g_autoptr(DqRestorer) restorer = restorer_new(&settings);
+    for (size_t pushed = 0, count; pushed < clip->frames;) {
+        settings.bit_depth = g_rand_boolean(random) ? 0 : (unsigned)g_rand_int_range(random, 1, 9);
+        g_assert_cmpint(dq_restorer_update(restorer, &settings, NULL), ==, DQ_OK);
+        pushed += dq_restorer_push(restorer, clip->damaged + pushed, clip->frames - pushed);
+        dq_restorer_pull(restorer, clip->clean, clip->frames, &count);
+        g_assert_cmpfloat(peak_of(clip->clean, count), <=, 1);
+    }
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
     g_test_add_func("/property/missing-samples-are-filled-in",
                     test_property_missing_samples_are_filled_in);
+    g_test_add_func("/property/any-change-of-bit-depth", test_property_any_change_of_bit_depth);
     g_test_add_func("/nothing-but-missing-samples", test_nothing_but_missing_samples_gives_silence);
     g_test_add_func("/absurd-values", test_absurd_values_pass_and_do_not_spread);
     g_test_add_func("/settings-out-of-range", test_settings_out_of_range_are_named);
