@@ -25,7 +25,7 @@ typedef struct Quality {
 static const Quality QUALITIES[] = {
     [DQ_QUALITY_LIVE] = {0.05, 2, 4, 22, 3, 1, 44, {800, 0.2f, 0.1f, 0.22f, 1.8f}},
     [DQ_QUALITY_BALANCED] = {1, 12, 84, 11, 5, 2, 88, {440, 0.062f, 0.08f, 1, 1}},
-    [DQ_QUALITY_BEST] = {10, 32, 512, 11, 6, 4, 88, {2000, 0.15f, 0.024f, 1, 0.25f}},
+    [DQ_QUALITY_BEST] = {10, 32, 512, 11, 6, 4, 88, {2000, 0.15f, 0.014f, 1, 0.25f}},
 };
 
 static const Quality *quality_of(const DqSettings *settings)
