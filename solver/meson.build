@@ -5,7 +5,7 @@ solver_deps = [glib_dep, math_dep, fftw_dep, fftw_threads_dep, dependency('threa
 
 public_include = include_directories('include')
 solver_include = [public_include, include_directories('.')]
-solver_sources = files('arena.c', 'status.c')
+solver_sources = files('arena.c', 'errors.c')
 
 subdir('kernels')
 subdir('sparse')

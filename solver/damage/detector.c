@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "damage/detector.h"
 
-#include "damage/blur.h"
-#include "damage/dither.h"
-#include "damage/grid.h"
-#include "damage/rails.h"
+#include "damage/clipping/blur.h"
+#include "damage/clipping/rails.h"
+#include "damage/quantization/dither.h"
+#include "damage/quantization/grid.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -26,7 +26,7 @@ typedef struct Channel {
     DqGridFinder grid_finder;
     DqNoiseFloor noise;
     DqRules rules;
-    float saturated[DQ_SIDES]; /* The latest of DqHeld's. */
+    float saturated[DQ_SIDES]; /* The latest of DqChannelView's. */
     size_t zeros;              /* Length of the run of zeros that the latest frame ends. */
 } Channel;
 
@@ -147,7 +147,7 @@ void dq_detector_update(DqDetector *detector, const DqSettings *settings)
     detector->settings = *settings;
 }
 
-static void label_stated_rail(const DqSettings *settings, const DqRules *rules, DqHeld *held,
+static void label_stated_rail(const DqSettings *settings, const DqRules *rules, DqChannelView *view,
                               int side)
 {
     /* Rounding moved a sample on the rail by up to half a step, and the top code is a whole
@@ -161,59 +161,60 @@ static void label_stated_rail(const DqSettings *settings, const DqRules *rules, 
         threshold = fmin(threshold, 1 - word_step);
 
     const float sign = dq_side_sign(side);
-    for (size_t i = held->first_fresh; i < held->count; i++) {
-        const float value = sign * held->channel.samples[i];
+    for (size_t i = view->first_fresh; i < view->count; i++) {
+        const float value = sign * view->channel.samples[i];
         if (value >= (float)threshold && value > 0)
-            dq_label_clipped(held, rules, i, side, fminf(value, (float)rail), (float)rail);
+            dq_label_clipped(view, rules, i, side, fminf(value, (float)rail), (float)rail);
     }
 }
 
 /* Takes digital silence out of the cells that frames have just been given. */
-static void spare_silence(Channel *channel, DqHeld *held, const DqSettings *settings)
+static void spare_silence(Channel *channel, DqChannelView *view, const DqSettings *settings)
 {
     const bool live = settings->quality == DQ_QUALITY_LIVE;
     const size_t shortest =
         (size_t)((live ? LIVE_SILENCE_SECONDS : SILENCE_SECONDS) * settings->rate);
-    if (held->first_changed < held->first_fresh || held->first_fresh == 0)
+    if (view->first_changed < view->first_fresh || view->first_fresh == 0)
         channel->zeros = 0;
-    for (size_t i = held->first_changed; i < held->count; i++) {
-        channel->zeros = held->channel.samples[i] == 0 ? channel->zeros + 1 : 0;
+    for (size_t i = view->first_changed; i < view->count; i++) {
+        channel->zeros = view->channel.samples[i] == 0 ? channel->zeros + 1 : 0;
         if (channel->zeros == shortest)
-            dq_label_silence(held, i + 1 > shortest ? i + 1 - shortest : 0, i + 1);
+            dq_label_silence(view, i + 1 > shortest ? i + 1 - shortest : 0, i + 1);
         else if (channel->zeros > shortest)
-            dq_label_silence(held, i, i + 1);
+            dq_label_silence(view, i, i + 1);
     }
 }
 
-static void label_channel(const DqSettings *settings, Channel *channel, DqHeld *held)
+static void label_channel(const DqSettings *settings, Channel *channel, DqChannelView *view)
 {
     DqRules *rules = &channel->rules;
     if (detects_grid(settings))
-        dq_grid_finder_label(&channel->grid_finder, held, rules);
+        dq_grid_finder_label(&channel->grid_finder, view, rules);
     else
-        dq_label_cells(held, rules, held->first_fresh, held->count);
+        dq_label_cells(view, rules, view->first_fresh, view->count);
 
     if (rules->grid.quantizer != DQ_QUANTIZER_AUTO)
-        spare_silence(channel, held, settings);
+        spare_silence(channel, view, settings);
     else
         channel->zeros = 0;
 
     for (int side = 0; settings->declip && side < DQ_SIDES; side++) {
         if (detects_rail(settings, side)) {
-            if (held->saturated[side] > 0)
-                channel->saturated[side] = held->saturated[side];
-            dq_rails_examine(&channel->rails[side], held, rules);
-            dq_blur_examine(&channel->blurs[side], &channel->blurs[DQ_SIDES - 1 - side], held,
+            if (view->saturated[side] > 0)
+                channel->saturated[side] = view->saturated[side];
+            dq_rails_examine(&channel->rails[side], view, rules);
+            dq_blur_examine(&channel->blurs[side], &channel->blurs[DQ_SIDES - 1 - side], view,
                             rules);
         } else {
-            label_stated_rail(settings, rules, held, side);
+            label_stated_rail(settings, rules, view, side);
         }
     }
-    dq_noise_floor_measure(&channel->noise, held, rules->grid.step);
+    dq_noise_floor_measure(&channel->noise, view, rules->grid.step);
 }
 
 /* What clips one side of one channel mostly clips them all at the same magnitude. */
-static void share_news(DqDetector *detector, DqHeld *held, const DqRails *rails, const DqBlur *blur)
+static void share_news(DqDetector *detector, DqChannelView *views, const DqRails *rails,
+                       const DqBlur *blur)
 {
     const bool flat = rails->news && rails->latest > 0;
     for (unsigned c = 0; (flat || blur->news) && c < detector->settings.channels; c++) {
@@ -222,40 +223,40 @@ static void share_news(DqDetector *detector, DqHeld *held, const DqRails *rails,
             if (!detects_rail(&detector->settings, side))
                 continue;
             if (flat)
-                dq_rails_presume(&channel->rails[side], &held[c], &channel->rules, rails->latest);
+                dq_rails_presume(&channel->rails[side], &views[c], &channel->rules, rails->latest);
             if (blur->news)
-                dq_blur_presume(&channel->blurs[side], &held[c], &channel->rules, &blur->rail);
+                dq_blur_presume(&channel->blurs[side], &views[c], &channel->rules, &blur->rail);
         }
     }
 }
 
-size_t dq_detector_label(DqDetector *detector, const DqHeldChannel *channels, size_t count,
+size_t dq_detector_label(DqDetector *detector, const DqConstraint *channels, size_t count,
                          size_t fresh)
 {
     const unsigned channel_count = detector->settings.channels;
-    DqHeld held[DQ_MAX_CHANNELS];
+    DqChannelView views[DQ_MAX_CHANNELS];
     detector->position += fresh;
     for (unsigned c = 0; c < channel_count; c++) {
-        held[c] = (DqHeld){
+        views[c] = (DqChannelView){
             .channel = channels[c],
             .count = count,
             .first_fresh = count - fresh,
             .origin = detector->position - count,
             .first_changed = count - fresh,
         };
-        label_channel(&detector->settings, &detector->channels[c], &held[c]);
+        label_channel(&detector->settings, &detector->channels[c], &views[c]);
     }
 
     for (unsigned c = 0; c < channel_count; c++) {
         const Channel *channel = &detector->channels[c];
         for (int side = 0; side < DQ_SIDES; side++)
-            share_news(detector, held, &channel->rails[side], &channel->blurs[side]);
+            share_news(detector, views, &channel->rails[side], &channel->blurs[side]);
     }
 
     size_t first_changed = count - fresh;
     for (unsigned c = 0; c < channel_count; c++)
-        if (held[c].first_changed < first_changed)
-            first_changed = held[c].first_changed;
+        if (views[c].first_changed < first_changed)
+            first_changed = views[c].first_changed;
     return first_changed;
 }
 
@@ -289,4 +290,11 @@ void dq_detector_diagnosis(const DqDetector *detector, unsigned channel, DqDiagn
         .quantizer = state->rules.grid.quantizer,
         .step = state->rules.grid.step,
     };
+}
+
+DqTraits dq_detector_traits(const DqDetector *detector, unsigned channel)
+{
+    DqDiagnosis diagnosis;
+    dq_detector_diagnosis(detector, channel, &diagnosis);
+    return (DqTraits){.noisy = diagnosis.blurred, .dithered = diagnosis.dithered};
 }

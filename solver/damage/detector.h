@@ -3,24 +3,11 @@
 #ifndef DQ_DAMAGE_DETECTOR_H
 #define DQ_DAMAGE_DETECTOR_H
 
+#include "damage/constraint.h"
+
 #include <declipquant/restorer.h>
 
 typedef struct DqDetector DqDetector;
-
-typedef enum DqDamage {
-    DQ_DAMAGE_NONE = 0,  /* low == high == the sample */
-    DQ_DAMAGE_QUANTIZED, /* The quantizer's cell. Dither is left out: see DqDiagnosis.dithered. */
-    DQ_DAMAGE_CLIPPED,   /* Reaches outwards to infinity, or as far as max_boost_db allows. */
-    DQ_DAMAGE_MISSING,   /* The whole line. */
-} DqDamage;
-
-/* One channel of the audio that has not left the solver yet, oldest first. */
-typedef struct DqHeldChannel {
-    const float *samples; /* Finite and within DQ_MAX_LEVEL, or NaN for a missing sample. */
-    float *low;
-    float *high;
-    uint8_t *damage; /* A DqDamage per sample. */
-} DqHeldChannel;
 
 /* NULL if memory is refused. Allocates nothing afterwards. */
 DqDetector *dq_detector_create(const DqSettings *settings);
@@ -35,11 +22,14 @@ void dq_detector_update(DqDetector *detector, const DqSettings *settings);
  *
  * Calls come at fixed places in the stream, 5 to 50 ms apart. `count == fresh` after a break in
  * the stream: runs do not continue across it, but what was learnt still holds. */
-size_t dq_detector_label(DqDetector *detector, const DqHeldChannel *channels, size_t count,
+size_t dq_detector_label(DqDetector *detector, const DqConstraint *channels, size_t count,
                          size_t fresh);
 
 /* Forgets all that was learnt. */
 void dq_detector_reset(DqDetector *detector);
+
+/* As of the last label. */
+DqTraits dq_detector_traits(const DqDetector *detector, unsigned channel);
 
 void dq_detector_diagnosis(const DqDetector *detector, unsigned channel, DqDiagnosis *diagnosis);
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "damage/intervals.h"
 
-#include "damage/g711.h"
+#include "damage/quantization/g711.h"
 #include "damage/scan.h"
 
 #include <math.h>
@@ -30,42 +30,30 @@ float dq_cell_width(const DqGrid *grid, float sample)
     return grid->quantizer == DQ_QUANTIZER_AUTO ? 0 : cell_of(grid, sample).width;
 }
 
-static void set_label(DqHeld *held, size_t index, DqDamage damage, float low, float high)
-{
-    const DqHeldChannel *channel = &held->channel;
-    if (index >= held->first_changed || channel->damage[index] != damage ||
-        channel->low[index] != low || channel->high[index] != high) {
-        channel->damage[index] = (uint8_t)damage;
-        channel->low[index] = low;
-        channel->high[index] = high;
-        dq_held_touch(held, index);
-    }
-}
-
-void dq_label_clipped(DqHeld *held, const DqRules *rules, size_t index, int side, float least,
-                      float rail)
+void dq_label_clipped(DqChannelView *view, const DqRules *rules, size_t index, int side,
+                      float least, float rail)
 {
     const float sign = dq_side_sign(side);
     if (rules->grid.quantizer != DQ_QUANTIZER_AUTO) {
-        const DqCell cell = cell_of(&rules->grid, held->channel.samples[index]);
+        const DqCell cell = cell_of(&rules->grid, view->channel.samples[index]);
         least = fminf(least, sign * cell.level - cell.width / 2);
     }
     const float most = isinf(rules->boost) ? INFINITY : rail + fabsf(rail) * (rules->boost - 1);
     if (side == DQ_UPPER)
-        set_label(held, index, DQ_DAMAGE_CLIPPED, least, most);
+        dq_label_interval(view, index, DQ_DAMAGE_CLIPPED, least, most);
     else
-        set_label(held, index, DQ_DAMAGE_CLIPPED, -most, -least);
+        dq_label_interval(view, index, DQ_DAMAGE_CLIPPED, -most, -least);
 }
 
-static void label_cell(DqHeld *held, const DqRules *rules, size_t index)
+static void label_cell(DqChannelView *view, const DqRules *rules, size_t index)
 {
-    const float sample = held->channel.samples[index];
+    const float sample = view->channel.samples[index];
     if (isnan(sample)) {
-        set_label(held, index, DQ_DAMAGE_MISSING, -INFINITY, INFINITY);
+        dq_label_interval(view, index, DQ_DAMAGE_MISSING, -INFINITY, INFINITY);
         return;
     }
     if (rules->grid.quantizer == DQ_QUANTIZER_AUTO) {
-        set_label(held, index, DQ_DAMAGE_NONE, sample, sample);
+        dq_label_interval(view, index, DQ_DAMAGE_NONE, sample, sample);
         return;
     }
 
@@ -73,21 +61,21 @@ static void label_cell(DqHeld *held, const DqRules *rules, size_t index)
     const int side = cell.level > 0 ? DQ_UPPER : DQ_LOWER;
     const float half = cell.width / 2;
     if (!cell.outermost || !rules->saturates || cell.level == 0) {
-        set_label(held, index, DQ_DAMAGE_QUANTIZED, cell.level - half, cell.level + half);
+        dq_label_interval(view, index, DQ_DAMAGE_QUANTIZED, cell.level - half, cell.level + half);
         return;
     }
-    dq_label_clipped(held, rules, index, side, INFINITY, fabsf(cell.level) + half);
-    if (index > 0 && held->channel.samples[index - 1] == sample)
-        held->saturated[side] = fabsf(cell.level);
+    dq_label_clipped(view, rules, index, side, INFINITY, fabsf(cell.level) + half);
+    if (index > 0 && view->channel.samples[index - 1] == sample)
+        view->saturated[side] = fabsf(cell.level);
 }
 
-void dq_label_cells(DqHeld *held, const DqRules *rules, size_t from, size_t to)
+void dq_label_cells(DqChannelView *view, const DqRules *rules, size_t from, size_t to)
 {
-    const DqHeldChannel *channel = &held->channel;
-    dq_held_touch(held, from);
+    const DqConstraint *channel = &view->channel;
+    dq_view_touch(view, from);
     if (rules->grid.quantizer != DQ_QUANTIZER_AUTO) {
         for (size_t i = from; i < to; i++)
-            label_cell(held, rules, i);
+            label_cell(view, rules, i);
         return;
     }
 
@@ -95,20 +83,20 @@ void dq_label_cells(DqHeld *held, const DqRules *rules, size_t from, size_t to)
     memcpy(channel->high + from, channel->samples + from, (to - from) * sizeof(float));
     memset(channel->damage + from, DQ_DAMAGE_NONE, to - from);
     for (size_t i = from; (i = dq_find_missing(channel->samples, i, to)) < to; i++)
-        label_cell(held, rules, i);
+        label_cell(view, rules, i);
 }
 
-void dq_relabel_cells(DqHeld *held, const DqRules *rules, size_t from, size_t to)
+void dq_relabel_cells(DqChannelView *view, const DqRules *rules, size_t from, size_t to)
 {
     for (size_t i = from; i < to; i++)
-        if (held->channel.damage[i] != DQ_DAMAGE_CLIPPED)
-            label_cell(held, rules, i);
+        if (view->channel.damage[i] != DQ_DAMAGE_CLIPPED)
+            label_cell(view, rules, i);
 }
 
-void dq_label_silence(DqHeld *held, size_t from, size_t to)
+void dq_label_silence(DqChannelView *view, size_t from, size_t to)
 {
-    const float *samples = held->channel.samples;
+    const float *samples = view->channel.samples;
     for (size_t i = from; i < to; i++)
-        if (held->channel.damage[i] == DQ_DAMAGE_QUANTIZED)
-            set_label(held, i, DQ_DAMAGE_NONE, samples[i], samples[i]);
+        if (view->channel.damage[i] == DQ_DAMAGE_QUANTIZED)
+            dq_label_interval(view, i, DQ_DAMAGE_NONE, samples[i], samples[i]);
 }

@@ -3,7 +3,9 @@
 #ifndef DQ_DAMAGE_INTERVALS_H
 #define DQ_DAMAGE_INTERVALS_H
 
-#include "damage/held.h"
+#include "damage/constraint.h"
+
+#include <declipquant/settings.h>
 
 typedef struct DqGrid {
     DqQuantizer quantizer; /* DQ_QUANTIZER_AUTO if there is none. */
@@ -21,17 +23,17 @@ typedef struct DqRules {
 float dq_cell_width(const DqGrid *grid, float sample);
 
 /* Labels frames `from` to `to` as missing, quantized or undamaged. */
-void dq_label_cells(DqHeld *held, const DqRules *rules, size_t from, size_t to);
+void dq_label_cells(DqChannelView *view, const DqRules *rules, size_t from, size_t to);
 
 /* The same after a change of grid: samples that are labelled as clipped stay so. */
-void dq_relabel_cells(DqHeld *held, const DqRules *rules, size_t from, size_t to);
+void dq_relabel_cells(DqChannelView *view, const DqRules *rules, size_t from, size_t to);
 
 /* Labels one sample as clipped at `rail`, with an original of `least` or more, as `side` sees
  * them. A quantizer's cell widens that. */
-void dq_label_clipped(DqHeld *held, const DqRules *rules, size_t index, int side, float least,
-                      float rail);
+void dq_label_clipped(DqChannelView *view, const DqRules *rules, size_t index, int side,
+                      float least, float rail);
 
 /* Takes the quantized samples among frames `from` to `to` as exact. */
-void dq_label_silence(DqHeld *held, size_t from, size_t to);
+void dq_label_silence(DqChannelView *view, size_t from, size_t to);
 
 #endif

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "sparse/dictionary.h"
 
+#include "errors.h"
 #include "sparse/probe.h"
 #include "sparse/vectors.h"
-#include "status.h"
 
 #include <float.h>
 #include <glib.h>

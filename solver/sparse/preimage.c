@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "sparse/preimage.h"
 
-#include "status.h"
+#include "errors.h"
 
 #include <float.h>
 #include <math.h>

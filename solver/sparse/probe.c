@@ -2,8 +2,8 @@
 #include "sparse/probe.h"
 
 #include "arena.h"
+#include "errors.h"
 #include "sparse/vectors.h"
-#include "status.h"
 
 #include <float.h>
 #include <glib.h>

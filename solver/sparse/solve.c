@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* dq_sparse_solve(): checks a problem, runs an algorithm on it and reports. */
+#include "errors.h"
 #include "sparse/admm.h"
 #include "sparse/dictionary.h"
 #include "sparse/preimage.h"
 #include "sparse/proximal.h"
 #include "sparse/vectors.h"
-#include "status.h"
 
 #include <float.h>
 #include <glib.h>

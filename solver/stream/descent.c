@@ -30,11 +30,11 @@ static const float BUSY_SOFTNESS = 0.42f;
 static const float DITHERED_END = 0.35f;
 static const DqPull DITHERED_PULL = {.momentum = 0.65f, .step = 0.3f, .softness = 4};
 
-static DqDescent dequantizing(const DqTally *tally, bool dithered)
+static DqDescent dequantizing(const DqTally *tally)
 {
     const float width = sqrtf(tally->widths / (float)tally->quantized);
     DqDescent descent = {QUANTIZED_START * width, DITHERED_END * width, DITHERED_PULL};
-    if (!dithered) {
+    if (!tally->dithered) {
         const float busy = sqrtf((float)tally->moves / (float)tally->quantized);
         descent.end = QUANTIZED_END * width;
         descent.pull = QUANTIZED_PULL;
@@ -44,7 +44,7 @@ static DqDescent dequantizing(const DqTally *tally, bool dithered)
     return descent;
 }
 
-static DqDescent declipping(const DqTally *tally, bool blurred, size_t hop, const DqEffort *effort)
+static DqDescent declipping(const DqTally *tally, size_t hop, const DqEffort *effort)
 {
     /* A tone's coefficient grows with the root of the window's length. */
     const float unit = tally->peak * sqrtf((float)hop / REFERENCE_HOP);
@@ -52,7 +52,7 @@ static DqDescent declipping(const DqTally *tally, bool blurred, size_t hop, cons
     const float end = effort->last_lambda * dq_between(LIGHT_END, HEAVY_END, share);
     return (DqDescent){
         .start = unit * effort->first_lambda * dq_between(LIGHT_START, HEAVY_START, sqrtf(share)),
-        .end = unit * fmaxf(end, blurred ? BLURRED_END : 0),
+        .end = unit * fmaxf(end, tally->noisy ? BLURRED_END : 0),
         .pull = CLIPPED_PULL,
     };
 }
@@ -60,16 +60,10 @@ static DqDescent declipping(const DqTally *tally, bool blurred, size_t hop, cons
 DqDescent dq_descent(const DqSurvey *survey, const DqTally *tally, size_t hop, float lambda)
 {
     const DqHold *hold = survey->hold;
-    bool blurred = false, dithered = false;
-    for (unsigned c = 0; c < survey->channel_count; c++) {
-        blurred |= hold->tracks[survey->first_channel + c].diagnosis.blurred;
-        dithered |= hold->tracks[survey->first_channel + c].diagnosis.dithered;
-    }
-
-    const DqDescent cells = tally->quantized ? dequantizing(tally, dithered) : (DqDescent){0};
+    const DqDescent cells = tally->quantized ? dequantizing(tally) : (DqDescent){0};
     DqDescent descent = cells;
     if (tally->clipped) {
-        descent = declipping(tally, blurred, hop, &hold->layout.effort);
+        descent = declipping(tally, hop, &hold->layout.effort);
         descent.start = fmaxf(descent.start, cells.start);
         descent.end = fmaxf(descent.end, cells.end);
         descent.pull.softness = cells.pull.softness;

@@ -60,7 +60,7 @@ static bool build(DqEngine *engine, const DqSettings *settings)
             engine->method->create(arena, &engine->solving, survey);
     }
 
-    const unsigned threads = settings->threads ? settings->threads : g_get_num_processors();
+    const unsigned threads = settings->threads ? settings->threads : dq_workers_available();
     engine->workers = dq_workers_create(arena, MIN(threads, engine->group_count * layout.lanes));
     return !arena->failed;
 }
@@ -74,6 +74,7 @@ DqEngine *dq_engine_create(const DqSettings *settings, DqDetector *detector,
     engine->detector = detector;
     engine->solving.settings = *settings;
     engine->solving.interrupted = interrupted;
+    engine->solving.effort = 1;
     if (!build(engine, settings)) {
         dq_engine_destroy(engine);
         return NULL;
@@ -109,6 +110,11 @@ bool dq_engine_update(DqEngine *engine, const DqSettings *settings)
         return false;
     *own = *settings;
     return true;
+}
+
+void dq_engine_set_effort(DqEngine *engine, float share)
+{
+    engine->solving.effort = share;
 }
 
 size_t dq_engine_hold(const DqEngine *engine)

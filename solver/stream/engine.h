@@ -19,6 +19,9 @@ void dq_engine_destroy(DqEngine *engine);
 /* Takes on `settings` and returns true, unless they need another engine. */
 bool dq_engine_update(DqEngine *engine, const DqSettings *settings);
 
+/* Spends `share` of the usual iterations, from 0 to 1, from the next tick on. */
+void dq_engine_set_effort(DqEngine *engine, float share);
+
 size_t dq_engine_hold(const DqEngine *engine);
 
 /* Returns how many frames fitted. */

@@ -110,7 +110,7 @@ static void aim(const DqTrack *track, size_t first, size_t end)
     memcpy(track->target_high + first, track->high + first, (end - first) * sizeof(float));
     const float inset = (1 - INNER_SHARE) / 2;
     for (size_t i = first; i < end; i++)
-        if (track->damage[i] == DQ_DAMAGE_QUANTIZED) {
+        if (dq_damage_is_cell(track->damage[i])) {
             const float width = track->high[i] - track->low[i];
             track->target_low[i] += inset * width;
             track->target_high[i] -= inset * width;
@@ -123,8 +123,9 @@ static void seed(const DqTrack *track, unsigned lane, size_t first, size_t end)
     float *estimate = track->estimate[lane], *pulled = track->pulled[lane];
     for (size_t i = first; i < end; i++) {
         const bool fits = estimate[i] >= track->low[i] && estimate[i] <= track->high[i];
-        pulled[i] = fits ? pulled[i] : track->samples[i];
-        estimate[i] = fits ? estimate[i] : track->samples[i];
+        const float start = CLAMP(track->samples[i], track->low[i], track->high[i]);
+        pulled[i] = fits ? pulled[i] : start;
+        estimate[i] = fits ? estimate[i] : start;
     }
 }
 
@@ -158,11 +159,11 @@ int64_t dq_hold_label(DqHold *hold, DqDetector *detector)
 {
     const size_t start = dq_hold_index(hold, hold->released);
     const size_t count = (size_t)(hold->pushed - hold->released);
-    DqHeldChannel held[DQ_MAX_CHANNELS];
+    DqConstraint held[DQ_MAX_CHANNELS];
     for (unsigned c = 0; c < hold->channels; c++) {
         const DqTrack *track = &hold->tracks[c];
-        held[c] = (DqHeldChannel){track->samples + start, track->low + start, track->high + start,
-                                  track->damage + start};
+        held[c] = (DqConstraint){track->samples + start, track->low + start, track->high + start,
+                                 track->damage + start};
     }
     const size_t changed =
         dq_detector_label(detector, held, count, (size_t)(hold->pushed - hold->labelled));
@@ -177,7 +178,7 @@ int64_t dq_hold_label(DqHold *hold, DqDetector *detector)
     open_future(hold);
     for (unsigned c = 0; c < hold->channels; c++) {
         DqTrack *track = &hold->tracks[c];
-        dq_detector_diagnosis(detector, c, &track->diagnosis);
+        track->traits = dq_detector_traits(detector, c);
         aim(track, start + changed, start + count);
         for (unsigned lane = 0; lane < live_lanes(hold); lane++)
             seed(track, lane, start + changed, start + count);
@@ -189,7 +190,7 @@ int64_t dq_hold_label(DqHold *hold, DqDetector *detector)
 static float blend(const DqTrack *track, unsigned lanes, size_t i)
 {
     float low = track->low[i], high = track->high[i];
-    if (track->diagnosis.dithered && track->damage[i] == DQ_DAMAGE_QUANTIZED) {
+    if (track->traits.dithered && dq_damage_is_cell(track->damage[i])) {
         const float width = high - low;
         low -= width;
         high += width;

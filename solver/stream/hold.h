@@ -25,7 +25,7 @@ typedef struct DqTrack {
     float *target_high;
     float *estimate[DQ_MAX_LANES];
     float *pulled[DQ_MAX_LANES];
-    DqDiagnosis diagnosis; /* As of the last label. */
+    DqTraits traits; /* As of the last label. */
 } DqTrack;
 
 typedef struct DqHold {

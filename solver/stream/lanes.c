@@ -106,7 +106,8 @@ static unsigned plan(void *context)
         const float ticks =
             (float)(layout->hold + layout->hops[lane->window]) / (float)layout->tick;
         if (lane->schedule.active)
-            lane->owed += fminf(work / sweep_cost(lane, layout), 1) * (float)most / ticks;
+            lane->owed +=
+                fminf(work / sweep_cost(lane, layout), 1) * (float)most * solving->effort / ticks;
     }
     return layout->lanes + 1;
 }

@@ -15,6 +15,7 @@ typedef struct DqSolving {
     DqSettings settings;
     DqTransform transforms[DQ_MAX_WINDOWS]; /* One for each of the layout's hops. */
     const atomic_bool *interrupted;
+    float effort;        /* The share of the usual iterations to spend. */
     int64_t clock;       /* Where the input stood when this tick began. It runs on in a drain. */
     int64_t release_end; /* The hold is released up to here after this tick. */
 } DqSolving;

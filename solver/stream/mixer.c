@@ -9,6 +9,24 @@
 /* Between the peaks of a clipped passage, gain can lift unclipped samples past full scale too. */
 #define GUARD_SECONDS 0.2
 
+void dq_statistics_add(DqStatistics *statistics, const DqFrameCounts *counts, size_t frames)
+{
+    uint64_t samples[DQ_DAMAGE_KINDS] = {0};
+    double peak = statistics->peak;
+    for (size_t i = 0; i < frames; i++) {
+        for (size_t kind = 0; counts[i].restored && kind < DQ_DAMAGE_KINDS; kind++)
+            samples[kind] += counts[i].samples[kind];
+        peak = MAX(peak, counts[i].peak);
+    }
+    statistics->frames += frames;
+    statistics->clipped_samples += samples[DQ_DAMAGE_CLIPPED];
+    statistics->quantized_samples += samples[DQ_DAMAGE_QUANTIZED];
+    statistics->missing_samples += samples[DQ_DAMAGE_MISSING];
+    statistics->wrapped_samples += samples[DQ_DAMAGE_WRAPPED];
+    statistics->desaturated_samples += samples[DQ_DAMAGE_SATURATED];
+    statistics->peak = peak;
+}
+
 DqControls dq_controls(const DqSettings *settings)
 {
     return (DqControls){(float)settings->gain_db, (uint8_t)settings->monitor, settings->limiter};
@@ -36,9 +54,8 @@ static void merge(const DqRepaired *repaired, unsigned channel, unsigned channel
         /* A finite value too large for the solver passes as it came. */
         if (damage != DQ_DAMAGE_NONE && (damage != DQ_DAMAGE_MISSING || !isfinite(value))) {
             value = repaired->restored[channel][i];
-            counts[i].clipped += damage == DQ_DAMAGE_CLIPPED;
-            counts[i].quantized += damage == DQ_DAMAGE_QUANTIZED;
-            counts[i].missing += damage == DQ_DAMAGE_MISSING;
+            counts[i].samples[damage]++;
+            counts[i].restored = true;
         }
         frames[i * channels + channel] = value;
         counts[i].peak = MAX(counts[i].peak, fabs(value));
@@ -104,8 +121,8 @@ void dq_mixer_mix(DqMixer *mixer, const DqRepaired *repaired, size_t count, doub
         if (mixer->blend.wet != 1 || mixer->blend.less != 0 || mixer->blend.dry != 0)
             apply(mixer->blend, repaired->input + i * channels, frames + i * channels, channels);
 
-        const bool restored = counts[i].clipped || counts[i].quantized || counts[i].missing;
-        mixer->guard_left = restored ? mixer->guard_frames : MAX(mixer->guard_left, 1) - 1;
+        mixer->guard_left =
+            counts[i].restored ? mixer->guard_frames : MAX(mixer->guard_left, 1) - 1;
         guarded[i] = mixer->guard_left && repaired->controls[i].limiter && mixer->blend.wet != 0;
     }
 }

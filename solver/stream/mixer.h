@@ -24,7 +24,8 @@ typedef struct DqRepaired {
 /* What one frame adds to the statistics once it is pulled. */
 typedef struct DqFrameCounts {
     double peak;
-    unsigned clipped, quantized, missing;
+    uint8_t samples[DQ_DAMAGE_KINDS]; /* That were restored, by their kind of damage. */
+    bool restored;
 } DqFrameCounts;
 
 /* output = wet * (repaired - less * input) + dry * input */
@@ -42,6 +43,8 @@ typedef struct DqMixer {
     size_t until_seam; /* Frames; 0 if none lies ahead. */
     size_t from_seam;  /* Frames to the nearest seam, up to `fade_frames`. */
 } DqMixer;
+
+void dq_statistics_add(DqStatistics *statistics, const DqFrameCounts *counts, size_t frames);
 
 DqControls dq_controls(const DqSettings *settings);
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The public restorer: engine -> mixer -> limiter. */
-#include "status.h"
+#include "errors.h"
 #include "stream/engine.h"
 #include "stream/limiter.h"
 
@@ -156,16 +156,8 @@ static void start_stretch(DqRestorer *restorer)
 /* Counts the frames that have just left the limiter. */
 static void count_frames(DqRestorer *restorer, size_t count)
 {
-    DqStatistics sums = restorer->statistics;
     DqFrameCounts *counts = restorer->counts;
-    for (size_t i = 0; i < count; i++) {
-        sums.clipped_samples += counts[i].clipped;
-        sums.quantized_samples += counts[i].quantized;
-        sums.missing_samples += counts[i].missing;
-        sums.peak = MAX(sums.peak, counts[i].peak);
-    }
-    sums.frames += count;
-    restorer->statistics = sums;
+    dq_statistics_add(&restorer->statistics, counts, count);
     memmove(counts, counts + count, restorer->limiter.held * sizeof *counts);
 }
 

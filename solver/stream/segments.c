@@ -91,7 +91,7 @@ static double choose_lambda(const DqTrack *track, size_t first, size_t end)
     double peak = 0, widths = 0, cells = 0;
     for (size_t i = first; i < end; i++) {
         peak = fmax(peak, fabsf(track->samples[i])); /* Passes over NaN, the missing samples. */
-        if (track->damage[i] == DQ_DAMAGE_QUANTIZED) {
+        if (dq_damage_is_cell(track->damage[i])) {
             widths += track->high[i] - track->low[i];
             cells++;
         }
@@ -116,6 +116,8 @@ static void solve(Segments *group, Channel *channel)
     memcpy(channel->low, channel->track->target_low + first, count * sizeof(float));
     memcpy(channel->high, channel->track->target_high + first, count * sizeof(float));
 
+    const unsigned most =
+        settings->iterations ? settings->iterations : hold->layout.effort.iterations;
     const DqAtoms atoms = dq_stft_atoms(&channel->stft, count);
     const DqProblem problem = {
         .atoms = &atoms,
@@ -123,7 +125,7 @@ static void solve(Segments *group, Channel *channel)
         .high = channel->high,
         .lambda = settings->lambda > 0 ? settings->lambda
                                        : choose_lambda(channel->track, due, first + count),
-        .iterations = settings->iterations ? settings->iterations : hold->layout.effort.iterations,
+        .iterations = (unsigned)fmaxf((float)most * group->solving->effort, 1),
         .watch = uninterrupted,
         .watcher = group,
     };

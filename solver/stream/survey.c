@@ -24,14 +24,14 @@ static void count_track(const DqTrack *track, size_t first, size_t end, DqTally 
 {
     unsigned clipped = 0, quantized = 0;
     for (size_t i = first; i < end; i++) {
-        clipped += track->damage[i] == DQ_DAMAGE_CLIPPED || track->damage[i] == DQ_DAMAGE_MISSING;
-        quantized += track->damage[i] == DQ_DAMAGE_QUANTIZED;
+        clipped += dq_damage_is_open(track->damage[i]);
+        quantized += dq_damage_is_cell(track->damage[i]);
     }
     float peak = tally->peak, widths = 0;
     for (size_t i = first; i < end; i++)
         peak = MAX(fabsf(track->samples[i]), peak); /* In this order, NaN loses. */
     for (size_t i = first; quantized && i < end; i++)
-        if (track->damage[i] == DQ_DAMAGE_QUANTIZED) {
+        if (dq_damage_is_cell(track->damage[i])) {
             widths += (track->high[i] - track->low[i]) * (track->high[i] - track->low[i]);
             tally->moves += track->samples[i] != track->samples[i - 1];
         }
@@ -74,6 +74,10 @@ DqTally dq_survey_tally(const DqSurvey *survey, int64_t start, int64_t end)
     end = MIN(end, hold->labelled);
 
     DqTally sum = {0};
+    for (unsigned c = 0; c < survey->channel_count; c++) {
+        sum.noisy |= hold->tracks[survey->first_channel + c].traits.noisy;
+        sum.dithered |= hold->tracks[survey->first_channel + c].traits.dithered;
+    }
     for (int64_t at = start - start % cell; start < end && at < end; at += cell) {
         const DqTally *tally = cell_at(survey, at);
         sum.frames += tally->frames;

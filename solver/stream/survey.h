@@ -14,7 +14,9 @@ typedef struct DqTally {
     size_t moves;     /* Quantized samples that lie in another cell than the one before. */
     float peak;       /* Of the input. */
     float widths;     /* Sum of the squared widths of the quantizer's cells. */
-    int64_t since;    /* The clock when the labels last changed much. */
+    bool noisy;       /* As DqTraits has them, for either channel. */
+    bool dithered;
+    int64_t since; /* The clock when the labels last changed much. */
 } DqTally;
 
 typedef struct DqSurvey {

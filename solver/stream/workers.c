@@ -53,6 +53,11 @@ static gpointer serve(gpointer data)
     return NULL;
 }
 
+unsigned dq_workers_available(void)
+{
+    return g_get_num_processors();
+}
+
 DqWorkers *dq_workers_create(DqArena *arena, unsigned threads)
 {
     DqWorkers *workers = DQ_TAKE(arena, DqWorkers, 1);

@@ -30,20 +30,31 @@ typedef struct DqDiagnosis {
     double lower_rail;     /* Signed level; valid if lower_clipped. */
     DqQuantizer quantizer; /* DQ_QUANTIZER_AUTO if none. */
     double step;           /* Of a uniform quantizer; else 0. */
-    uint64_t reserved[8];
+    bool rail_moves;       /* A changing gain came after the clipping; the rails are the latest. */
+    bool noise_shaped;     /* The grid has noise-shaped dither, and is left alone. */
+    unsigned filter_order; /* Of a high-pass filter that came after the clipping; 0 if none. */
+    double filter_hz;      /* Its corner. */
+    double wrap_level;     /* Magnitude past which samples overflowed and wrapped; 0 if none. */
+    double saturation_db;  /* By how much a soft curve lowered the peaks; 0 if none. */
+    /* Clipping is suspected near this magnitude and was not repaired; 0 if none. A value to try
+     * as clip_level. */
+    double suspected_level;
+    uint64_t reserved[3];
 } DqDiagnosis;
 
 /* Counted over the frames pulled since the statistics were last cleared, all channels together. */
 typedef struct DqStatistics {
     uint64_t frames;
-    uint64_t clipped_samples;   /* Treated as clipped. */
-    uint64_t quantized_samples; /* Treated as quantized, and not clipped. */
-    uint64_t missing_samples;   /* NaN or Inf in the input. */
-    uint64_t limited_frames;    /* Turned down by the limiter. */
-    double peak;                /* Largest magnitude after repair, before gain and limiter. */
-    double limiting_db;         /* Deepest reduction by the limiter; 0 or more. */
-    double busy_seconds;        /* Wall-clock time spent detecting and solving. */
-    uint64_t reserved[8];
+    uint64_t clipped_samples;     /* Treated as clipped. */
+    uint64_t quantized_samples;   /* Treated as quantized, and not clipped. */
+    uint64_t missing_samples;     /* NaN or Inf in the input. */
+    uint64_t limited_frames;      /* Turned down by the limiter. */
+    double peak;                  /* Largest magnitude after repair, before gain and limiter. */
+    double limiting_db;           /* Deepest reduction by the limiter; 0 or more. */
+    double busy_seconds;          /* Wall-clock time spent detecting and solving. */
+    uint64_t wrapped_samples;     /* Whose overflow was undone. */
+    uint64_t desaturated_samples; /* Moved by undoing a soft curve, and not clipped. */
+    uint64_t reserved[6];
 } DqStatistics;
 
 /* Makes a restorer, with all the memory that it will need, and stores it in `*restorer` (NULL on

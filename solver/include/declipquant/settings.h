@@ -78,7 +78,10 @@ typedef struct DqSettings {
     bool limiter; /* Keep restored peaks within full scale. */
     DqMonitor monitor;
 
-    uint64_t reserved[16]; /* Room for later settings. Leave as it is. */
+    /* Look for a soft saturation curve and undo it. Much music is saturated on purpose. */
+    bool desaturate;
+
+    uint64_t reserved[15]; /* Room for later settings. Leave as it is. */
 } DqSettings;
 
 /* Settings that need no change for audio of this rate and channel count. */

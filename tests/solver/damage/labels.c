@@ -32,10 +32,10 @@ void labels_run(Labels **labels, Scene *const *scenes, const DqSettings *setting
         const size_t fresh = MIN(hop, total - end);
         end += fresh;
         const size_t count = MIN(most_held, end), start = end - count;
-        DqHeldChannel held[DQ_MAX_CHANNELS];
+        DqConstraint held[DQ_MAX_CHANNELS];
         for (unsigned c = 0; c < channels; c++)
-            held[c] = (DqHeldChannel){scenes[c]->damaged + start, labels[c]->low + start,
-                                      labels[c]->high + start, labels[c]->damage + start};
+            held[c] = (DqConstraint){scenes[c]->damaged + start, labels[c]->low + start,
+                                     labels[c]->high + start, labels[c]->damage + start};
 
         memcpy(earlier, labels[0]->low + start, count * sizeof(float));
         const size_t changed = dq_detector_label(detector, held, count, fresh);

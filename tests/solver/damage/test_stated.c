@@ -99,7 +99,7 @@ static void changes_apply_from_the_next_frame(void)
     settings.declip = settings.dequantize = false;
     g_autoptr(Labels) labels = labels_new(scene, &settings, BALANCED_HOLD);
 
-    const DqHeldChannel held = {scene->damaged, labels->low, labels->high, labels->damage};
+    const DqConstraint held = {scene->damaged, labels->low, labels->high, labels->damage};
     DqDetector *detector = dq_detector_create(&settings);
     dq_detector_label(detector, &held, HALF, HALF);
     settings.declip = settings.dequantize = true;

@@ -3,7 +3,9 @@
 #ifndef DQ_DAMAGE_LATTICE_H
 #define DQ_DAMAGE_LATTICE_H
 
-#include "damage/held.h"
+#include "damage/constraint.h"
+
+#include <declipquant/settings.h>
 
 typedef struct DqLattice {
     float step; /* 0 if there is no lattice. */

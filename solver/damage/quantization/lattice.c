@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "damage/lattice.h"
+#include "damage/quantization/lattice.h"
 
 #include <math.h>
 

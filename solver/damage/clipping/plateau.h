@@ -3,7 +3,7 @@
 #ifndef DQ_DAMAGE_PLATEAU_H
 #define DQ_DAMAGE_PLATEAU_H
 
-#include "damage/held.h"
+#include "damage/constraint.h"
 
 /* Samples that are examined on either side of a crest. */
 #define DQ_FLANK 4
@@ -23,8 +23,8 @@ DqPlateaus dq_plateaus_after_touches(unsigned touches);
 
 /* Adds the crest whose first sample on the level is at `start`, and last just before `end`.
  * DQ_FLANK frames must be held on both sides of it. `cell_width` is the quantizer's there, or 0. */
-void dq_plateaus_add(DqPlateaus *plateaus, const DqHeld *held, int side, size_t start, size_t end,
-                     float cell_width);
+void dq_plateaus_add(DqPlateaus *plateaus, const DqChannelView *view, int side, size_t start,
+                     size_t end, float cell_width);
 
 bool dq_plateaus_prove_rail(const DqPlateaus *plateaus);
 

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "damage/g711.h"
+#include "damage/quantization/g711.h"
 
 #include <math.h>
 

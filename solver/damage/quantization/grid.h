@@ -4,7 +4,7 @@
 #define DQ_DAMAGE_GRID_H
 
 #include "damage/intervals.h"
-#include "damage/lattice.h"
+#include "damage/quantization/lattice.h"
 
 /* A quantizer on whose levels every sample has lain for a while. */
 typedef struct DqCandidate {
@@ -34,6 +34,6 @@ void dq_grid_finder_init(DqGridFinder *finder, DqGrid fallback, bool uniform_onl
 
 /* Labels the cells of the fresh frames, and of earlier ones if a grid has just been found. Keeps
  * `rules->grid` up to date. */
-void dq_grid_finder_label(DqGridFinder *finder, DqHeld *held, DqRules *rules);
+void dq_grid_finder_label(DqGridFinder *finder, DqChannelView *view, DqRules *rules);
 
 #endif

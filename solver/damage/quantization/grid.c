@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Lying on a grid is not enough: squares, ramps and tones with a short period do so too, and lost
  * nothing by it. Quantized audio also moves among its levels in many different figures. */
-#include "damage/grid.h"
+#include "damage/quantization/grid.h"
 
-#include "damage/g711.h"
+#include "damage/quantization/g711.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -95,22 +95,22 @@ static bool is_proved(const DqCandidate *candidate)
 
 /* Follows a candidate through the fresh frames, reviving it first if it had failed. Returns the
  * first frame that is off its levels, or the count. */
-static size_t follow(DqCandidate *candidate, const DqHeld *held)
+static size_t follow(DqCandidate *candidate, const DqChannelView *view)
 {
-    const float *samples = held->channel.samples;
-    size_t i = held->first_fresh;
+    const float *samples = view->channel.samples;
+    size_t i = view->first_fresh;
     if (!candidate->alive) {
         *candidate = (DqCandidate){.law = candidate->law};
         if (candidate->law == DQ_QUANTIZER_AUTO) {
-            candidate->lattice = dq_lattice_guess(samples + i, held->count - i);
+            candidate->lattice = dq_lattice_guess(samples + i, view->count - i);
             if (candidate->lattice.step == 0)
                 return i;
         }
     }
 
-    for (size_t rest = 0; i < held->count; i++) {
+    for (size_t rest = 0; i < view->count; i++) {
         /* Skips through silence: a level that stays draws nothing new. */
-        rest = i > held->first_fresh && samples[i] == samples[i - 1] ? rest + 1 : 0;
+        rest = i > view->first_fresh && samples[i] == samples[i - 1] ? rest + 1 : 0;
         if (rest >= 4)
             continue;
         const DqFit fit = fit_sample(candidate, samples[i]);
@@ -121,7 +121,7 @@ static size_t follow(DqCandidate *candidate, const DqHeld *held)
         else if (candidate->figure_count < FIGURES_FOR_PROOF)
             note_level(candidate, samples[i]);
     }
-    candidate->alive = i == held->count;
+    candidate->alive = i == view->count;
     return i;
 }
 
@@ -136,22 +136,22 @@ static DqGrid grid_of(const DqCandidate *candidate)
 }
 
 /* The first of the held frames since which all lie on a candidate's levels. */
-static size_t on_levels_since(DqCandidate candidate, const DqHeld *held, size_t earliest)
+static size_t on_levels_since(DqCandidate candidate, const DqChannelView *view, size_t earliest)
 {
-    size_t i = held->first_fresh;
-    while (i > earliest && fit_sample(&candidate, held->channel.samples[i - 1]) != DQ_FIT_OFF)
+    size_t i = view->first_fresh;
+    while (i > earliest && fit_sample(&candidate, view->channel.samples[i - 1]) != DQ_FIT_OFF)
         i--;
     return i;
 }
 
-void dq_grid_finder_label(DqGridFinder *finder, DqHeld *held, DqRules *rules)
+void dq_grid_finder_label(DqGridFinder *finder, DqChannelView *view, DqRules *rules)
 {
     DqCandidate *before = finder->proved;
-    size_t unlabelled = held->first_fresh;
+    size_t unlabelled = view->first_fresh;
     finder->proved = NULL;
     for (size_t i = finder->first_candidate; i < DQ_CANDIDATES; i++) {
         DqCandidate *candidate = &finder->candidates[i];
-        const size_t end = follow(candidate, held);
+        const size_t end = follow(candidate, view);
         if (candidate == before && !candidate->alive)
             unlabelled = end;
         if (!finder->proved && is_proved(candidate))
@@ -159,17 +159,17 @@ void dq_grid_finder_label(DqGridFinder *finder, DqHeld *held, DqRules *rules)
     }
 
     if (!finder->proved) {
-        dq_label_cells(held, rules, held->first_fresh, unlabelled);
+        dq_label_cells(view, rules, view->first_fresh, unlabelled);
         rules->grid = finder->fallback;
-        dq_label_cells(held, rules, unlabelled, held->count);
+        dq_label_cells(view, rules, unlabelled, view->count);
         return;
     }
 
     rules->grid = grid_of(finder->proved);
     if (finder->proved != before) {
         const size_t start =
-            on_levels_since(*finder->proved, held, dq_held_index(held, finder->earliest));
-        dq_relabel_cells(held, rules, start, held->first_fresh);
+            on_levels_since(*finder->proved, view, dq_view_index(view, finder->earliest));
+        dq_relabel_cells(view, rules, start, view->first_fresh);
     }
-    dq_label_cells(held, rules, held->first_fresh, held->count);
+    dq_label_cells(view, rules, view->first_fresh, view->count);
 }

@@ -3,7 +3,7 @@
  * its slope. Each repeat at the top of a steep flank is therefore evidence of a ceiling.
  * A limiter makes one too, but it leaves the crests round, so that they touch it with one sample.
  */
-#include "damage/plateau.h"
+#include "damage/clipping/plateau.h"
 
 #include <math.h>
 #include <stddef.h>
@@ -58,7 +58,7 @@ static size_t insert_value(float *values, size_t count, float value)
 
 /* An upper bound on the quantizer's step near `level`, from the frames before `end`. It is
  * measured, because a gain hides the word length and companding coarsens the loud samples. */
-static float measure_resolution(const DqHeld *held, float sign, float level, size_t end,
+static float measure_resolution(const DqChannelView *view, float sign, float level, size_t end,
                                 bool periodic)
 {
     float values[RESOLUTION_VALUES];
@@ -66,7 +66,7 @@ static float measure_resolution(const DqHeld *held, float sign, float level, siz
     const float lowest = level - 0.75F * fabsf(level);
     const size_t start = end > RESOLUTION_REACH ? end - RESOLUTION_REACH : 0;
     for (size_t i = end; i-- > start && count < RESOLUTION_VALUES;) {
-        const float value = sign * held->channel.samples[i];
+        const float value = sign * view->channel.samples[i];
         if (value >= lowest)
             count = insert_value(values, count, value);
     }
@@ -136,10 +136,10 @@ static float weigh_against_chance(float repeats, float slope, float resolution)
     return repeats * fminf(logf(slope / natural_slope), MOST_PER_REPEAT);
 }
 
-void dq_plateaus_add(DqPlateaus *plateaus, const DqHeld *held, int side, size_t start, size_t end,
-                     float cell_width)
+void dq_plateaus_add(DqPlateaus *plateaus, const DqChannelView *view, int side, size_t start,
+                     size_t end, float cell_width)
 {
-    const float *samples = held->channel.samples;
+    const float *samples = view->channel.samples;
     const float sign = dq_side_sign(side);
     const float level = sign * samples[start];
     const size_t length = end - start;
@@ -157,10 +157,10 @@ void dq_plateaus_add(DqPlateaus *plateaus, const DqHeld *held, int side, size_t 
         .length = length,
         .depth = slope * (float)(length + 1) / 4 / fabsf(level),
         .lopsided = fabsf((before - after) / (2 * samples[start] - before - after)),
-        .crowded = held->origin + start - plateaus->position <= CROWD_REACH &&
+        .crowded = view->origin + start - plateaus->position <= CROWD_REACH &&
                    change > SHRILL_DEPTH * fabsf(level),
     };
-    plateaus->position = held->origin + start;
+    plateaus->position = view->origin + start;
     plateaus->before = before;
     plateaus->after = after;
     const bool seen_before = plateaus->resolution > 0;
@@ -169,7 +169,7 @@ void dq_plateaus_add(DqPlateaus *plateaus, const DqHeld *held, int side, size_t 
 
     if (plateaus->against_chance < CHANCE_RULED_OUT) {
         const float resolution =
-            measure_resolution(held, sign, level, end + DQ_FLANK, change <= CONTAINER_STEP);
+            measure_resolution(view, sign, level, end + DQ_FLANK, change <= CONTAINER_STEP);
         plateaus->resolution = seen_before ? fminf(resolution, plateaus->resolution) : resolution;
         plateaus->resolution = fmaxf(plateaus->resolution, cell_width);
     }

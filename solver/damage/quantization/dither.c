@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Rounding adds white noise of 1/12 of a squared step; with rectangular dither that is 1/6, and
  * with triangular 1/4. Just below half the sample rate, most audio is weaker than either. */
-#include "damage/dither.h"
+#include "damage/quantization/dither.h"
 
 #include <math.h>
 
@@ -42,16 +42,16 @@ static void weigh_block(DqNoiseFloor *noise, float power)
         add_evidence(noise, FOR_A_BLOCK_ABOVE);
 }
 
-void dq_noise_floor_measure(DqNoiseFloor *noise, const DqHeld *held, float step)
+void dq_noise_floor_measure(DqNoiseFloor *noise, const DqChannelView *view, float step)
 {
     if (fabsf(step - noise->step) > noise->step / 4)
         *noise = (DqNoiseFloor){.step = step};
     if (step == 0)
         return;
 
-    const float *samples = held->channel.samples;
-    const uint8_t *damage = held->channel.damage;
-    for (size_t i = held->first_fresh > ORDER ? held->first_fresh : ORDER; i < held->count; i++) {
+    const float *samples = view->channel.samples;
+    const uint8_t *damage = view->channel.damage;
+    for (size_t i = view->first_fresh > ORDER ? view->first_fresh : ORDER; i < view->count; i++) {
         const bool rests = samples[i] == samples[i - 1];
         /* Only at its end is a rest known to be neither digital silence nor a plateau. */
         if (!rests && noise->rest >= LONGEST_REST && damage[i - 1] == DQ_DAMAGE_QUANTIZED)

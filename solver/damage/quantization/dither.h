@@ -3,7 +3,7 @@
 #ifndef DQ_DAMAGE_DITHER_H
 #define DQ_DAMAGE_DITHER_H
 
-#include "damage/held.h"
+#include "damage/constraint.h"
 
 /* Starts as zeros. */
 typedef struct DqNoiseFloor {
@@ -15,7 +15,7 @@ typedef struct DqNoiseFloor {
 } DqNoiseFloor;
 
 /* Measures the fresh frames. A `step` of 0 says that there is no uniform quantizer. */
-void dq_noise_floor_measure(DqNoiseFloor *noise, const DqHeld *held, float step);
+void dq_noise_floor_measure(DqNoiseFloor *noise, const DqChannelView *view, float step);
 
 /* False too if the audio's own treble hides the floor. */
 bool dq_noise_floor_is_dither(const DqNoiseFloor *noise);

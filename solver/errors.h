@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#ifndef DQ_STATUS_H
-#define DQ_STATUS_H
+#ifndef DQ_ERRORS_H
+#define DQ_ERRORS_H
 
 #include <declipquant/status.h>
 

@@ -3,8 +3,8 @@
 #ifndef DQ_DAMAGE_RAILS_H
 #define DQ_DAMAGE_RAILS_H
 
+#include "damage/clipping/plateau.h"
 #include "damage/intervals.h"
-#include "damage/plateau.h"
 
 #define DQ_MAX_CEILINGS 6
 
@@ -42,10 +42,10 @@ typedef struct DqRails {
 /* Examines the stream from `position` on. */
 void dq_rails_init(DqRails *rails, int side, unsigned rate, uint64_t position);
 
-void dq_rails_examine(DqRails *rails, DqHeld *held, const DqRules *rules);
+void dq_rails_examine(DqRails *rails, DqChannelView *view, const DqRules *rules);
 
 /* Takes `level`, a rail of the other side or of another channel, as one here too, for as long as
  * no sample passes it. */
-void dq_rails_presume(DqRails *rails, DqHeld *held, const DqRules *rules, float level);
+void dq_rails_presume(DqRails *rails, DqChannelView *view, const DqRules *rules, float level);
 
 #endif

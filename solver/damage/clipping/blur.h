@@ -3,8 +3,8 @@
 #ifndef DQ_DAMAGE_BLUR_H
 #define DQ_DAMAGE_BLUR_H
 
+#include "damage/clipping/pileup.h"
 #include "damage/intervals.h"
-#include "damage/pileup.h"
 
 typedef struct DqBlur {
     int side;
@@ -31,10 +31,11 @@ typedef struct DqBlur {
 void dq_blur_init(DqBlur *blur, int side, unsigned rate, uint64_t position);
 
 /* Call after the flat rails have been labelled. `opposite` follows the channel's other side. */
-void dq_blur_examine(DqBlur *blur, const DqBlur *opposite, DqHeld *held, const DqRules *rules);
+void dq_blur_examine(DqBlur *blur, const DqBlur *opposite, DqChannelView *view,
+                     const DqRules *rules);
 
 /* Takes a rail of the other side or of another channel as one here too, unless this side has its
  * own or has passed it. */
-void dq_blur_presume(DqBlur *blur, DqHeld *held, const DqRules *rules, const DqPileup *rail);
+void dq_blur_presume(DqBlur *blur, DqChannelView *view, const DqRules *rules, const DqPileup *rail);
 
 #endif

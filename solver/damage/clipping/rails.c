@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "damage/rails.h"
+#include "damage/clipping/rails.h"
 
 #include "damage/scan.h"
 
@@ -63,27 +63,27 @@ static DqCeiling *add_ceiling(DqRails *rails, float level)
     return &ceilings[place];
 }
 
-static void label_on_rail(DqRails *rails, DqHeld *held, const DqRules *rules, size_t index)
+static void label_on_rail(DqRails *rails, DqChannelView *view, const DqRules *rules, size_t index)
 {
-    const float value = dq_side_sign(rails->side) * held->channel.samples[index];
-    if (held->channel.damage[index] != DQ_DAMAGE_CLIPPED)
-        dq_label_clipped(held, rules, index, rails->side, value, value);
+    const float value = dq_side_sign(rails->side) * view->channel.samples[index];
+    if (view->channel.damage[index] != DQ_DAMAGE_CLIPPED)
+        dq_label_clipped(view, rules, index, rails->side, value, value);
     rails->found = true;
     rails->latest = value;
 }
 
 /* Labels the samples on a new rail, back from `end` to the last that passed it. */
-static void label_backwards(DqRails *rails, const DqCeiling *rail, DqHeld *held,
+static void label_backwards(DqRails *rails, const DqCeiling *rail, DqChannelView *view,
                             const DqRules *rules, size_t end)
 {
     const float sign = dq_side_sign(rails->side);
-    const size_t start = dq_held_index(held, rails->earliest);
+    const size_t start = dq_view_index(view, rails->earliest);
     for (; end > start; end--) {
-        const float value = sign * held->channel.samples[end - 1];
+        const float value = sign * view->channel.samples[end - 1];
         if (value > rail->level + rail->slack)
             break;
         if (value >= rail->level - rail->slack)
-            label_on_rail(rails, held, rules, end - 1);
+            label_on_rail(rails, view, rules, end - 1);
     }
 }
 
@@ -116,10 +116,10 @@ static void count_touch(DqRails *rails, float level)
 }
 
 /* Weighs the crest that ends just before `end`, at a level that nothing nearby passes. */
-static void weigh_crest(DqRails *rails, DqHeld *held, const DqRules *rules, size_t end)
+static void weigh_crest(DqRails *rails, DqChannelView *view, const DqRules *rules, size_t end)
 {
-    const float level = dq_side_sign(rails->side) * held->channel.samples[end - 1];
-    const size_t start = crest_start(rails, held->channel.samples, end);
+    const float level = dq_side_sign(rails->side) * view->channel.samples[end - 1];
+    const size_t start = crest_start(rails, view->channel.samples, end);
     DqCeiling *ceiling = lowest_ceiling(rails);
     const bool known = ceiling && ceiling->level == level;
     /* Runs of zeros are silence or dropouts. */
@@ -132,7 +132,7 @@ static void weigh_crest(DqRails *rails, DqHeld *held, const DqRules *rules, size
 
     const unsigned touches = level == rails->touched ? rails->touches : 0;
     DqPlateaus plateaus = known ? ceiling->plateaus : dq_plateaus_after_touches(touches);
-    dq_plateaus_add(&plateaus, held, rails->side, start, end, dq_cell_width(&rules->grid, level));
+    dq_plateaus_add(&plateaus, view, rails->side, start, end, dq_cell_width(&rules->grid, level));
     if (plateaus.resolution == 0)
         return;
     if (!known)
@@ -142,7 +142,7 @@ static void weigh_crest(DqRails *rails, DqHeld *held, const DqRules *rules, size
     if (dq_plateaus_prove_rail(&plateaus)) {
         ceiling->is_rail = true;
         rails->news = true;
-        label_backwards(rails, ceiling, held, rules, end);
+        label_backwards(rails, ceiling, view, rules, end);
     }
 }
 
@@ -154,9 +154,9 @@ static float watch_level(DqRails *rails)
     return lowest && lowest->level - lowest->slack < peak ? lowest->level - lowest->slack : peak;
 }
 
-static void examine_sample(DqRails *rails, DqHeld *held, const DqRules *rules, size_t index)
+static void examine_sample(DqRails *rails, DqChannelView *view, const DqRules *rules, size_t index)
 {
-    const float *samples = held->channel.samples;
+    const float *samples = view->channel.samples;
     const float sign = dq_side_sign(rails->side);
     const float value = sign * samples[index];
 
@@ -167,7 +167,7 @@ static void examine_sample(DqRails *rails, DqHeld *held, const DqRules *rules, s
     }
 
     if (ceiling && ceiling->is_rail && value >= ceiling->level - ceiling->slack) {
-        label_on_rail(rails, held, rules, index);
+        label_on_rail(rails, view, rules, index);
         if (samples[index + 1] == samples[index]) {
             ceiling->level = value;
             ceiling->slack = 0;
@@ -175,28 +175,28 @@ static void examine_sample(DqRails *rails, DqHeld *held, const DqRules *rules, s
     } else if (value >= recent_peak(rails) && value > sign * samples[index + 1] &&
                (samples[index + 2] != samples[index] ||
                 fabsf(samples[index + 1] - samples[index]) >= DEEPEST_DIP * fabsf(value))) {
-        weigh_crest(rails, held, rules, index + 1);
+        weigh_crest(rails, view, rules, index + 1);
     }
 }
 
 /* The newest frames wait for the flank that follows them, but a known rail applies at once. */
-static void label_newest(DqRails *rails, DqHeld *held, const DqRules *rules, size_t from)
+static void label_newest(DqRails *rails, DqChannelView *view, const DqRules *rules, size_t from)
 {
     const float sign = dq_side_sign(rails->side);
     for (size_t c = 0; c < rails->ceiling_count; c++) {
         DqCeiling *rail = &rails->ceilings[c];
-        for (size_t i = from; rail->is_rail && i < held->count; i++)
-            if (fabsf(sign * held->channel.samples[i] - rail->level) <= rail->slack)
-                label_on_rail(rails, held, rules, i);
+        for (size_t i = from; rail->is_rail && i < view->count; i++)
+            if (fabsf(sign * view->channel.samples[i] - rail->level) <= rail->slack)
+                label_on_rail(rails, view, rules, i);
     }
 }
 
-void dq_rails_examine(DqRails *rails, DqHeld *held, const DqRules *rules)
+void dq_rails_examine(DqRails *rails, DqChannelView *view, const DqRules *rules)
 {
-    const float *samples = held->channel.samples;
+    const float *samples = view->channel.samples;
     const float sign = dq_side_sign(rails->side);
-    const size_t end = held->count > DQ_FLANK ? held->count - DQ_FLANK : 0;
-    size_t index = dq_held_index(held, rails->examined);
+    const size_t end = view->count > DQ_FLANK ? view->count - DQ_FLANK : 0;
+    size_t index = dq_view_index(view, rails->examined);
     rails->news = false;
 
     while (index < end) {
@@ -209,13 +209,13 @@ void dq_rails_examine(DqRails *rails, DqHeld *held, const DqRules *rules)
         rails->epoch_left -= stop - index;
         rails->epoch_peak = dq_find_peak(samples, index, stop, sign, rails->epoch_peak);
         while ((index = dq_find_reaching(samples, index, stop, sign, watch_level(rails))) < stop)
-            examine_sample(rails, held, rules, index++);
+            examine_sample(rails, view, rules, index++);
     }
-    rails->examined = held->origin + index;
-    label_newest(rails, held, rules, index);
+    rails->examined = view->origin + index;
+    label_newest(rails, view, rules, index);
 }
 
-void dq_rails_presume(DqRails *rails, DqHeld *held, const DqRules *rules, float level)
+void dq_rails_presume(DqRails *rails, DqChannelView *view, const DqRules *rules, float level)
 {
     const float slack = MIRROR_SLACK * fabsf(level);
     if (recent_peak(rails) > level + slack)
@@ -232,5 +232,5 @@ void dq_rails_presume(DqRails *rails, DqHeld *held, const DqRules *rules, float 
         rail->slack = slack;
     }
     rail->is_rail = true;
-    label_backwards(rails, rail, held, rules, held->count);
+    label_backwards(rails, rail, view, rules, view->count);
 }

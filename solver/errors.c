@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "status.h"
+#include "errors.h"
 
 #include <glib.h>
 #include <glib/gprintf.h>

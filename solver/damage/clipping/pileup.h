@@ -3,7 +3,7 @@
 #ifndef DQ_DAMAGE_PILEUP_H
 #define DQ_DAMAGE_PILEUP_H
 
-#include "damage/held.h"
+#include "damage/constraint.h"
 
 #define DQ_PILEUP_BINS 1024
 
@@ -28,7 +28,7 @@ typedef struct DqHistogram {
 
 /* Adds the fresh frames, but for those that are already labelled as clipped. Each is spread
  * over its cell if `step` gives a uniform quantizer, whose every level would else be a pile. */
-void dq_histogram_add(DqHistogram *histogram, const DqHeld *held, int side, float step);
+void dq_histogram_add(DqHistogram *histogram, const DqChannelView *view, int side, float step);
 
 typedef struct DqPileup {
     float level;     /* Its middle. */

@@ -2,7 +2,7 @@
 /* Clipping piles samples up at the rail, and whatever comes later only spreads the pile. Round
  * crests pile up too, but little: even those of a steady sine are only 1.55 times as dense in the
  * pile's lower half as just below it. */
-#include "damage/pileup.h"
+#include "damage/clipping/pileup.h"
 
 #include "damage/scan.h"
 
@@ -89,18 +89,18 @@ static float place_in_cell(uint64_t position)
 }
 
 /* Adds the loud samples from `i` on, and returns the first frame that is not loud. */
-static size_t add_crest(DqHistogram *histogram, const DqHeld *held, float sign, float step,
+static size_t add_crest(DqHistogram *histogram, const DqChannelView *view, float sign, float step,
                         size_t i)
 {
-    const float *samples = held->channel.samples;
+    const float *samples = view->channel.samples;
     float peak = histogram->crest_peak;
     float top = histogram->top, scale = histogram->scale;
     size_t dwell = 0, on_flat_rail = 0;
     /* The step may have grown since the crest began, and would then spread samples below zero. */
-    for (; i < held->count && sign * samples[i] >= LOUD * top && sign * samples[i] >= step; i++) {
-        const float value = sign * samples[i] + step * place_in_cell(held->origin + i);
+    for (; i < view->count && sign * samples[i] >= LOUD * top && sign * samples[i] >= step; i++) {
+        const float value = sign * samples[i] + step * place_in_cell(view->origin + i);
         /* Repeats of the top are a flat rail or a limiter's ceiling. */
-        const bool on_rail = held->channel.damage[i] == DQ_DAMAGE_CLIPPED;
+        const bool on_rail = view->channel.damage[i] == DQ_DAMAGE_CLIPPED;
         const bool counts = (value != top) & !on_rail;
         on_flat_rail += on_rail;
         if (value > top) {
@@ -117,7 +117,7 @@ static size_t add_crest(DqHistogram *histogram, const DqHeld *held, float sign, 
     histogram->crest_dwell += dwell;
     histogram->crest_peak = peak;
 
-    if (i < held->count) {
+    if (i < view->count) {
         const DqBin crest = {.crests = 1, .dwells = dwell_bit(histogram->crest_dwell)};
         merge_bin(&histogram->bins[bin_of(histogram, peak)], &crest);
         histogram->crest_peak = 0;
@@ -126,18 +126,18 @@ static size_t add_crest(DqHistogram *histogram, const DqHeld *held, float sign, 
     return i;
 }
 
-void dq_histogram_add(DqHistogram *histogram, const DqHeld *held, int side, float step)
+void dq_histogram_add(DqHistogram *histogram, const DqChannelView *view, int side, float step)
 {
-    const float *samples = held->channel.samples;
+    const float *samples = view->channel.samples;
     const float sign = dq_side_sign(side);
-    size_t i = held->first_fresh;
+    size_t i = view->first_fresh;
     if (histogram->crest_peak > 0)
-        i = add_crest(histogram, held, sign, step, i);
-    while (i < held->count) {
+        i = add_crest(histogram, view, sign, step, i);
+    while (i < view->count) {
         const float loud = fmaxf(LOUD * histogram->top, fmaxf(QUIETEST, FEWEST_STEPS * step));
-        i = dq_find_reaching(samples, i, held->count, sign, loud);
-        if (i < held->count)
-            i = add_crest(histogram, held, sign, step, i);
+        i = dq_find_reaching(samples, i, view->count, sign, loud);
+        if (i < view->count)
+            i = add_crest(histogram, view, sign, step, i);
     }
 }
 

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "damage/blur.h"
+#include "damage/clipping/blur.h"
 
 #include <math.h>
 #include <string.h>
@@ -57,37 +57,37 @@ static bool refutes(const DqBlur *blur, float value, size_t *overshoot)
     return *overshoot > 2 && (double)*overshoot > OVERSHOOT_SECONDS * blur->rate;
 }
 
-static void label_sample(DqBlur *blur, DqHeld *held, const DqRules *rules, size_t index)
+static void label_sample(DqBlur *blur, DqChannelView *view, const DqRules *rules, size_t index)
 {
-    if (held->channel.damage[index] == DQ_DAMAGE_CLIPPED)
+    if (view->channel.damage[index] == DQ_DAMAGE_CLIPPED)
         return;
-    const float value = dq_side_sign(blur->side) * held->channel.samples[index];
-    dq_label_clipped(held, rules, index, blur->side, value, fmaxf(value, blur->rail.level));
+    const float value = dq_side_sign(blur->side) * view->channel.samples[index];
+    dq_label_clipped(view, rules, index, blur->side, value, fmaxf(value, blur->rail.level));
     blur->found = true;
 }
 
 /* Labels the samples on the rail, back from the newest to the last that refuted it. */
-static void label_backwards(DqBlur *blur, DqHeld *held, const DqRules *rules)
+static void label_backwards(DqBlur *blur, DqChannelView *view, const DqRules *rules)
 {
-    const float *samples = held->channel.samples;
+    const float *samples = view->channel.samples;
     const float sign = dq_side_sign(blur->side), threshold = threshold_of(&blur->rail);
-    const size_t earliest = dq_held_index(held, blur->earliest);
-    size_t start = held->count, overshoot = 0;
+    const size_t earliest = dq_view_index(view, blur->earliest);
+    size_t start = view->count, overshoot = 0;
     while (start > earliest && !refutes(blur, sign * samples[start - 1], &overshoot))
         start--;
-    while (start < held->count && overshoot > 0 && sign * samples[start] >= threshold)
+    while (start < view->count && overshoot > 0 && sign * samples[start] >= threshold)
         start++;
-    for (size_t i = start; i < held->count; i++)
+    for (size_t i = start; i < view->count; i++)
         if (sign * samples[i] >= threshold)
-            label_sample(blur, held, rules, i);
+            label_sample(blur, view, rules, i);
 }
 
-static void label_fresh(DqBlur *blur, DqHeld *held, const DqRules *rules)
+static void label_fresh(DqBlur *blur, DqChannelView *view, const DqRules *rules)
 {
     const float sign = dq_side_sign(blur->side), threshold = threshold_of(&blur->rail);
     bool reached = false;
-    for (size_t i = held->first_fresh; i < held->count; i++) {
-        const float value = sign * held->channel.samples[i];
+    for (size_t i = view->first_fresh; i < view->count; i++) {
+        const float value = sign * view->channel.samples[i];
         if (refutes(blur, value, &blur->overshoot)) {
             blur->active = false;
             blur->found &= !blur->presumed;
@@ -95,12 +95,12 @@ static void label_fresh(DqBlur *blur, DqHeld *held, const DqRules *rules)
             return;
         }
         if (value >= threshold) {
-            label_sample(blur, held, rules, i);
+            label_sample(blur, view, rules, i);
             reached = true;
         }
     }
     if (reached)
-        blur->unconfirmed += held->count - held->first_fresh;
+        blur->unconfirmed += view->count - view->first_fresh;
     if ((double)blur->unconfirmed > UNCONFIRMED_SECONDS * blur->rate)
         blur->active = false;
 }
@@ -116,7 +116,7 @@ static bool piles_up_at(const DqBlur *blur, const DqPileup *rail)
            same_level(&blur->pileup, rail);
 }
 
-static void adopt(DqBlur *blur, DqHeld *held, const DqRules *rules, const DqPileup *rail)
+static void adopt(DqBlur *blur, DqChannelView *view, const DqRules *rules, const DqPileup *rail)
 {
     const bool known = blur->active && same_level(&blur->rail, rail);
     blur->rail = *rail;
@@ -124,10 +124,10 @@ static void adopt(DqBlur *blur, DqHeld *held, const DqRules *rules, const DqPile
     blur->presumed |= !known;
     blur->unconfirmed = 0;
     if (!known)
-        label_backwards(blur, held, rules);
+        label_backwards(blur, view, rules);
 }
 
-static void gather(DqBlur *blur, const DqHeld *held, float step)
+static void gather(DqBlur *blur, const DqChannelView *view, float step)
 {
     DqHistogram *histogram = &blur->histogram;
     const bool promising = !blur->active && blur->pileup.evidence >= PROMISING;
@@ -135,9 +135,9 @@ static void gather(DqBlur *blur, const DqHeld *held, float step)
         ((double)blur->quiet > LULL_SECONDS * blur->rate && !promising)) {
         start_histogram(blur);
     }
-    const size_t near_top = histogram->near_top, fresh = held->count - held->first_fresh;
+    const size_t near_top = histogram->near_top, fresh = view->count - view->first_fresh;
     const float top = histogram->top;
-    dq_histogram_add(histogram, held, blur->side, step);
+    dq_histogram_add(histogram, view, blur->side, step);
     blur->age += fresh;
     const float kept = 1 - (float)fresh / (LOUDEST_SECONDS * (float)blur->rate);
     blur->loudest = fmaxf(blur->loudest * kept, histogram->top);
@@ -150,11 +150,11 @@ static void gather(DqBlur *blur, const DqHeld *held, float step)
 
 /* Whatever blurs a rail rounds the edges too. Tells whether the latest frames move mostly in bare
  * jumps instead, as a synthesizer's pulses do. */
-static bool moves_in_jumps(const DqHeld *held, float level)
+static bool moves_in_jumps(const DqChannelView *view, float level)
 {
-    const float *samples = held->channel.samples;
+    const float *samples = view->channel.samples;
     float travel = 0, jumped = 0;
-    for (size_t i = held->count > JUMP_REACH + 3 ? held->count - JUMP_REACH : 3; i < held->count;
+    for (size_t i = view->count > JUMP_REACH + 3 ? view->count - JUMP_REACH : 3; i < view->count;
          i++) {
         const float move = fabsf(samples[i - 1] - samples[i - 2]);
         const float beside =
@@ -176,11 +176,12 @@ static float total_evidence(const DqBlur *blur, const DqBlur *opposite)
     return evidence;
 }
 
-void dq_blur_examine(DqBlur *blur, const DqBlur *opposite, DqHeld *held, const DqRules *rules)
+void dq_blur_examine(DqBlur *blur, const DqBlur *opposite, DqChannelView *view,
+                     const DqRules *rules)
 {
-    gather(blur, held, rules->grid.step);
+    gather(blur, view, rules->grid.step);
     if (blur->active)
-        label_fresh(blur, held, rules);
+        label_fresh(blur, view, rules);
 
     /* Searching again pays only once the histogram has grown by a share. */
     blur->news = false;
@@ -189,17 +190,17 @@ void dq_blur_examine(DqBlur *blur, const DqBlur *opposite, DqHeld *held, const D
         return;
     blur->next_search = near_top + near_top / 8;
     blur->pileup = dq_histogram_pileup(&blur->histogram);
-    blur->news = total_evidence(blur, opposite) >= 1 && !moves_in_jumps(held, blur->pileup.level);
+    blur->news = total_evidence(blur, opposite) >= 1 && !moves_in_jumps(view, blur->pileup.level);
     if (blur->news) {
-        adopt(blur, held, rules, &blur->pileup);
+        adopt(blur, view, rules, &blur->pileup);
         blur->presumed &= blur->pileup.evidence < OWN_SHARE;
     } else if (blur->active && piles_up_at(blur, &blur->rail)) {
         blur->unconfirmed = 0;
     }
 }
 
-void dq_blur_presume(DqBlur *blur, DqHeld *held, const DqRules *rules, const DqPileup *rail)
+void dq_blur_presume(DqBlur *blur, DqChannelView *view, const DqRules *rules, const DqPileup *rail)
 {
     if (!blur->active && (blur->loudest <= ceiling_of(rail) || piles_up_at(blur, rail)))
-        adopt(blur, held, rules, rail);
+        adopt(blur, view, rules, rail);
 }
