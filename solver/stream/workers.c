@@ -1,4 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
+#define _GNU_SOURCE // NOLINT(bugprone-reserved-identifier): for sched_getaffinity
+
 #include "stream/workers.h"
 
 #include "kernels/denormals.h"
@@ -6,6 +8,7 @@
 #include <declipquant/settings.h>
 #include <glib.h>
 #include <pthread.h>
+#include <sched.h>
 
 /* The lock and conditions are POSIX's: ThreadSanitizer cannot see into GLib's. */
 struct DqWorkers {
@@ -55,6 +58,12 @@ static gpointer serve(gpointer data)
 
 unsigned dq_workers_available(void)
 {
+#ifdef CPU_COUNT
+    /* GLib 2.74 also counts processors that the affinity mask forbids. */
+    cpu_set_t allowed;
+    if (sched_getaffinity(0, sizeof allowed, &allowed) == 0)
+        return (unsigned)CPU_COUNT(&allowed);
+#endif
     return g_get_num_processors();
 }
 
