@@ -60,12 +60,15 @@ static const Property table[] = {
      FIELD(settings.quality), KIND_ENUM, .register_enum = gst_dq_register_quality},
     {"quantizer", "Quantizer", "The kind of quantizer that the input went through" NEAR_INPUT,
      FIELD(settings.quantizer), KIND_ENUM, .register_enum = gst_dq_register_quantizer},
-    {"declip", "Declip", "Restore clipped samples" NEAR_INPUT, FIELD(settings.declip),
+    {"declip", "Declip", "Restore clipped and wrapped samples" NEAR_INPUT, FIELD(settings.declip),
      .kind = KIND_BOOL},
     {"dequantize", "Dequantize",
      "Restore quantized samples. Detection takes only G.711 and grids of 12 bits or coarser; "
      "bit-depth can state a finer one" NEAR_INPUT,
      FIELD(settings.dequantize), .kind = KIND_BOOL},
+    {"desaturate", "Desaturate",
+     "Look for a soft saturation curve and undo it. Much music is saturated on purpose" NEAR_INPUT,
+     FIELD(settings.desaturate), .kind = KIND_BOOL},
     {"window-length", "Window length",
      "STFT window in milliseconds, rounded to a length that transforms quickly; it does not "
      "alter the latency. 0 chooses it" AFTER_HELD,

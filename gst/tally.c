@@ -18,8 +18,22 @@ static void keep_damage(DqDiagnosis *kept, const DqDiagnosis *found)
         kept->lower_clipped = true;
         kept->lower_rail = found->lower_rail;
     }
-    if (found->upper_clipped || found->lower_clipped)
+    if (found->upper_clipped || found->lower_clipped) {
         kept->blurred = found->blurred;
+        kept->rail_moves |= found->rail_moves;
+        kept->suspected_level = 0; /* The suspicion was borne out, and the clipping repaired. */
+    }
+    if (found->suspected_level > 0)
+        kept->suspected_level = found->suspected_level;
+    if (found->filter_order > 0) {
+        kept->filter_order = found->filter_order;
+        kept->filter_hz = found->filter_hz;
+    }
+    if (found->wrap_level > 0)
+        kept->wrap_level = found->wrap_level;
+    if (found->saturation_db != 0)
+        kept->saturation_db = found->saturation_db;
+    kept->noise_shaped |= found->noise_shaped;
     if (found->quantizer != DQ_QUANTIZER_AUTO) {
         kept->quantizer = found->quantizer;
         kept->step = found->step;
@@ -36,6 +50,8 @@ void gst_dq_tally_add(GstDqTally *tally, const DqStatistics *counts, const DqRes
     sums->clipped_samples += counts->clipped_samples;
     sums->quantized_samples += counts->quantized_samples;
     sums->missing_samples += counts->missing_samples;
+    sums->wrapped_samples += counts->wrapped_samples;
+    sums->desaturated_samples += counts->desaturated_samples;
     sums->limited_frames += counts->limited_frames;
     sums->peak = MAX(sums->peak, counts->peak);
     sums->limiting_db = MAX(sums->limiting_db, counts->limiting_db);
@@ -67,6 +83,8 @@ static void set_per_channel(GstStructure *structure, const char *field, const Gs
         g_value_init(value, type);
         if (type == G_TYPE_BOOLEAN)
             g_value_set_boolean(value, *(const bool *)member);
+        else if (type == G_TYPE_UINT)
+            g_value_set_uint(value, *(const unsigned *)member);
         else if (type == G_TYPE_DOUBLE)
             g_value_set_double(value, *(const double *)member);
         else
@@ -91,6 +109,13 @@ GstStructure *gst_dq_tally_structure(const GstDqTally *tally, const char *name)
         {"quantizer", G_TYPE_STRING, offsetof(DqDiagnosis, quantizer)},
         {"step", G_TYPE_DOUBLE, offsetof(DqDiagnosis, step)},
         {"dithered", G_TYPE_BOOLEAN, offsetof(DqDiagnosis, dithered)},
+        {"noise-shaped", G_TYPE_BOOLEAN, offsetof(DqDiagnosis, noise_shaped)},
+        {"rail-moves", G_TYPE_BOOLEAN, offsetof(DqDiagnosis, rail_moves)},
+        {"filter-order", G_TYPE_UINT, offsetof(DqDiagnosis, filter_order)},
+        {"filter-hz", G_TYPE_DOUBLE, offsetof(DqDiagnosis, filter_hz)},
+        {"wrap-level", G_TYPE_DOUBLE, offsetof(DqDiagnosis, wrap_level)},
+        {"saturation-db", G_TYPE_DOUBLE, offsetof(DqDiagnosis, saturation_db)},
+        {"suspected-level", G_TYPE_DOUBLE, offsetof(DqDiagnosis, suspected_level)},
     };
     const DqStatistics *sums = &tally->sums;
     double load = tally->seconds > 0 ? sums->busy_seconds / tally->seconds : 0;
@@ -102,6 +127,8 @@ GstStructure *gst_dq_tally_structure(const GstDqTally *tally, const char *name)
         "clipped-samples", G_TYPE_UINT64, sums->clipped_samples,
         "quantized-samples", G_TYPE_UINT64, sums->quantized_samples,
         "missing-samples", G_TYPE_UINT64, sums->missing_samples,
+        "wrapped-samples", G_TYPE_UINT64, sums->wrapped_samples,
+        "desaturated-samples", G_TYPE_UINT64, sums->desaturated_samples,
         "limited-frames", G_TYPE_UINT64, sums->limited_frames,
         "peak", G_TYPE_DOUBLE, sums->peak,
         "limiting", G_TYPE_DOUBLE, sums->limiting_db,

@@ -18,6 +18,7 @@ static const char *const changes[] = {
     "gain=-12",           "limiter=false",
     "max-boost=0.5",      "monitor=difference",
     "post-messages=true", "interval=30000000",
+    "desaturate=true",
 };
 
 static GParamSpec *spec_of(const Rig *rig, const char *change)
