@@ -1,0 +1,8 @@
+solver_sources += files(
+  'curves.c',
+  'predictor.c',
+  'span.c',
+  'trellis.c',
+  'unwrap.c',
+  'wraps.c',
+)

@@ -1,0 +1,281 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "damage/curve/wraps.h"
+
+#include "damage/scan.h"
+
+#include <glib.h>
+
+enum {
+    ORDER = DQ_PREDICTOR_ORDER,
+    SHORTEST_PASSAGE = 8,
+    /* Noise and synthesizers jump all the time. They get a trial every so many calls, */
+    CALLS_PER_TRIAL = 24,
+    TRIALS_IN_A_ROW = 8, /* after this many. */
+    /* So many samples on the very edge are no chance: before a proof, and after one. */
+    FLAT_SAMPLES = 4,
+    FLAT_SAMPLES_ONCE_PROVED = 12,
+    /* Counted from the latest wrap: no rails are sought, and weak evidence is enough. */
+    STEPS_IN_FORCE = 24,
+    STEPS_EXPECTED = 480,
+};
+
+static const double STEP_SECONDS = 0.0214;
+/* A jump across this share of the range is worth a trial, and one of half as much a search. */
+static const float SUSPECT_JUMP = 0.7F;
+static const float LOUDER = 1.2F;
+/* In nats. One wrapped crest in smooth audio gives about 70. */
+static const double PROOF = 25;
+static const double PROOF_PER_CROSSING = 1.5;
+/* The standard error of the span, as a share of it. */
+static const double LARGEST_DOUBT = 0.05;
+
+typedef struct Passage {
+    const float *samples;
+    size_t first, count;
+} Passage;
+
+static size_t step_of(unsigned rate)
+{
+    return (size_t)ceil(STEP_SECONDS * rate);
+}
+
+size_t dq_wraps_longest_passage(unsigned rate)
+{
+    return 2 * step_of(rate);
+}
+
+void dq_wraps_init(DqWraps *wraps, unsigned rate)
+{
+    *wraps = (DqWraps){.step = step_of(rate)};
+}
+
+static Passage passage_at(const DqWraps *wraps, const DqChannelView *view, size_t first)
+{
+    return (Passage){view->channel.samples + first, first,
+                     MIN(2 * wraps->step, view->count - first)};
+}
+
+static void find_extremes(const float *samples, size_t from, size_t to, float *extremes)
+{
+    for (int side = 0; side < DQ_SIDES; side++)
+        extremes[side] = dq_find_peak(samples, from, to, dq_side_sign(side), 0);
+}
+
+static bool jumps(Passage passage, float height)
+{
+    const float *samples = passage.samples;
+    DqQuadMask found = {0};
+    size_t i = 0;
+    for (; i + 4 < passage.count; i += 4) {
+        const DqQuad rise = dq_quad_load(samples + i + 1) - dq_quad_load(samples + i);
+        found |= (rise > height) | (rise < -height);
+    }
+    for (; i + 1 < passage.count; i++)
+        found[0] |= fabsf(samples[i + 1] - samples[i]) > height;
+    return passage.count >= SHORTEST_PASSAGE && dq_quad_any(found);
+}
+
+/* Pulse waves and heavy clipping also jump from edge to edge, but then stay there. */
+static bool has_round_crests(Passage passage, const DqUnwrapping *unwrapping, size_t most_flat)
+{
+    const double flatness = 0.1 * unwrapping->error;
+    size_t flat = 0, central = 0;
+    for (size_t i = 0; i < passage.count; i++) {
+        const int side = unwrapping->turns[i] > 0 ? DQ_UPPER : DQ_LOWER;
+        const float sample = dq_side_sign(side) * passage.samples[i];
+        flat += unwrapping->turns[i] && sample - unwrapping->inmost[side] <= flatness;
+        central += fabsf(sample) < 0.15 * unwrapping->span;
+    }
+    return (flat < most_flat || 2 * flat < unwrapping->wrapped) && 25 * central >= passage.count;
+}
+
+/* A sawtooth is a ramp that wraps, but it never comes back. */
+static bool comes_back(const DqUnwrapping *unwrapping)
+{
+    const size_t up = unwrapping->smooth[DQ_UPPER], down = unwrapping->smooth[DQ_LOWER];
+    return MIN(up, down) > 0 && 4 * MIN(up, down) >= unwrapping->crossings;
+}
+
+static bool is_convincing(const DqUnwrapping *unwrapping)
+{
+    return unwrapping->evidence >= PROOF + PROOF_PER_CROSSING * (double)unwrapping->crossings &&
+           LARGEST_DOUBT * unwrapping->span * sqrt(unwrapping->precision) >= 1 &&
+           comes_back(unwrapping);
+}
+
+static double step_at(Passage passage, const DqUnwrapping *unwrapping, size_t i)
+{
+    const int turns = unwrapping->turns[i] - unwrapping->turns[i - 1];
+    return fabs(passage.samples[i] - passage.samples[i - 1] + turns * unwrapping->span);
+}
+
+/* Among a synthesizer's jumps some look like wraps. The others remain, each a step with no motion
+ * around it, which no recording has. */
+static bool has_bare_jump(Passage passage, const DqUnwrapping *unwrapping)
+{
+    const size_t reach = 4;
+    for (size_t i = reach + 1; i + reach < passage.count; i++) {
+        const double step = step_at(passage, unwrapping, i);
+        double around = 0.01 * unwrapping->span;
+        for (size_t away = 1; away <= reach && around < step; away++)
+            around +=
+                step_at(passage, unwrapping, i - away) + step_at(passage, unwrapping, i + away);
+        if (step > around)
+            return true;
+    }
+    return false;
+}
+
+static bool try_to_prove(DqWraps *wraps, DqUnwrapper *unwrapper, const DqChannelView *view)
+{
+    float extremes[DQ_SIDES] = {0};
+    for (int call = 0; call < DQ_WRAP_MEMORY; call++)
+        for (int side = 0; side < DQ_SIDES; side++)
+            extremes[side] = MAX(extremes[side], wraps->extremes[call][side]);
+    const float range = extremes[DQ_UPPER] + extremes[DQ_LOWER];
+    if (wraps->proved && range > 0.9 * dq_span_estimate(&wraps->span))
+        return false;
+
+    const float narrower = 2 * MIN(extremes[DQ_UPPER], extremes[DQ_LOWER]);
+    const float guess = MIN(range, 1.25F * narrower);
+    const Passage passage =
+        passage_at(wraps, view, view->count - MIN(view->count, 2 * wraps->step));
+    if (narrower < 1e-9F || !jumps(passage, SUSPECT_JUMP * guess))
+        return false;
+    if (range > LOUDER * wraps->tried_range)
+        wraps->trials_owed = MIN(wraps->trials_owed, CALLS_PER_TRIAL * TRIALS_IN_A_ROW / 2);
+    if (wraps->trials_owed >= CALLS_PER_TRIAL * TRIALS_IN_A_ROW)
+        return false;
+    wraps->trials_owed += CALLS_PER_TRIAL;
+    wraps->tried_range = range;
+
+    const DqUnwrapping unwrapping = dq_unwrap(unwrapper, &(DqUnwrapContext){0}, passage.samples,
+                                              passage.count, guess, ++wraps->trials);
+    if (!is_convincing(&unwrapping) || !has_round_crests(passage, &unwrapping, FLAT_SAMPLES) ||
+        has_bare_jump(passage, &unwrapping))
+        return false;
+    DqSpan span = dq_span_start(extremes);
+    dq_span_add(&span, &unwrapping);
+    if (!dq_span_is_plausible(&span))
+        return false;
+    wraps->span = span;
+    return true;
+}
+
+/* Whether the passage wrapped as the earlier ones did. If so, it refines the span. */
+static bool accept(DqWraps *wraps, Passage passage, const DqUnwrapping *unwrapping, bool expected)
+{
+    if (unwrapping->wrapped == 0 || unwrapping->evidence <= 0 ||
+        !(expected || comes_back(unwrapping)) ||
+        !has_round_crests(passage, unwrapping, FLAT_SAMPLES_ONCE_PROVED))
+        return false;
+
+    float extremes[DQ_SIDES];
+    find_extremes(passage.samples, 0, passage.count, extremes);
+    DqSpan span = wraps->span;
+    dq_span_widen(&span, extremes);
+    dq_span_add(&span, unwrapping);
+    if (dq_span_agrees(&wraps->span, unwrapping) && dq_span_is_plausible(&span)) {
+        wraps->span = span;
+        return true;
+    }
+    /* The jumps of very bright audio measure badly, but it fills the range. If not, the level has
+     * changed. */
+    const double filled =
+        (extremes[DQ_UPPER] + extremes[DQ_LOWER]) / dq_span_estimate(&wraps->span);
+    const bool fills = fabs(filled - 1) < 0.05;
+    wraps->proved &= fills || !is_convincing(unwrapping);
+    return fills;
+}
+
+/* `turns` may be NULL. */
+static void label(DqWraps *wraps, DqChannelView *view, Passage passage, const int8_t *turns)
+{
+    const double span = dq_span_estimate(&wraps->span);
+    for (size_t i = 0; i < passage.count; i++) {
+        const size_t index = passage.first + i;
+        const float sample = passage.samples[i];
+        if (turns && turns[i] && !isnan(sample)) {
+            const float original = (float)(sample + turns[i] * span);
+            dq_label_interval(view, index, DQ_DAMAGE_WRAPPED, original, original);
+            wraps->latest = MAX(wraps->latest, view->origin + index + 1);
+            wraps->level = span / 2;
+        } else if (view->channel.damage[index] == DQ_DAMAGE_WRAPPED) {
+            dq_label_interval(view, index, DQ_DAMAGE_NONE, sample, sample);
+        }
+    }
+}
+
+static bool is_within(const DqWraps *wraps, uint64_t position, size_t steps)
+{
+    return position < wraps->latest + steps * wraps->step;
+}
+
+static void unwrap_passage(DqWraps *wraps, DqUnwrapper *unwrapper, DqChannelView *view,
+                           Passage passage)
+{
+    const double span = dq_span_estimate(&wraps->span);
+    const bool wrapped = view->channel.damage[passage.first] == DQ_DAMAGE_WRAPPED;
+    if (!wrapped && !jumps(passage, SUSPECT_JUMP / 2 * (float)span))
+        return;
+    const bool expected = is_within(wraps, view->origin + passage.first, STEPS_EXPECTED);
+    const DqUnwrapping unwrapping =
+        dq_unwrap(unwrapper, &wraps->context, passage.samples, passage.count, span, 0);
+    wraps->context.predictor = unwrapping.predictor;
+    const bool accepted = accept(wraps, passage, &unwrapping, expected);
+    label(wraps, view, passage, accepted ? unwrapping.turns : NULL);
+}
+
+static void settle(DqWraps *wraps, const DqChannelView *view, size_t end)
+{
+    const DqConstraint *channel = &view->channel;
+    wraps->settled = view->origin + end;
+    wraps->context.known = end >= ORDER;
+    for (size_t i = 0; wraps->context.known && i < ORDER; i++) {
+        const size_t index = end - ORDER + i;
+        const bool wrapped = channel->damage[index] == DQ_DAMAGE_WRAPPED;
+        wraps->context.recent[i] = wrapped ? channel->low[index] : channel->samples[index];
+        wraps->context.known = !isnan(wraps->context.recent[i]);
+    }
+}
+
+static void unwrap_unsettled(DqWraps *wraps, DqUnwrapper *unwrapper, DqChannelView *view)
+{
+    /* After a break in the stream, or where a new quantizer has overwritten the labels. */
+    if (wraps->settled < view->origin)
+        settle(wraps, view, 0);
+    else if (view->origin + view->first_changed < wraps->settled)
+        settle(wraps, view, view->first_changed);
+
+    for (size_t end = 0; end < view->count;) {
+        const Passage passage = passage_at(wraps, view, dq_view_index(view, wraps->settled));
+        unwrap_passage(wraps, unwrapper, view, passage);
+        end = passage.first + passage.count;
+        /* The next call must find this place still held, however briefly audio is held. */
+        const size_t next = end < view->count ? passage.first + wraps->step : view->first_fresh;
+        if (next > passage.first)
+            settle(wraps, view, next);
+    }
+}
+
+bool dq_wraps_examine(DqWraps *wraps, DqUnwrapper *unwrapper, DqChannelView *view)
+{
+    float *extremes = wraps->extremes[wraps->calls];
+    wraps->calls = (wraps->calls + 1) % DQ_WRAP_MEMORY;
+    wraps->trials_owed -= wraps->trials_owed > 0;
+    find_extremes(view->channel.samples, view->first_fresh, view->count, extremes);
+
+    if (wraps->proved) {
+        dq_span_widen(&wraps->span, extremes);
+        wraps->proved = dq_span_is_plausible(&wraps->span);
+    }
+    if (try_to_prove(wraps, unwrapper, view)) {
+        /* Back over all that is held, but for what an earlier proof has unwrapped. */
+        wraps->proved = true;
+        settle(wraps, view, MIN(dq_view_index(view, wraps->latest), view->first_fresh));
+        wraps->latest = view->origin + view->first_fresh;
+    }
+    if (wraps->proved)
+        unwrap_unsettled(wraps, unwrapper, view);
+    return wraps->level > 0 && is_within(wraps, view->origin, STEPS_IN_FORCE);
+}
