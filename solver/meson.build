@@ -1,7 +1,9 @@
 fftw_dep = dependency('fftw3f')
 # Holds fftwf_make_planner_thread_safe, and has no pkg-config file.
 fftw_threads_dep = cc.find_library('fftw3f_threads')
-solver_deps = [glib_dep, math_dep, fftw_dep, fftw_threads_dep, dependency('threads')]
+# That call leaves hooks in FFTW which nothing can take back, so whatever holds the solver stays loaded.
+resident_dep = declare_dependency(link_args: cc.get_supported_link_arguments('-Wl,-z,nodelete'))
+solver_deps = [glib_dep, math_dep, fftw_dep, fftw_threads_dep, resident_dep, dependency('threads')]
 
 public_include = include_directories('include')
 solver_include = [public_include, include_directories('.')]
@@ -11,6 +13,7 @@ subdir('kernels')
 subdir('sparse')
 subdir('damage')
 subdir('stream')
+subdir('stream/pacing')
 
 # Tests of inner parts link this; everything else goes through the public library.
 solver_inner = static_library('declipquant-inner', solver_sources,

@@ -74,7 +74,7 @@ static double next_gain(DqLimiter *limiter, int64_t needed)
 
 /* Takes in `in`, or silence for NULL, and returns whether a frame came out. `out` may be `in`. */
 static inline bool exchange(DqLimiter *limiter, const double *in, int64_t needed, double *out,
-                            double *least_gain, DqStatistics *statistics)
+                            double *out_gain)
 {
     const double gain = next_gain(limiter, needed);
     double *slot = limiter->frames + limiter->at * limiter->channels;
@@ -88,43 +88,45 @@ static inline bool exchange(DqLimiter *limiter, const double *in, int64_t needed
         limiter->lead--;
         return false;
     }
-    statistics->limited_frames += gain < 1;
-    *least_gain = MIN(*least_gain, gain);
+    *out_gain = gain;
     return true;
 }
 
-static void record_depth(double least_gain, DqStatistics *statistics)
+void dq_statistics_add_gains(DqStatistics *statistics, const double *gains, size_t frames)
 {
+    double least_gain = 1;
+    uint64_t limited = 0;
+    for (size_t i = 0; i < frames; i++)
+        if (gains[i] < 1) {
+            limited++;
+            least_gain = MIN(least_gain, gains[i]);
+        }
+    statistics->limited_frames += limited;
     if (least_gain < 1)
         statistics->limiting_db =
             fmax(statistics->limiting_db, -20 * log10(fmax(least_gain, 1 / (double)UNITY)));
 }
 
 size_t dq_limiter_process(DqLimiter *limiter, double *frames, const bool *guarded, size_t count,
-                          DqStatistics *statistics)
+double *gains)
 {
     const unsigned channels = limiter->channels;
-    double least_gain = 1;
     size_t written = 0;
     for (size_t i = 0; i < count; i++) {
         const double *in = frames + i * channels;
         written += exchange(limiter, in, guarded[i] ? gain_that_fits(in, channels) : UNITY,
-                            frames + written * channels, &least_gain, statistics);
+                            frames + written * channels, gains + written);
     }
     limiter->held += count - written;
-    record_depth(least_gain, statistics);
     return written;
 }
 
 size_t dq_limiter_flush(DqLimiter *limiter, double *frames, size_t capacity,
-                        DqStatistics *statistics)
+double *gains)
 {
     const size_t count = MIN(capacity, limiter->held);
-    double least_gain = 1;
     for (size_t written = 0; written < count;)
-        written += exchange(limiter, NULL, UNITY, frames + written * limiter->channels, &least_gain,
-                            statistics);
+        written += exchange(limiter, NULL, UNITY, frames + written * limiter->channels, gains + written);
     limiter->held -= count;
-    record_depth(least_gain, statistics);
     return count;
 }

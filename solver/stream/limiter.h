@@ -28,12 +28,14 @@ bool dq_limiter_init(DqLimiter *limiter, DqArena *arena, unsigned rate, unsigned
 void dq_limiter_restart(DqLimiter *limiter);
 
 /* Keeps the guarded frames within full scale. Replaces `frames` with those that come out, which
- * are fewer at the start, and returns their number. */
+ * are fewer at the start, writes the gain that each got, and returns their number. */
 size_t dq_limiter_process(DqLimiter *limiter, double *frames, const bool *guarded, size_t count,
-                          DqStatistics *statistics);
+                          double *gains);
 
-/* Writes up to `capacity` of the held frames and returns their number. */
+/* Writes up to `capacity` of the held frames and their gains, and returns their number. */
 size_t dq_limiter_flush(DqLimiter *limiter, double *frames, size_t capacity,
-                        DqStatistics *statistics);
+                        double *gains);
+
+void dq_statistics_add_gains(DqStatistics *statistics, const double *gains, size_t frames);
 
 #endif

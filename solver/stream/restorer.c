@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The public restorer: engine -> mixer -> limiter. */
+#include "stream/restorer.h"
+
 #include "errors.h"
 #include "stream/engine.h"
 #include "stream/limiter.h"
@@ -21,6 +23,9 @@ struct DqRestorer {
     size_t held; /* Pushed and not yet pulled. */
     bool ending; /* The caller has drained. */
     atomic_bool interrupted;
+    atomic_bool stop_solving; /* What the engine watches: an interruption, or a tick cut short. */
+    bool was_cut;
+    float effort;
     double *chunk;
     DqFrameCounts *counts; /* Of the frames in the limiter, oldest first. */
 };
@@ -41,9 +46,10 @@ DqStatus dq_restorer_create(DqRestorer **restorer, const DqSettings *settings, D
     if (!made)
         return no_memory(error);
     made->settings = *settings;
+    made->effort = 1;
     made->chunk = DQ_TAKE(&made->memory, double, (size_t)CHUNK * settings->channels);
     made->detector = dq_detector_create(settings);
-    made->engine = dq_engine_create(settings, made->detector, &made->interrupted);
+    made->engine = dq_engine_create(settings, made->detector, &made->stop_solving);
     dq_mixer_init(&made->mixer, settings->rate, settings->channels);
     if (dq_limiter_init(&made->limiter, &made->memory, settings->rate, settings->channels))
         made->counts = DQ_TAKE(&made->memory, DqFrameCounts, made->limiter.delay + CHUNK);
@@ -74,18 +80,23 @@ static void hand_over(DqRestorer *restorer)
     restorer->engine = g_steal_pointer(&restorer->successor);
 }
 
-DqStatus dq_restorer_update(DqRestorer *restorer, const DqSettings *settings, DqError *error)
+DqStatus dq_restorer_check_update(const DqSettings *present, const DqSettings *next, DqError *error)
 {
-    const DqStatus status = dq_settings_check(settings, error);
-    if (status != DQ_OK)
-        return status;
-    if (settings->rate != restorer->settings.rate ||
-        settings->channels != restorer->settings.channels)
+    const DqStatus status = dq_settings_check(next, error);
+    if (status == DQ_OK && (next->rate != present->rate || next->channels != present->channels))
         return dq_fail(error, DQ_ERROR_ARGUMENT,
                        "A restorer's rate and channels cannot change: create another.");
+    return status;
+}
+
+DqStatus dq_restorer_update(DqRestorer *restorer, const DqSettings *settings, DqError *error)
+{
+    const DqStatus status = dq_restorer_check_update(&restorer->settings, settings, error);
+    if (status != DQ_OK)
+        return status;
 
     if (!dq_engine_update(restorer->successor ? restorer->successor : restorer->engine, settings)) {
-        DqEngine *engine = dq_engine_create(settings, restorer->detector, &restorer->interrupted);
+        DqEngine *engine = dq_engine_create(settings, restorer->detector, &restorer->stop_solving);
         if (!engine)
             return no_memory(error);
         dq_engine_destroy(restorer->successor);
@@ -153,36 +164,52 @@ static void start_stretch(DqRestorer *restorer)
     restorer->ending = false;
 }
 
-/* Counts the frames that have just left the limiter. */
-static void count_frames(DqRestorer *restorer, size_t count)
+/* Takes from the engine, going on after a tick that was cut short. */
+static size_t take(DqRestorer *restorer, DqRepaired *repaired, size_t capacity)
 {
-    DqFrameCounts *counts = restorer->counts;
-    dq_statistics_add(&restorer->statistics, counts, count);
-    memmove(counts, counts + count, restorer->limiter.held * sizeof *counts);
+    for (;;) {
+        dq_engine_set_effort(restorer->engine, restorer->effort);
+        const size_t taken = dq_engine_take(restorer->engine, repaired, capacity);
+        const bool stopped = atomic_exchange(&restorer->stop_solving, false);
+        if (atomic_load(&restorer->interrupted)) {
+            atomic_store(&restorer->stop_solving, true);
+            return 0;
+        }
+        restorer->was_cut |= stopped;
+        restorer->effort /= stopped ? 4 : 1; /* A drain may have many more ticks to go. */
+        if (taken > 0 || !stopped)
+            return taken;
+    }
 }
 
 /* Writes up to `capacity` frames, which is at most CHUNK. Returns 0 only if none are ready. */
-static size_t produce(DqRestorer *restorer, double *frames, size_t capacity)
+static size_t produce(DqRestorer *restorer, double *frames, double *gains, size_t capacity)
 {
-    DqStatistics *statistics = &restorer->statistics;
-    for (;;) {
-        DqRepaired repaired;
-        const size_t taken = dq_engine_take(restorer->engine, &repaired, capacity);
-        if (atomic_load(&restorer->interrupted))
-            return 0;
-        if (taken == 0)
-            break;
+    DqRepaired repaired;
+    for (size_t taken; (taken = take(restorer, &repaired, capacity)) > 0;) {
         bool guarded[CHUNK];
         dq_mixer_mix(&restorer->mixer, &repaired, taken, frames, guarded,
                      restorer->counts + restorer->limiter.held);
-        const size_t count =
-            dq_limiter_process(&restorer->limiter, frames, guarded, taken, statistics);
+        const size_t count = dq_limiter_process(&restorer->limiter, frames, guarded, taken, gains);
         if (count)
             return count;
     }
+    if (atomic_load(&restorer->interrupted))
+        return 0;
     hand_over(restorer);
-    return restorer->ending ? dq_limiter_flush(&restorer->limiter, frames, capacity, statistics)
-                            : 0;
+    return restorer->ending ? dq_limiter_flush(&restorer->limiter, frames, capacity, gains) : 0;
+}
+
+size_t dq_restorer_pull_counted(DqRestorer *restorer, double *frames, DqFrameCounts *counts,
+                                double *gains, size_t capacity)
+{
+    const size_t made = produce(restorer, frames, gains, MIN(capacity, CHUNK));
+    memcpy(counts, restorer->counts, made * sizeof *counts);
+    memmove(restorer->counts, restorer->counts + made, restorer->limiter.held * sizeof *counts);
+    restorer->held -= made;
+    if (restorer->ending && restorer->held == 0)
+        start_stretch(restorer);
+    return made;
 }
 
 DqStatus dq_restorer_pull_double(DqRestorer *restorer, double *frames, size_t capacity,
@@ -191,20 +218,19 @@ DqStatus dq_restorer_pull_double(DqRestorer *restorer, double *frames, size_t ca
     const gint64 start = g_get_monotonic_time();
     *count = 0;
     while (*count < capacity) {
-        const size_t made = produce(restorer, frames + *count * restorer->settings.channels,
-                                    MIN(capacity - *count, CHUNK));
+        DqFrameCounts counts[CHUNK];
+        double gains[CHUNK];
+        const size_t made =
+            dq_restorer_pull_counted(restorer, frames + *count * restorer->settings.channels,
+                                     counts, gains, capacity - *count);
         if (made == 0)
             break;
-        count_frames(restorer, made);
+        dq_statistics_add(&restorer->statistics, counts, made);
+        dq_statistics_add_gains(&restorer->statistics, gains, made);
         *count += made;
     }
-    restorer->held -= *count;
     count_time(restorer, start);
-    if (atomic_load(&restorer->interrupted))
-        return DQ_ERROR_INTERRUPTED;
-    if (restorer->ending && restorer->held == 0)
-        start_stretch(restorer);
-    return DQ_OK;
+    return atomic_load(&restorer->interrupted) ? DQ_ERROR_INTERRUPTED : DQ_OK;
 }
 
 DqStatus dq_restorer_pull(DqRestorer *restorer, float *frames, size_t capacity, size_t *count)
@@ -233,12 +259,32 @@ void dq_restorer_reset(DqRestorer *restorer)
 {
     start_stretch(restorer);
     dq_detector_reset(restorer->detector);
+    restorer->was_cut = false;
+    atomic_store(&restorer->stop_solving, false);
     atomic_store(&restorer->interrupted, false);
 }
 
 void dq_restorer_interrupt(DqRestorer *restorer)
 {
     atomic_store(&restorer->interrupted, true);
+    atomic_store(&restorer->stop_solving, true);
+}
+
+void dq_restorer_set_effort(DqRestorer *restorer, float share)
+{
+    restorer->effort = share;
+}
+
+void dq_restorer_cut_short(DqRestorer *restorer)
+{
+    atomic_store(&restorer->stop_solving, true);
+}
+
+bool dq_restorer_take_cut(DqRestorer *restorer)
+{
+    const bool was_cut = restorer->was_cut;
+    restorer->was_cut = false;
+    return was_cut;
 }
 
 DqStatus dq_restorer_diagnosis(const DqRestorer *restorer, unsigned channel, DqDiagnosis *diagnosis)

@@ -54,10 +54,12 @@ typedef struct DqStatistics {
     double busy_seconds;          /* Wall-clock time spent detecting and solving. */
     uint64_t wrapped_samples;     /* Whose overflow was undone. */
     uint64_t desaturated_samples; /* Moved by undoing a soft curve, and not clipped. */
-    uint64_t reserved[6];
+    uint64_t hurried_frames;      /* Restored with fewer iterations, to meet a pacer's deadline. */
+    double effort_saved;          /* Sum over those of the share of iterations left out. */
+    uint64_t reserved[4];
 } DqStatistics;
 
-/* Makes a restorer, with all the memory that it will need, and stores it in `*restorer` (NULL on
+/* Makes a restorer, with all the memory that these settings need, and stores it in `*restorer` (NULL on
  * failure). Fails as dq_settings_check() does, or with DQ_ERROR_NO_MEMORY. */
 DQ_API DqStatus dq_restorer_create(DqRestorer **restorer, const DqSettings *settings,
                                    DqError *error);

@@ -1,0 +1,33 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "stream/pacing/cadence.h"
+
+#include <math.h>
+
+#define FEWEST_CALLS 4
+/* Seconds, beyond a block, by which a sound server's calls may stray from the clock. */
+#define JITTER 0.015
+
+bool dq_cadence_note_call(DqCadence *cadence, double now, double block, double proof)
+{
+    const double lead = cadence->audio - (now - cadence->start);
+    const double tolerance = cadence->longest_block + JITTER;
+    const bool complete = cadence->calls >= FEWEST_CALLS && cadence->audio >= proof;
+
+    /* Falling behind is what an overloaded real-time host does too. Only running ahead is not. */
+    if (lead > tolerance)
+        cadence->keeps_time = false;
+    else if (lead >= -tolerance && complete && cadence->steady)
+        cadence->keeps_time = true;
+
+    if (cadence->calls == 0 || complete || fabs(lead) > tolerance)
+        *cadence = (DqCadence){.keeps_time = cadence->keeps_time, .start = now, .steady = true};
+    cadence->calls++;
+    cadence->audio += block;
+    cadence->longest_block = fmax(cadence->longest_block, block);
+    return cadence->keeps_time;
+}
+
+void dq_cadence_note_wait(DqCadence *cadence)
+{
+    cadence->steady = false;
+}

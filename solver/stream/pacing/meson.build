@@ -1,0 +1,8 @@
+solver_sources += files(
+  'cadence.c',
+  'governor.c',
+  'pacer.c',
+  'process.c',
+  'ring.c',
+  'solving.c',
+)

@@ -1,0 +1,330 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* A pacer's life, and the calls of a pipeline. */
+#include "errors.h"
+#include "stream/limiter.h"
+#include "stream/pacing/state.h"
+#include "stream/restorer.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Enough for a controller's hundred changes a second through the longest backlog. */
+#define MOST_ORDERS 1024
+#define MOST_SECONDS 3600.0
+
+/* Each side gets room for `frames`. */
+static DqStatus grow(DqPacer *pacer, size_t frames, DqError *error)
+{
+    if (dq_rings_grow(&pacer->orders, 1, MOST_ORDERS, 0, 0) &&
+        dq_rings_grow(&pacer->in, 1, frames, pacer->fed, pacer->written) &&
+        dq_rings_grow(pacer->out, DQ_OUT_RINGS, frames, pacer->read, pacer->solved))
+        return DQ_OK;
+    return dq_fail(error, DQ_ERROR_NO_MEMORY, "The system refused memory for the audio that waits.");
+}
+
+static void init_locks(DqPacer *pacer)
+{
+    pthread_mutexattr_t lending;
+    pthread_mutexattr_init(&lending);
+    pthread_mutexattr_setprotocol(&lending, PTHREAD_PRIO_INHERIT);
+    if (pthread_mutex_init(&pacer->lock, &lending) != 0)
+        pthread_mutex_init(&pacer->lock, NULL);
+    pthread_mutexattr_destroy(&lending);
+
+    pthread_condattr_t steady;
+    pthread_condattr_init(&steady);
+    pthread_condattr_setclock(&steady, CLOCK_MONOTONIC);
+    pthread_cond_init(&pacer->work_came, &steady);
+    pthread_cond_init(&pacer->work_done, &steady);
+    pthread_condattr_destroy(&steady);
+}
+
+DqStatus dq_pacer_create(DqPacer **pacer, const DqSettings *settings, DqPacerNotify notify,
+                         void *context, DqError *error)
+{
+    DqRestorer *restorer = NULL;
+    *pacer = NULL;
+    DqStatus status = dq_restorer_create(&restorer, settings, error);
+    if (status != DQ_OK)
+        return status;
+
+    DqPacer *made = g_try_new(DqPacer, 1);
+    if (!made) {
+        dq_restorer_destroy(restorer);
+        return dq_fail(error, DQ_ERROR_NO_MEMORY, "The system refused memory for the pacer.");
+    }
+    const size_t frame_size = settings->channels * sizeof(double);
+    *made = (DqPacer){
+        .restorer = restorer,
+        .rate = settings->rate,
+        .channels = settings->channels,
+        .notify = notify,
+        .context = context,
+        .in.item_size = frame_size,
+        .out[DQ_OUT_FRAMES].item_size = frame_size,
+        .out[DQ_OUT_COUNTS].item_size = sizeof(DqFrameCounts),
+        .out[DQ_OUT_GAINS].item_size = sizeof(double),
+        .out[DQ_OUT_EFFORTS].item_size = sizeof(float),
+        .orders.item_size = sizeof(DqOrder),
+        .settings = *settings,
+        .delay = dq_pacer_delay_for(settings),
+    };
+    init_locks(made);
+    dq_governor_configure(&made->governor, settings);
+    status = grow(made, DQ_PACER_STEP, error);
+    if (status == DQ_OK)
+        *pacer = made;
+    else
+        dq_pacer_destroy(made);
+    return status;
+}
+
+void dq_pacer_destroy(DqPacer *pacer)
+{
+    if (!pacer)
+        return;
+    if (pacer->thread) {
+        dq_pacer_interrupt(pacer);
+        pthread_mutex_lock(&pacer->lock);
+        pacer->stopping = true;
+        pthread_cond_signal(&pacer->work_came);
+        pthread_mutex_unlock(&pacer->lock);
+        g_thread_join(pacer->thread);
+    }
+    pthread_cond_destroy(&pacer->work_done);
+    pthread_cond_destroy(&pacer->work_came);
+    pthread_mutex_destroy(&pacer->lock);
+    dq_ring_free(&pacer->in);
+    dq_ring_free(&pacer->orders);
+    for (size_t i = 0; i < DQ_OUT_RINGS; i++)
+        dq_ring_free(&pacer->out[i]);
+    dq_restorer_destroy(pacer->restorer);
+    g_free(pacer);
+}
+
+/* Takes the lock, at a moment when the solver is between two steps. */
+static void hold_back(DqPacer *pacer)
+{
+    pthread_mutex_lock(&pacer->lock);
+    pacer->held_back = true;
+    while (pacer->busy)
+        pthread_cond_wait(&pacer->work_done, &pacer->lock);
+    pacer->held_back = false;
+}
+
+static void wake_and_unlock(DqPacer *pacer)
+{
+    pthread_cond_signal(&pacer->work_came);
+    pthread_mutex_unlock(&pacer->lock);
+}
+
+DqStatus dq_pacer_start(DqPacer *pacer, double seconds, DqError *error)
+{
+    if (!(seconds > 0 && seconds <= MOST_SECONDS))
+        return dq_fail(error, DQ_ERROR_ARGUMENT,
+                       "A pacer needs room for more than 0 and at most %g seconds, not %g.",
+                       MOST_SECONDS, seconds);
+    const size_t each_side = (size_t)ceil(seconds * pacer->rate / 2) + DQ_PACER_STEP;
+    if (pacer->thread && each_side <= pacer->out[DQ_OUT_FRAMES].capacity)
+        return DQ_OK;
+
+    hold_back(pacer);
+    DqStatus status = grow(pacer, each_side, error);
+    if (status == DQ_OK && !pacer->thread)
+        pacer->thread = g_thread_try_new("declipquant", dq_pacer_serve, pacer, NULL);
+    if (status == DQ_OK && !pacer->thread)
+        status = dq_fail(error, DQ_ERROR_NO_MEMORY, "The system refused the solver's thread.");
+    wake_and_unlock(pacer);
+    return status;
+}
+
+void dq_pacer_order(DqPacer *pacer, const DqSettings *settings, bool drain)
+{
+    /* With the list full, the last order is put off until now. That loses no audio. */
+    const bool full = pacer->orders_given - pacer->orders_done == MOST_ORDERS;
+    pacer->orders_given += !full;
+    DqOrder *order = dq_ring_at(&pacer->orders, pacer->orders_given - 1);
+    if (!full)
+        order->drain = order->update = false;
+
+    order->position = pacer->written;
+    order->drain |= drain;
+    if (settings) {
+        order->update = true;
+        order->settings = *settings;
+    }
+}
+
+DqStatus dq_pacer_update(DqPacer *pacer, const DqSettings *settings, DqError *error)
+{
+    const DqStatus status = dq_restorer_check_update(&pacer->settings, settings, error);
+    if (status != DQ_OK)
+        return status;
+    const size_t delay = dq_pacer_delay_for(settings);
+
+    pthread_mutex_lock(&pacer->lock);
+    pacer->settings = *settings;
+    pacer->delay = pacer->written > 0 ? MAX(pacer->delay, delay) : delay;
+    dq_pacer_order(pacer, settings, false);
+    wake_and_unlock(pacer);
+    return DQ_OK;
+}
+
+void dq_pacer_drain(DqPacer *pacer)
+{
+    pthread_mutex_lock(&pacer->lock);
+    dq_pacer_order(pacer, NULL, true);
+    wake_and_unlock(pacer);
+}
+
+void dq_pacer_reset(DqPacer *pacer)
+{
+    dq_restorer_interrupt(pacer->restorer);
+    hold_back(pacer);
+    dq_restorer_reset(pacer->restorer);
+    pacer->read = pacer->solved = pacer->fed = pacer->written = 0;
+    pacer->interrupted = pacer->may_yield = false;
+    pacer->unreported_seconds = 0;
+    pacer->delay = dq_pacer_delay_for(&pacer->settings);
+    pacer->cadence = (DqCadence){0};
+    pacer->governor = (DqGovernor){0};
+    dq_governor_configure(&pacer->governor, &pacer->settings);
+    memset(pacer->diagnoses, 0, sizeof pacer->diagnoses);
+
+    /* Of the orders that were waiting, only the settings still matter. */
+    pacer->orders_done = pacer->orders_given = 0;
+    dq_pacer_order(pacer, &pacer->settings, false);
+    wake_and_unlock(pacer);
+}
+
+void dq_pacer_interrupt(DqPacer *pacer)
+{
+    pthread_mutex_lock(&pacer->lock);
+    pacer->interrupted = true;
+    dq_restorer_interrupt(pacer->restorer);
+    pthread_cond_broadcast(&pacer->work_done);
+    pthread_mutex_unlock(&pacer->lock);
+}
+
+DqStatus dq_pacer_diagnosis(DqPacer *pacer, unsigned channel, DqDiagnosis *diagnosis)
+{
+    if (channel >= pacer->channels)
+        return DQ_ERROR_ARGUMENT;
+    pthread_mutex_lock(&pacer->lock);
+    *diagnosis = pacer->diagnoses[channel];
+    pthread_mutex_unlock(&pacer->lock);
+    return DQ_OK;
+}
+
+void dq_pacer_statistics(DqPacer *pacer, DqStatistics *statistics)
+{
+    pthread_mutex_lock(&pacer->lock);
+    *statistics = pacer->statistics;
+    pthread_mutex_unlock(&pacer->lock);
+}
+
+void dq_pacer_clear_statistics(DqPacer *pacer)
+{
+    pthread_mutex_lock(&pacer->lock);
+    pacer->statistics = (DqStatistics){0};
+    pthread_mutex_unlock(&pacer->lock);
+}
+
+size_t dq_pacer_write(DqPacer *pacer, const double *frames, size_t count)
+{
+    size_t done = 0;
+    pthread_mutex_lock(&pacer->lock);
+    const int64_t end = pacer->fed + (int64_t)pacer->in.capacity;
+    while (done < count && pacer->written < end) {
+        const size_t run = MIN(dq_ring_run(&pacer->in, pacer->written, end), count - done);
+        memcpy(dq_ring_at(&pacer->in, pacer->written), frames + done * pacer->channels,
+               run * pacer->in.item_size);
+        pacer->written += (int64_t)run;
+        done += run;
+    }
+    if (done > 0)
+        pthread_cond_signal(&pacer->work_came);
+    pthread_mutex_unlock(&pacer->lock);
+    return done;
+}
+
+void dq_pacer_pass(DqPacer *pacer, size_t count)
+{
+    DqStatistics *statistics = &pacer->statistics;
+    dq_statistics_add(statistics, dq_ring_at(&pacer->out[DQ_OUT_COUNTS], pacer->read), count);
+    dq_statistics_add_gains(statistics, dq_ring_at(&pacer->out[DQ_OUT_GAINS], pacer->read), count);
+
+    const float *efforts = dq_ring_at(&pacer->out[DQ_OUT_EFFORTS], pacer->read);
+    for (size_t i = 0; i < count; i++)
+        if (efforts[i] < 1) {
+            statistics->hurried_frames++;
+            statistics->effort_saved += 1 - efforts[i];
+        }
+
+    const double seconds =
+        pacer->unreported_seconds * (double)count / (double)(pacer->solved - pacer->read);
+    statistics->busy_seconds += seconds;
+    pacer->unreported_seconds -= seconds;
+    pacer->read += (int64_t)count;
+}
+
+void dq_pacer_hurry(DqPacer *pacer)
+{
+    if (pacer->busy && dq_pacer_now() >= dq_governor_deadline(&pacer->governor, pacer->solved))
+        dq_restorer_cut_short(pacer->restorer);
+}
+
+DqStatus dq_pacer_take_status(DqPacer *pacer, DqError *error)
+{
+    if (pacer->interrupted)
+        return dq_fail(error, DQ_ERROR_INTERRUPTED, "The pacer was interrupted.");
+    const DqStatus status = pacer->failure.status;
+    if (status != DQ_OK && error)
+        *error = pacer->failure;
+    pacer->failure.status = DQ_OK;
+    return status;
+}
+
+DqStatus dq_pacer_read(DqPacer *pacer, double *frames, size_t capacity, size_t *count,
+                       DqError *error)
+{
+    const DqRing *out = &pacer->out[DQ_OUT_FRAMES];
+    *count = 0;
+    pthread_mutex_lock(&pacer->lock);
+    while (*count < capacity && !pacer->interrupted) {
+        const size_t run = MIN(dq_ring_run(out, pacer->read, pacer->solved), capacity - *count);
+        if (run > 0) {
+            memcpy(frames + *count * pacer->channels, dq_ring_at(out, pacer->read),
+                   run * out->item_size);
+            dq_pacer_pass(pacer, run);
+            *count += run;
+        } else if (!pacer->thread && dq_pacer_can_step(pacer)) {
+            dq_pacer_step(pacer);
+        } else {
+            break;
+        }
+    }
+    if (*count > 0 && pacer->may_yield)
+        pthread_cond_signal(&pacer->work_came);
+    else if (*count == 0)
+        dq_pacer_hurry(pacer);
+    const DqStatus status = dq_pacer_take_status(pacer, error);
+    pthread_mutex_unlock(&pacer->lock);
+    return status;
+}
+
+void dq_pacer_expect(DqPacer *pacer, double seconds, double speed)
+{
+    pthread_mutex_lock(&pacer->lock);
+    dq_governor_expect(&pacer->governor, pacer->read, dq_pacer_now() + seconds,
+                       isfinite(seconds) && isfinite(speed) ? speed : 0);
+    pthread_mutex_unlock(&pacer->lock);
+}
+
+bool dq_pacer_needs_input(DqPacer *pacer)
+{
+    pthread_mutex_lock(&pacer->lock);
+    const bool needs = pacer->read == pacer->solved && dq_pacer_is_dry(pacer);
+    pthread_mutex_unlock(&pacer->lock);
+    return needs;
+}

@@ -1,0 +1,125 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* A pacer in an audio callback: n frames in, n frames out, a fixed delay apart. */
+#include "errors.h"
+#include "stream/pacing/state.h"
+#include "stream/quality.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+/* Seconds that the delay leaves beyond the hold: for a block of 1024 frames to come in, and for a
+ * tick to be solved before the next is asked for. */
+#define LEAST_SLACK 0.045
+/* Waking the solver for less audio than this costs more than it gains. */
+#define WAKE_SECONDS 0.001
+/* The calls that prove a caller to keep time end before its first output is due. */
+#define PROOF_SHARE_OF_DELAY 0.6
+#define LONGEST_PROOF 0.6
+#define HURRY_NANOSECONDS 1000000
+
+size_t dq_pacer_delay_for(const DqSettings *settings)
+{
+    const double hold = (double)dq_layout(settings).hold;
+    return (size_t)lround(fmax(dq_settings_latency(settings) * settings->rate,
+                               hold + (DQ_LIMITER_SECONDS + LEAST_SLACK) * settings->rate));
+}
+
+size_t dq_pacer_delay(DqPacer *pacer)
+{
+    pthread_mutex_lock(&pacer->lock);
+    const size_t delay = pacer->delay;
+    pthread_mutex_unlock(&pacer->lock);
+    return delay;
+}
+
+static void wait_for_solver(DqPacer *pacer)
+{
+    struct timespec until;
+    clock_gettime(CLOCK_MONOTONIC, &until);
+    until.tv_nsec += HURRY_NANOSECONDS;
+    until.tv_sec += until.tv_nsec / 1000000000;
+    until.tv_nsec %= 1000000000;
+
+    /* Only after an update that failed can the hold be longer than the delay. */
+    if (dq_pacer_is_dry(pacer))
+        dq_pacer_order(pacer, NULL, true);
+    dq_cadence_note_wait(&pacer->cadence);
+    dq_pacer_hurry(pacer);
+    pthread_cond_signal(&pacer->work_came);
+    if (pacer->cadence.keeps_time)
+        pthread_cond_timedwait(&pacer->work_done, &pacer->lock, &until);
+    else
+        pthread_cond_wait(&pacer->work_done, &pacer->lock);
+}
+
+static void take_in(DqPacer *pacer, const float *input, size_t count)
+{
+    while (count > 0 && !pacer->interrupted) {
+        const size_t room =
+            dq_ring_run(&pacer->in, pacer->written, pacer->fed + (int64_t)pacer->in.capacity);
+        const size_t run = MIN(room, count);
+        double *frames = dq_ring_at(&pacer->in, pacer->written);
+        for (size_t i = 0; i < run * pacer->channels; i++)
+            frames[i] = *input++;
+        pacer->written += (int64_t)run;
+        count -= run;
+        if (run == 0)
+            wait_for_solver(pacer);
+    }
+}
+
+static void give_out(DqPacer *pacer, float *output, size_t count)
+{
+    const DqRing *out = &pacer->out[DQ_OUT_FRAMES];
+    const int64_t end = MAX(pacer->written - (int64_t)pacer->delay, pacer->read);
+    const size_t silent = (count - (size_t)(end - pacer->read)) * pacer->channels;
+    memset(output, 0, silent * sizeof *output);
+    output += silent;
+
+    while (pacer->read < end && !pacer->interrupted) {
+        const size_t run = dq_ring_run(out, pacer->read, MIN(end, pacer->solved));
+        if (run == 0) {
+            wait_for_solver(pacer);
+            continue;
+        }
+        const double *frames = dq_ring_at(out, pacer->read);
+        for (size_t i = 0; i < run * pacer->channels; i++)
+            *output++ = (float)CLAMP(frames[i], -FLT_MAX, FLT_MAX);
+        dq_pacer_pass(pacer, run);
+    }
+}
+
+/* The frames that this call gives out are due now, and those of the next call a block earlier than
+ * they play. */
+static void follow_caller(DqPacer *pacer, size_t count)
+{
+    const double now = dq_pacer_now(), rate = pacer->rate;
+    const double proof = fmin(PROOF_SHARE_OF_DELAY * (double)pacer->delay / rate, LONGEST_PROOF);
+    const bool keeps_time = dq_cadence_note_call(&pacer->cadence, now, (double)count / rate, proof);
+    const int64_t last_due = pacer->written + (int64_t)count - (int64_t)pacer->delay;
+    dq_governor_expect(&pacer->governor, last_due, now, keeps_time ? 1 : 0);
+}
+
+DqStatus dq_pacer_process(DqPacer *pacer, const float *input, float *output, size_t count,
+                          DqError *error)
+{
+    if (!pacer->thread || pacer->in.capacity + pacer->out->capacity < pacer->delay + DQ_PACER_STEP)
+        return dq_fail(error, DQ_ERROR_ARGUMENT,
+                       "The pacer was not started with room for its delay of %zu frames.",
+                       pacer->delay);
+
+    pthread_mutex_lock(&pacer->lock);
+    if (count > 0)
+        follow_caller(pacer, count);
+    for (size_t done = 0; done < count && !pacer->interrupted; done += DQ_PACER_STEP) {
+        const size_t piece = MIN(count - done, DQ_PACER_STEP);
+        take_in(pacer, input + done * pacer->channels, piece);
+        give_out(pacer, output + done * pacer->channels, piece);
+    }
+    if ((double)(pacer->written - pacer->fed) >= WAKE_SECONDS * pacer->rate)
+        pthread_cond_signal(&pacer->work_came);
+    const DqStatus status = dq_pacer_take_status(pacer, error);
+    pthread_mutex_unlock(&pacer->lock);
+    return status;
+}

@@ -1,0 +1,101 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* A pacer's state, and the solver's side of it.
+ *
+ *         out rings           the restorer           in ring
+ *     |--------------|------------------------|---------------|
+ *    read          solved                    fed           written
+ *
+ * The lock guards everything but the restorer, and the parts of the rings that the solver is at
+ * while it is `busy`. It is never held across a solve. */
+#ifndef DQ_PACING_STATE_H
+#define DQ_PACING_STATE_H
+
+#include "stream/pacing/cadence.h"
+#include "stream/pacing/governor.h"
+#include "stream/pacing/ring.h"
+
+#include <declipquant/pacer.h>
+#include <glib.h>
+#include <pthread.h>
+
+/* The most frames that are moved under the lock, or by the solver in one step. */
+#define DQ_PACER_STEP 4096
+
+/* What the solver is to do when it has been fed up to `position`. */
+typedef struct DqOrder {
+    int64_t position;
+    bool drain, update;
+    DqSettings settings;
+} DqOrder;
+
+/* What is kept for each restored frame, so that statistics are exact wherever a read ends. */
+enum {
+    DQ_OUT_FRAMES,
+    DQ_OUT_COUNTS,
+    DQ_OUT_GAINS,
+    DQ_OUT_EFFORTS,
+    DQ_OUT_RINGS,
+};
+
+struct DqPacer {
+    DqRestorer *restorer;
+    unsigned rate, channels;
+    DqPacerNotify notify;
+    void *context;
+
+    /* POSIX's: ThreadSanitizer cannot see into GLib's, and they cannot lend priority. */
+    pthread_mutex_t lock;
+    pthread_cond_t work_came, work_done;
+    GThread *thread;
+    bool busy, held_back, stopping, interrupted;
+
+    DqRing in, out[DQ_OUT_RINGS], orders;
+    int64_t read, solved, fed, written;
+    int64_t orders_done, orders_given;
+    DqSettings settings; /* The latest. */
+    DqError failure;     /* Of an update, until it has been reported. */
+
+    bool may_yield; /* The restorer has not been pulled dry. */
+    bool draining;  /* It has had an order, and no frame since. */
+    DqGovernor governor;
+    float effort;
+    double unreported_seconds;
+    DqStatistics statistics;
+    DqDiagnosis diagnoses[DQ_MAX_CHANNELS];
+
+    size_t delay;
+    DqCadence cadence;
+};
+
+static inline double dq_pacer_now(void)
+{
+    return (double)g_get_monotonic_time() / G_USEC_PER_SEC;
+}
+
+/* The body of the pacer's thread. */
+gpointer dq_pacer_serve(gpointer data);
+
+/* The rest need the lock. */
+
+/* Whether the solver has work that it has room for. */
+bool dq_pacer_can_step(const DqPacer *pacer);
+
+/* Does one piece of it, releasing the lock meanwhile. */
+void dq_pacer_step(DqPacer *pacer);
+
+/* Whether the solver has done all that it was given. */
+bool dq_pacer_is_dry(const DqPacer *pacer);
+
+/* Gives an order for the position after the last frame written. */
+void dq_pacer_order(DqPacer *pacer, const DqSettings *settings, bool drain);
+
+/* Cuts the running solve short if the frames that it is for are due. */
+void dq_pacer_hurry(DqPacer *pacer);
+
+/* Counts the next frames as read. They lie in one piece. */
+void dq_pacer_pass(DqPacer *pacer, size_t count);
+
+/* An interruption, or else a failure that has not been reported. */
+DqStatus dq_pacer_take_status(DqPacer *pacer, DqError *error);
+
+#endif
