@@ -108,7 +108,7 @@ void dq_statistics_add_gains(DqStatistics *statistics, const double *gains, size
 }
 
 size_t dq_limiter_process(DqLimiter *limiter, double *frames, const bool *guarded, size_t count,
-double *gains)
+                          double *gains)
 {
     const unsigned channels = limiter->channels;
     size_t written = 0;
@@ -121,12 +121,12 @@ double *gains)
     return written;
 }
 
-size_t dq_limiter_flush(DqLimiter *limiter, double *frames, size_t capacity,
-double *gains)
+size_t dq_limiter_flush(DqLimiter *limiter, double *frames, size_t capacity, double *gains)
 {
     const size_t count = MIN(capacity, limiter->held);
     for (size_t written = 0; written < count;)
-        written += exchange(limiter, NULL, UNITY, frames + written * limiter->channels, gains + written);
+        written +=
+            exchange(limiter, NULL, UNITY, frames + written * limiter->channels, gains + written);
     limiter->held -= count;
     return count;
 }

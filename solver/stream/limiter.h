@@ -33,8 +33,7 @@ size_t dq_limiter_process(DqLimiter *limiter, double *frames, const bool *guarde
                           double *gains);
 
 /* Writes up to `capacity` of the held frames and their gains, and returns their number. */
-size_t dq_limiter_flush(DqLimiter *limiter, double *frames, size_t capacity,
-                        double *gains);
+size_t dq_limiter_flush(DqLimiter *limiter, double *frames, size_t capacity, double *gains);
 
 void dq_statistics_add_gains(DqStatistics *statistics, const double *gains, size_t frames);
 

@@ -33,8 +33,8 @@ DQ_API DqStatus dq_pacer_create(DqPacer **pacer, const DqSettings *settings, DqP
 DQ_API void dq_pacer_destroy(DqPacer *pacer);
 
 /* Starts the thread, and takes the memory to accept `seconds` of audio while none is read. A later
- * call may add memory, and loses no audio. DQ_ERROR_ARGUMENT unless `seconds` is above 0 and at most
- * 3600; DQ_ERROR_NO_MEMORY if memory or the thread is refused. */
+ * call may add memory, and loses no audio. DQ_ERROR_ARGUMENT unless `seconds` is above 0 and at
+ * most 3600; DQ_ERROR_NO_MEMORY if memory or the thread is refused. */
 DQ_API DqStatus dq_pacer_start(DqPacer *pacer, double seconds, DqError *error);
 
 /* As dq_restorer_update(), from the next frame in, but it neither allocates nor waits. If the
@@ -66,7 +66,8 @@ DQ_API size_t dq_pacer_delay_for(const DqSettings *settings);
 DQ_API size_t dq_pacer_delay(DqPacer *pacer);
 
 /* Takes `count` frames, and writes the `count` that came in dq_pacer_delay() frames before them,
- * restored; silence at first. `output` may be `input`.
+ * restored; silence at first. `output` may be `input`. Audio that stops dead into zeros is restored
+ * as if it had been drained there.
  *
  * It does not allocate or solve. It takes a lock that the solver holds only briefly, and waits if
  * the solver is behind. So a caller that runs faster than real time gets the full repair, while one

@@ -59,8 +59,8 @@ typedef struct DqStatistics {
     uint64_t reserved[4];
 } DqStatistics;
 
-/* Makes a restorer, with all the memory that these settings need, and stores it in `*restorer` (NULL on
- * failure). Fails as dq_settings_check() does, or with DQ_ERROR_NO_MEMORY. */
+/* Makes a restorer, with all the memory that these settings need, and stores it in `*restorer`
+ * (NULL on failure). Fails as dq_settings_check() does, or with DQ_ERROR_NO_MEMORY. */
 DQ_API DqStatus dq_restorer_create(DqRestorer **restorer, const DqSettings *settings,
                                    DqError *error);
 

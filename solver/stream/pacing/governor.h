@@ -14,8 +14,8 @@ typedef struct DqGovernor {
     int64_t due_position;
     double due_time;
 
-    double woke;          /* When the solver last had to wait for its caller. */
-    double fed_since;     /* Frames that it has taken in since. */
+    double woke;           /* When the solver last had to wait for its caller. */
+    double fed_since;      /* Frames that it has taken in since. */
     double cost_of_a_tick; /* At full effort: the recent worst. */
 } DqGovernor;
 

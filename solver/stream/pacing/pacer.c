@@ -19,7 +19,8 @@ static DqStatus grow(DqPacer *pacer, size_t frames, DqError *error)
         dq_rings_grow(&pacer->in, 1, frames, pacer->fed, pacer->written) &&
         dq_rings_grow(pacer->out, DQ_OUT_RINGS, frames, pacer->read, pacer->solved))
         return DQ_OK;
-    return dq_fail(error, DQ_ERROR_NO_MEMORY, "The system refused memory for the audio that waits.");
+    return dq_fail(error, DQ_ERROR_NO_MEMORY,
+                   "The system refused memory for the audio that waits.");
 }
 
 static void init_locks(DqPacer *pacer)
@@ -138,17 +139,17 @@ DqStatus dq_pacer_start(DqPacer *pacer, double seconds, DqError *error)
     return status;
 }
 
-void dq_pacer_order(DqPacer *pacer, const DqSettings *settings, bool drain)
+void dq_pacer_order(DqPacer *pacer, const DqSettings *settings, DqEnding ending)
 {
     /* With the list full, the last order is put off until now. That loses no audio. */
     const bool full = pacer->orders_given - pacer->orders_done == MOST_ORDERS;
     pacer->orders_given += !full;
     DqOrder *order = dq_ring_at(&pacer->orders, pacer->orders_given - 1);
     if (!full)
-        order->drain = order->update = false;
+        *order = (DqOrder){0};
 
     order->position = pacer->written;
-    order->drain |= drain;
+    order->ending = MAX(order->ending, ending);
     if (settings) {
         order->update = true;
         order->settings = *settings;
@@ -165,7 +166,7 @@ DqStatus dq_pacer_update(DqPacer *pacer, const DqSettings *settings, DqError *er
     pthread_mutex_lock(&pacer->lock);
     pacer->settings = *settings;
     pacer->delay = pacer->written > 0 ? MAX(pacer->delay, delay) : delay;
-    dq_pacer_order(pacer, settings, false);
+    dq_pacer_order(pacer, settings, DQ_ENDING_NONE);
     wake_and_unlock(pacer);
     return DQ_OK;
 }
@@ -173,7 +174,7 @@ DqStatus dq_pacer_update(DqPacer *pacer, const DqSettings *settings, DqError *er
 void dq_pacer_drain(DqPacer *pacer)
 {
     pthread_mutex_lock(&pacer->lock);
-    dq_pacer_order(pacer, NULL, true);
+    dq_pacer_order(pacer, NULL, DQ_ENDING_DRAIN);
     wake_and_unlock(pacer);
 }
 
@@ -187,13 +188,15 @@ void dq_pacer_reset(DqPacer *pacer)
     pacer->unreported_seconds = 0;
     pacer->delay = dq_pacer_delay_for(&pacer->settings);
     pacer->cadence = (DqCadence){0};
+    pacer->loudness = 0;
+    pacer->pending_zeros = 0;
     pacer->governor = (DqGovernor){0};
     dq_governor_configure(&pacer->governor, &pacer->settings);
     memset(pacer->diagnoses, 0, sizeof pacer->diagnoses);
 
     /* Of the orders that were waiting, only the settings still matter. */
     pacer->orders_done = pacer->orders_given = 0;
-    dq_pacer_order(pacer, &pacer->settings, false);
+    dq_pacer_order(pacer, &pacer->settings, DQ_ENDING_NONE);
     wake_and_unlock(pacer);
 }
 

@@ -18,6 +18,12 @@
 #define LONGEST_PROOF 0.6
 #define HURRY_NANOSECONDS 1000000
 
+/* A host has no way to end a stream but to send zeros. Audio that stops dead from this level, for
+ * this long, was cut off and did not fade. */
+#define CUT_LEVEL 0.003F
+#define CUT_SECONDS 0.002
+#define LOUDNESS_MEMORY 0.9F /* A frame. */
+
 size_t dq_pacer_delay_for(const DqSettings *settings)
 {
     const double hold = (double)dq_layout(settings).hold;
@@ -43,7 +49,7 @@ static void wait_for_solver(DqPacer *pacer)
 
     /* Only after an update that failed can the hold be longer than the delay. */
     if (dq_pacer_is_dry(pacer))
-        dq_pacer_order(pacer, NULL, true);
+        dq_pacer_order(pacer, NULL, DQ_ENDING_DRAIN);
     dq_cadence_note_wait(&pacer->cadence);
     dq_pacer_hurry(pacer);
     pthread_cond_signal(&pacer->work_came);
@@ -53,7 +59,8 @@ static void wait_for_solver(DqPacer *pacer)
         pthread_cond_wait(&pacer->work_done, &pacer->lock);
 }
 
-static void take_in(DqPacer *pacer, const float *input, size_t count)
+/* NULL is silence. */
+static void put(DqPacer *pacer, const float *input, size_t count)
 {
     while (count > 0 && !pacer->interrupted) {
         const size_t room =
@@ -61,7 +68,7 @@ static void take_in(DqPacer *pacer, const float *input, size_t count)
         const size_t run = MIN(room, count);
         double *frames = dq_ring_at(&pacer->in, pacer->written);
         for (size_t i = 0; i < run * pacer->channels; i++)
-            frames[i] = *input++;
+            frames[i] = input ? *input++ : 0;
         pacer->written += (int64_t)run;
         count -= run;
         if (run == 0)
@@ -69,10 +76,59 @@ static void take_in(DqPacer *pacer, const float *input, size_t count)
     }
 }
 
+static void put_pending_zeros(DqPacer *pacer)
+{
+    put(pacer, NULL, pacer->pending_zeros);
+    pacer->pending_zeros = 0;
+}
+
+/* Only +0 counts as silence, so that a -0 keeps its bits. */
+static bool is_silent(const float *frame, unsigned channels)
+{
+    for (unsigned c = 0; c < channels; c++)
+        if (frame[c] != 0 || signbit(frame[c]))
+            return false;
+    return true;
+}
+
+/* Ends the stretch at a cut. The solver would otherwise take the silence for how the music goes on,
+ * and restore the last second less well. */
+static void take_in(DqPacer *pacer, const float *input, size_t count)
+{
+    const unsigned channels = pacer->channels;
+    size_t first = 0; /* Of the frames that are yet to be put. */
+    for (size_t i = 0; i < count; i++) {
+        const float *frame = input + i * channels;
+        if (pacer->loudness < CUT_LEVEL || !is_silent(frame, channels)) {
+            if (pacer->pending_zeros > 0)
+                put_pending_zeros(pacer);
+            float level = LOUDNESS_MEMORY * pacer->loudness;
+            for (unsigned c = 0; c < channels; c++)
+                level = MAX(fabsf(frame[c]), level); /* In this order, NaN loses. */
+            pacer->loudness = level < CUT_LEVEL ? 0 : MIN(level, 1);
+            continue;
+        }
+        put(pacer, input + first * channels, i - first);
+        first = i + 1;
+        if ((double)++pacer->pending_zeros >= CUT_SECONDS * pacer->rate) {
+            dq_pacer_order(pacer, NULL, DQ_ENDING_CUT);
+            put_pending_zeros(pacer);
+            pacer->loudness = 0;
+        }
+    }
+    put(pacer, input + first * channels, count - first);
+}
+
+/* The position of the next frame in, less the delay. */
+static int64_t due_end(const DqPacer *pacer)
+{
+    return pacer->written + (int64_t)pacer->pending_zeros - (int64_t)pacer->delay;
+}
+
 static void give_out(DqPacer *pacer, float *output, size_t count)
 {
     const DqRing *out = &pacer->out[DQ_OUT_FRAMES];
-    const int64_t end = MAX(pacer->written - (int64_t)pacer->delay, pacer->read);
+    const int64_t end = MAX(due_end(pacer), pacer->read);
     const size_t silent = (count - (size_t)(end - pacer->read)) * pacer->channels;
     memset(output, 0, silent * sizeof *output);
     output += silent;
@@ -90,15 +146,13 @@ static void give_out(DqPacer *pacer, float *output, size_t count)
     }
 }
 
-/* The frames that this call gives out are due now, and those of the next call a block earlier than
- * they play. */
+/* All the frames that this call gives out are due now. */
 static void follow_caller(DqPacer *pacer, size_t count)
 {
     const double now = dq_pacer_now(), rate = pacer->rate;
     const double proof = fmin(PROOF_SHARE_OF_DELAY * (double)pacer->delay / rate, LONGEST_PROOF);
     const bool keeps_time = dq_cadence_note_call(&pacer->cadence, now, (double)count / rate, proof);
-    const int64_t last_due = pacer->written + (int64_t)count - (int64_t)pacer->delay;
-    dq_governor_expect(&pacer->governor, last_due, now, keeps_time ? 1 : 0);
+    dq_governor_expect(&pacer->governor, due_end(pacer) + (int64_t)count, now, keeps_time ? 1 : 0);
 }
 
 DqStatus dq_pacer_process(DqPacer *pacer, const float *input, float *output, size_t count,

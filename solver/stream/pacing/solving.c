@@ -54,6 +54,17 @@ static void choose_effort(DqPacer *pacer)
     pacer->effort = dq_governor_effort(&pacer->governor, pacer->solved, held, dq_pacer_now());
 }
 
+static bool has_quantizer(const DqPacer *pacer)
+{
+    for (unsigned c = 0; c < pacer->channels; c++) {
+        DqDiagnosis found;
+        dq_restorer_diagnosis(pacer->restorer, c, &found);
+        if (found.quantizer != DQ_QUANTIZER_AUTO)
+            return true;
+    }
+    return false;
+}
+
 static void obey(DqPacer *pacer)
 {
     const DqOrder order = *next_order(pacer);
@@ -63,7 +74,7 @@ static void obey(DqPacer *pacer)
     const double start = begin_work(pacer);
     const bool updated =
         order.update && dq_restorer_update(pacer->restorer, &order.settings, &error) == DQ_OK;
-    if (order.drain)
+    if (order.ending == DQ_ENDING_DRAIN || (order.ending == DQ_ENDING_CUT && !has_quantizer(pacer)))
         dq_restorer_drain(pacer->restorer);
     end_work(pacer, start);
 

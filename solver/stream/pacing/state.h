@@ -21,10 +21,17 @@
 /* The most frames that are moved under the lock, or by the solver in one step. */
 #define DQ_PACER_STEP 4096
 
+typedef enum DqEnding {
+    DQ_ENDING_NONE,
+    DQ_ENDING_CUT, /* A drain, unless the zeros that follow may be a quantizer's. */
+    DQ_ENDING_DRAIN,
+} DqEnding;
+
 /* What the solver is to do when it has been fed up to `position`. */
 typedef struct DqOrder {
     int64_t position;
-    bool drain, update;
+    DqEnding ending;
+    bool update;
     DqSettings settings;
 } DqOrder;
 
@@ -65,6 +72,8 @@ struct DqPacer {
 
     size_t delay;
     DqCadence cadence;
+    float loudness;       /* Of the last few frames in. */
+    size_t pending_zeros; /* Silent frames after those, which have not been written yet. */
 };
 
 static inline double dq_pacer_now(void)
@@ -87,7 +96,7 @@ void dq_pacer_step(DqPacer *pacer);
 bool dq_pacer_is_dry(const DqPacer *pacer);
 
 /* Gives an order for the position after the last frame written. */
-void dq_pacer_order(DqPacer *pacer, const DqSettings *settings, bool drain);
+void dq_pacer_order(DqPacer *pacer, const DqSettings *settings, DqEnding ending);
 
 /* Cuts the running solve short if the frames that it is for are due. */
 void dq_pacer_hurry(DqPacer *pacer);
