@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "caps.h"
 
-#include "restorer.h"
+#include <declipquant/settings.h>
+#include <gst/audio/audio.h>
 
 /* By preference: floats keep restored peaks, and wide integers keep what dequantizing gains. */
 static const GstAudioFormat formats[] = {
@@ -13,11 +14,22 @@ enum {
     OUTPUT_FORMATS = INPUT_FORMATS - 2, /* Eight bits would undo the repair. */
 };
 
+/* By preference too: a consumer that takes any caps, a file for one, expects the first. */
+static const char *const layouts[] = {"interleaved", "non-interleaved"};
+
 static void add_template(GstElementClass *klass, const char *name, GstPadDirection direction,
                          guint format_count)
 {
     GstCaps *caps = gst_audio_make_raw_caps(formats, format_count, GST_AUDIO_LAYOUT_INTERLEAVED);
+    GValue list = G_VALUE_INIT;
 
+    gst_value_list_init(&list, G_N_ELEMENTS(layouts));
+    for (guint i = 0; i < G_N_ELEMENTS(layouts); i++) {
+        GValue layout = G_VALUE_INIT;
+        g_value_set_static_string(g_value_init(&layout, G_TYPE_STRING), layouts[i]);
+        gst_value_list_append_and_take_value(&list, &layout);
+    }
+    gst_structure_take_value(gst_caps_get_structure(caps, 0), "layout", &list);
     gst_caps_set_simple(caps, "rate", GST_TYPE_INT_RANGE, DQ_MIN_RATE, DQ_MAX_RATE, "channels",
                         GST_TYPE_INT_RANGE, 1, DQ_MAX_CHANNELS, NULL);
     gst_element_class_add_pad_template(klass,
@@ -41,67 +53,39 @@ static GstCaps *transform_caps(GstBaseTransform *transform, GstPadDirection dire
     GstCaps *result = gst_caps_copy(caps);
 
     for (guint i = 0; i < gst_caps_get_size(result); i++)
-        gst_structure_remove_field(gst_caps_get_structure(result, i), "format");
+        gst_structure_remove_fields(gst_caps_get_structure(result, i), "format", "layout", NULL);
     result = intersect_and_unref(result, gst_pad_get_pad_template_caps(other_pad));
     return filter ? intersect_and_unref(gst_caps_ref(filter), result) : result;
 }
 
-static GstCaps *with_format(GstCaps *caps, GstAudioFormat format)
+static void append_as(GstCaps *ranked, GstCaps *input, GstAudioFormat format, const char *layout)
 {
-    GstCaps *copy = gst_caps_copy(caps);
+    GstCaps *copy = gst_caps_copy(input);
 
-    gst_caps_set_simple(copy, "format", G_TYPE_STRING, gst_audio_format_to_string(format), NULL);
-    return copy;
+    gst_caps_set_simple(copy, "format", G_TYPE_STRING, gst_audio_format_to_string(format), "layout",
+                        G_TYPE_STRING, layout, NULL);
+    gst_caps_append(ranked, copy);
 }
 
 /* The element's preference wins over the order of downstream's caps: audioconvert, for one, lists
  * first the integer format that it could pass through. */
-static GstCaps *fixate_caps(G_GNUC_UNUSED GstBaseTransform *transform,
-                            G_GNUC_UNUSED GstPadDirection direction, GstCaps *input,
-                            GstCaps *allowed)
+GstCaps *gst_dq_caps_choose(GstPad *source_pad, GstCaps *input)
 {
     const char *input_format = gst_structure_get_string(gst_caps_get_structure(input, 0), "format");
-    gboolean is_double = g_strcmp0(input_format, GST_AUDIO_NE(F64)) == 0;
-    GstCaps *ranked = is_double ? gst_caps_copy(input) : gst_caps_new_empty();
+    GstCaps *ranked = gst_caps_new_empty();
 
-    for (guint i = 0; i < OUTPUT_FORMATS; i++)
-        gst_caps_append(ranked, with_format(input, formats[i]));
+    for (guint l = 0; l < G_N_ELEMENTS(layouts); l++) {
+        if (g_strcmp0(input_format, GST_AUDIO_NE(F64)) == 0)
+            append_as(ranked, input, GST_AUDIO_FORMAT_F64, layouts[l]);
+        for (guint f = 0; f < OUTPUT_FORMATS; f++)
+            append_as(ranked, input, formats[f], layouts[l]);
+    }
 
-    GstCaps *usable = intersect_and_unref(ranked, allowed);
+    GstCaps *usable = intersect_and_unref(ranked, gst_pad_peer_query_caps(source_pad, ranked));
     if (!gst_caps_is_empty(usable))
         return gst_caps_fixate(usable);
-
-    /* With nothing linked downstream, the base class allows only the input, even one of 8 bits. */
     gst_caps_unref(usable);
-    return with_format(input, formats[0]);
-}
-
-/* Nothing is held when the input changes, for the caps event drains. When only downstream wants
- * another format, the audio that is held goes out in that one. */
-static gboolean set_caps(GstBaseTransform *transform, GstCaps *input_caps, GstCaps *output_caps)
-{
-    GstDeclipquant *self = GST_DECLIPQUANT(transform);
-    GstAudioInfo input, output;
-
-    if (!gst_audio_info_from_caps(&input, input_caps) ||
-        !gst_audio_info_from_caps(&output, output_caps))
-        return FALSE;
-
-    if (!self->restorer || !gst_audio_info_is_equal(&input, GST_AUDIO_FILTER_INFO(self))) {
-        if (!gst_dq_restorer_open(self, &input))
-            return FALSE;
-        gst_dq_samples_configure(&self->input, &input);
-        self->timeline.rate = GST_AUDIO_INFO_RATE(&input);
-    }
-    gst_dq_samples_configure(&self->output, &output);
-    return gst_dq_base_class()->set_caps(transform, input_caps, output_caps);
-}
-
-/* The base class would ask downstream, whose buffers are of another format and never get there. */
-static gboolean propose_allocation(G_GNUC_UNUSED GstBaseTransform *transform,
-                                   G_GNUC_UNUSED GstQuery *decided, G_GNUC_UNUSED GstQuery *query)
-{
-    return TRUE;
+    return NULL;
 }
 
 void gst_dq_caps_install(GstBaseTransformClass *klass)
@@ -109,7 +93,4 @@ void gst_dq_caps_install(GstBaseTransformClass *klass)
     add_template(GST_ELEMENT_CLASS(klass), "sink", GST_PAD_SINK, INPUT_FORMATS);
     add_template(GST_ELEMENT_CLASS(klass), "src", GST_PAD_SRC, OUTPUT_FORMATS);
     klass->transform_caps = transform_caps;
-    klass->fixate_caps = fixate_caps;
-    klass->set_caps = set_caps;
-    klass->propose_allocation = propose_allocation;
 }

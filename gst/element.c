@@ -4,39 +4,79 @@
  *     gst-launch-1.0 filesrc location=in.flac ! decodebin ! audioconvert ! declipquant \
  *         ! wavenc ! filesink location=out.wav
  *
- * This file holds the type and its life cycle. All signal processing is libdeclipquant's. */
+ *     sink pad -> intake -> transit (pacers and marks) -> outlet -> source pad
+ *
+ * This file holds the type, joins the parts, and hands each call to the part that it concerns. All
+ * signal processing is libdeclipquant's. The base class answers caps queries and no more: it would
+ * pass caps and segments on as they come, ahead of the audio that is still held. */
 #include "element.h"
 
 #include "caps.h"
-#include "events.h"
-#include "flow.h"
-#include "latency.h"
+#include "debug.h"
 #include "loop.h"
-#include "marks.h"
-#include "properties.h"
-#include "restorer.h"
+#include "playout.h"
+
+#include <gst/audio/gstaudiofilter.h>
 
 GST_DEBUG_CATEGORY(gst_declipquant_debug);
+
+typedef struct {
+    GstAudioFilter parent;
+    GstDqProperties properties;
+    GstDqMessages messages;
+    GstDqLatency latency;
+    GstDqLoop loop;
+    GstDqTransit transit;
+    GstDqOutlet outlet;
+    GstDqIntake intake;
+    GstDqPlayout playout;
+} GstDeclipquant;
+
+typedef struct {
+    GstAudioFilterClass parent_class;
+} GstDeclipquantClass;
 
 G_DEFINE_TYPE_WITH_CODE(GstDeclipquant, gst_declipquant, GST_TYPE_AUDIO_FILTER,
                         G_IMPLEMENT_INTERFACE(GST_TYPE_PRESET, NULL))
 
-GstBaseTransformClass *gst_dq_base_class(void)
+#define GST_DECLIPQUANT(object)                                                                    \
+    (G_TYPE_CHECK_INSTANCE_CAST(object, gst_declipquant_get_type(), GstDeclipquant))
+#define BASE_CLASS GST_BASE_TRANSFORM_CLASS(gst_declipquant_parent_class)
+
+static guint stats_id;
+
+static void follow_wanted_quality(GstDeclipquant *self)
 {
-    return gst_declipquant_parent_class;
+    GstDqValues values = gst_dq_properties_values(&self->properties);
+
+    gst_dq_latency_want(&self->latency, &values.settings);
+}
+
+static void set_property(GObject *object, guint id, const GValue *value,
+                         G_GNUC_UNUSED GParamSpec *spec)
+{
+    GstDeclipquant *self = GST_DECLIPQUANT(object);
+
+    gst_dq_properties_set(&self->properties, id, value);
+    follow_wanted_quality(self);
+}
+
+static void get_property(GObject *object, guint id, GValue *value, G_GNUC_UNUSED GParamSpec *spec)
+{
+    GstDeclipquant *self = GST_DECLIPQUANT(object);
+
+    if (id == stats_id)
+        g_value_take_boxed(value, gst_dq_messages_totals(&self->messages));
+    else
+        gst_dq_properties_get(&self->properties, id, value);
 }
 
 static gboolean start(GstBaseTransform *transform)
 {
     GstDeclipquant *self = GST_DECLIPQUANT(transform);
 
-    GST_OBJECT_LOCK(self);
-    self->totals = (GstDqTally){0};
-    GST_OBJECT_UNLOCK(self);
-
-    gst_dq_restorer_set_interrupted(self, FALSE);
-    gst_dq_flow_discard(self);
-    gst_dq_timeline_restart(&self->timeline, FALSE);
+    gst_dq_messages_clear_totals(&self->messages);
+    gst_dq_transit_set_flushing(&self->transit, FALSE);
     return TRUE;
 }
 
@@ -44,41 +84,170 @@ static gboolean stop(GstBaseTransform *transform)
 {
     GstDeclipquant *self = GST_DECLIPQUANT(transform);
 
-    gst_dq_restorer_close(self);
-    gst_dq_flow_discard(self);
-    gst_dq_loop_cancel(self);
-    gst_dq_samples_clear(&self->input);
-    gst_dq_samples_clear(&self->output);
+    gst_dq_transit_set_flushing(&self->transit, TRUE);
+    gst_dq_playout_stop(&self->playout);
+    gst_dq_intake_close(&self->intake);
+    gst_dq_loop_cancel(&self->loop);
     return TRUE;
 }
 
 static GstStateChangeReturn change_state(GstElement *element, GstStateChange transition)
 {
-    /* Deactivating the pads waits for the streaming thread, which may be deep in a solve. */
+    GstDeclipquant *self = GST_DECLIPQUANT(element);
+
+    /* The thread that would lift the deadlines is now waiting in a paused sink. */
+    if (transition == GST_STATE_CHANGE_PLAYING_TO_PAUSED)
+        gst_dq_transit_expect(&self->transit, 0, 0);
+    /* Deactivating the pads waits for their threads, which may be deep in a solve. */
     if (transition == GST_STATE_CHANGE_PAUSED_TO_READY)
-        gst_dq_restorer_set_interrupted(GST_DECLIPQUANT(element), TRUE);
+        gst_dq_transit_set_flushing(&self->transit, TRUE);
     return GST_ELEMENT_CLASS(gst_declipquant_parent_class)->change_state(element, transition);
 }
 
-/* Pushes its output itself, as draining must, so the base class never gets a buffer to flag. */
-static GstFlowReturn generate_output(GstBaseTransform *transform, GstBuffer **output)
+static GstFlowReturn submit_input_buffer(GstBaseTransform *transform,
+                                         G_GNUC_UNUSED gboolean is_discont, GstBuffer *input)
 {
-    GstBuffer *input = g_steal_pointer(&transform->queued_buf);
+    GstDeclipquant *self = GST_DECLIPQUANT(transform);
 
+    if (gst_dq_playout_consider(&self->playout))
+        return gst_dq_intake_buffer(&self->intake, input);
+    gst_buffer_unref(input);
+    return GST_FLOW_ERROR;
+}
+
+static GstFlowReturn generate_output(G_GNUC_UNUSED GstBaseTransform *transform, GstBuffer **output)
+{
     *output = NULL;
-    return input ? gst_dq_flow_process(GST_DECLIPQUANT(transform), input) : GST_FLOW_OK;
+    return GST_FLOW_OK;
+}
+
+static gboolean flush(GstDeclipquant *self, GstEvent *event)
+{
+    gboolean ends = GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP;
+
+    gst_dq_transit_set_flushing(&self->transit, TRUE);
+    gboolean accepted = gst_pad_push_event(GST_BASE_TRANSFORM_SRC_PAD(self), event);
+    gst_dq_playout_pause(&self->playout);
+    if (ends) {
+        gst_dq_transit_set_flushing(&self->transit, FALSE);
+        gst_dq_intake_flush(&self->intake);
+        gst_dq_loop_cancel(&self->loop);
+        gst_dq_playout_resume(&self->playout);
+    }
+    return accepted;
+}
+
+static gboolean sink_event(GstBaseTransform *transform, GstEvent *event)
+{
+    GstDeclipquant *self = GST_DECLIPQUANT(transform);
+    GstEventType type = GST_EVENT_TYPE(event);
+    const GstSegment *segment;
+
+    if (type == GST_EVENT_FLUSH_START || type == GST_EVENT_FLUSH_STOP)
+        return flush(self, event);
+    if (!GST_EVENT_IS_SERIALIZED(event))
+        return gst_pad_push_event(transform->srcpad, event);
+    if (type == GST_EVENT_SEGMENT) {
+        gst_event_parse_segment(event, &segment);
+        gst_dq_loop_begin(&self->loop, segment);
+    }
+
+    gboolean accepted = gst_dq_intake_event(&self->intake, event);
+    if ((type == GST_EVENT_SEGMENT_DONE || type == GST_EVENT_EOS) &&
+        !gst_dq_transit_is_flushing(&self->transit))
+        gst_dq_loop_end(&self->loop, transform->sinkpad);
+    return accepted;
+}
+
+static gboolean src_event(GstBaseTransform *transform, GstEvent *event)
+{
+    if (GST_EVENT_TYPE(event) == GST_EVENT_SEEK &&
+        gst_dq_loop_keep_seek(&GST_DECLIPQUANT(transform)->loop, event))
+        return TRUE;
+    return BASE_CLASS->src_event(transform, event);
+}
+
+static gboolean answer_query(GstBaseTransform *transform, GstPadDirection direction,
+                             GstQuery *query)
+{
+    GstDeclipquant *self = GST_DECLIPQUANT(transform);
+    gboolean from_downstream = direction == GST_PAD_SRC;
+
+    switch (GST_QUERY_TYPE(query)) {
+    case GST_QUERY_LATENCY:
+        if (from_downstream)
+            return gst_dq_latency_query(&self->latency, transform->sinkpad, query);
+        break;
+    case GST_QUERY_POSITION:
+        if (gst_dq_outlet_query_position(&self->outlet, query))
+            return TRUE;
+        break;
+    case GST_QUERY_SCHEDULING:
+        if (!from_downstream)
+            break;
+        gst_query_set_scheduling(query, GST_SCHEDULING_FLAG_SEQUENTIAL, 1, -1, 0);
+        gst_query_add_scheduling_mode(query, GST_PAD_MODE_PUSH);
+        return TRUE;
+    case GST_QUERY_ALLOCATION:
+        return TRUE; /* Downstream's buffers are of another format, and the input never gets there.
+                      */
+    case GST_QUERY_DRAIN:
+        if (!from_downstream)
+            gst_dq_intake_drain(&self->intake);
+        break;
+    default:
+        break;
+    }
+    return BASE_CLASS->query(transform, direction, query);
 }
 
 static void gst_declipquant_init(GstDeclipquant *self)
 {
-    gst_dq_properties_default(&self->wanted);
-    gst_dq_latency_refresh(self);
-    g_queue_init(&self->marks);
-    gst_base_transform_set_passthrough(GST_BASE_TRANSFORM(self), FALSE);
+    GstElement *element = GST_ELEMENT(self);
+    GstBaseTransform *transform = GST_BASE_TRANSFORM(self);
+
+    gst_base_transform_set_passthrough(transform, FALSE);
+    gst_dq_properties_init(&self->properties, element);
+    gst_dq_transit_init(&self->transit);
+    self->messages.element = self->latency.element = self->loop.element = element;
+    self->outlet = (GstDqOutlet){
+        .element = element,
+        .pad = transform->srcpad,
+        .transit = &self->transit,
+        .messages = &self->messages,
+        .latency = &self->latency,
+    };
+    self->intake = (GstDqIntake){
+        .element = element,
+        .pad = transform->sinkpad,
+        .properties = &self->properties,
+        .transit = &self->transit,
+        .outlet = &self->outlet,
+        .messages = &self->messages,
+        .latency = &self->latency,
+    };
+    self->playout = (GstDqPlayout){
+        .element = element,
+        .sink_pad = transform->sinkpad,
+        .source_pad = transform->srcpad,
+        .intake = &self->intake,
+        .outlet = &self->outlet,
+        .transit = &self->transit,
+        .latency = &self->latency,
+    };
+    follow_wanted_quality(self);
+    gst_dq_intake_close(&self->intake);
+}
+
+static void finalize(GObject *object)
+{
+    gst_dq_transit_clear(&GST_DECLIPQUANT(object)->transit);
+    G_OBJECT_CLASS(gst_declipquant_parent_class)->finalize(object);
 }
 
 static void gst_declipquant_class_init(GstDeclipquantClass *klass)
 {
+    GObjectClass *object_class = G_OBJECT_CLASS(klass);
     GstElementClass *element_class = GST_ELEMENT_CLASS(klass);
     GstBaseTransformClass *transform_class = GST_BASE_TRANSFORM_CLASS(klass);
 
@@ -88,12 +257,25 @@ static void gst_declipquant_class_init(GstDeclipquantClass *klass)
         "Restores clipped and coarsely quantized audio, and leaves undamaged audio as it is",
         "The declipquant project");
 
+    object_class->set_property = set_property;
+    object_class->get_property = get_property;
+    object_class->finalize = finalize;
     element_class->change_state = change_state;
     transform_class->start = start;
     transform_class->stop = stop;
+    transform_class->submit_input_buffer = submit_input_buffer;
     transform_class->generate_output = generate_output;
-    transform_class->transform_meta = gst_dq_marks_keeps_meta;
-    gst_dq_properties_install(G_OBJECT_CLASS(klass));
+    transform_class->sink_event = sink_event;
+    transform_class->src_event = src_event;
+    transform_class->query = answer_query;
     gst_dq_caps_install(transform_class);
-    gst_dq_events_install(transform_class);
+
+    stats_id = gst_dq_properties_install(object_class);
+    g_object_class_install_property(
+        object_class, stats_id,
+        g_param_spec_boxed("stats", "Statistics",
+                           "What was found and done since the element last went from READY to "
+                           "PAUSED. Levels are linear (full scale is 1), limiting is in dB, and "
+                           "load is seconds of work per second of audio",
+                           GST_TYPE_STRUCTURE, G_PARAM_READABLE | G_PARAM_STATIC_STRINGS));
 }

@@ -59,3 +59,8 @@ const char *gst_dq_found_quantizer_name(DqQuantizer quantizer)
             return entry->value_nick;
     return "none";
 }
+
+const char *gst_dq_quality_name(DqQuality quality)
+{
+    return qualities[quality].value_nick;
+}

@@ -15,4 +15,6 @@ GType gst_dq_register_monitor(void);
 /* The name of a quantizer that was found, as the property spells it, or "none". */
 const char *gst_dq_found_quantizer_name(DqQuantizer quantizer);
 
+const char *gst_dq_quality_name(DqQuality quality);
+
 #endif

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "latency.h"
 
+#include "debug.h"
+
 #include <math.h>
 
 GstClockTime gst_dq_latency_of(const DqSettings *settings)
@@ -8,42 +10,74 @@ GstClockTime gst_dq_latency_of(const DqSettings *settings)
     return (GstClockTime)llround(dq_settings_latency(settings) * GST_SECOND);
 }
 
-void gst_dq_latency_refresh(GstDeclipquant *self)
+static void report_and_unlock(GstDqLatency *self)
 {
-    GST_OBJECT_LOCK(self);
-    GstClockTime before = self->latency;
-    GstClockTime now = MAX(gst_dq_latency_of(&self->wanted.settings), self->running_latency);
-    self->latency = now;
-    GST_OBJECT_UNLOCK(self);
+    GstClockTime before = self->reported;
+    GstClockTime now = MAX(self->wanted, MAX(self->entering, self->earlier));
+
+    self->reported = now;
+    GST_OBJECT_UNLOCK(self->element);
 
     if (before != 0 && before != now) {
-        GST_INFO_OBJECT(self, "latency is now %" GST_TIME_FORMAT, GST_TIME_ARGS(now));
-        gst_element_post_message(GST_ELEMENT(self), gst_message_new_latency(GST_OBJECT(self)));
+        GST_INFO_OBJECT(self->element, "latency is now %" GST_TIME_FORMAT, GST_TIME_ARGS(now));
+        gst_element_post_message(self->element, gst_message_new_latency(GST_OBJECT(self->element)));
     }
 }
 
-void gst_dq_latency_settle(GstDeclipquant *self)
+void gst_dq_latency_want(GstDqLatency *self, const DqSettings *settings)
 {
-    GST_OBJECT_LOCK(self);
-    self->running_latency = self->restorer ? gst_dq_latency_of(&self->active.settings) : 0;
-    GST_OBJECT_UNLOCK(self);
-    gst_dq_latency_refresh(self);
+    GST_OBJECT_LOCK(self->element);
+    self->wanted = gst_dq_latency_of(settings);
+    report_and_unlock(self);
 }
 
-gboolean gst_dq_latency_query(GstDeclipquant *self, GstQuery *query)
+void gst_dq_latency_enter(GstDqLatency *self, const DqSettings *settings, guint64 position)
+{
+    GstClockTime entering = settings ? gst_dq_latency_of(settings) : 0;
+
+    GST_OBJECT_LOCK(self->element);
+    if (entering != self->entering) {
+        self->earlier = MAX(self->earlier, self->entering);
+        self->earlier_end = position;
+        self->entering = entering;
+    }
+    report_and_unlock(self);
+}
+
+void gst_dq_latency_leave(GstDqLatency *self, guint64 position)
+{
+    GST_OBJECT_LOCK(self->element);
+    if (position >= self->earlier_end)
+        self->earlier = 0;
+    report_and_unlock(self);
+}
+
+gboolean gst_dq_latency_query(GstDqLatency *self, GstPad *sink_pad, GstQuery *query)
 {
     gboolean live;
     GstClockTime least, most;
 
-    if (!gst_pad_peer_query(GST_BASE_TRANSFORM_SINK_PAD(self), query))
+    if (!gst_pad_peer_query(sink_pad, query))
         return FALSE;
     gst_query_parse_latency(query, &live, &least, &most);
 
-    GST_OBJECT_LOCK(self);
-    GstClockTime own = self->latency;
-    GST_OBJECT_UNLOCK(self);
+    GST_OBJECT_LOCK(self->element);
+    GstClockTime own = self->reported;
+    self->live = live;
+    self->upstream = least;
+    GST_OBJECT_UNLOCK(self->element);
 
-    gst_query_set_latency(query, live, least + own,
-                          GST_CLOCK_TIME_IS_VALID(most) ? most + own : GST_CLOCK_TIME_NONE);
+    if (GST_CLOCK_TIME_IS_VALID(most))
+        most += own + GST_DQ_SPARE_TIME;
+    gst_query_set_latency(query, live, least + own, most);
     return TRUE;
+}
+
+gboolean gst_dq_latency_is_live(GstDqLatency *self, GstClockTime *total)
+{
+    GST_OBJECT_LOCK(self->element);
+    gboolean live = self->live;
+    *total = self->upstream + self->reported;
+    GST_OBJECT_UNLOCK(self->element);
+    return live;
 }

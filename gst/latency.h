@@ -1,19 +1,45 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The latency that the element reports. While `quality` changes it is the larger of the old and
- * the new, so that it is never less than the real hold. */
+ * the new, so that it is never less than the real hold. Any thread may call. */
 #ifndef GST_DECLIPQUANT_LATENCY_H
 #define GST_DECLIPQUANT_LATENCY_H
 
-#include "element.h"
+#include <declipquant/settings.h>
+#include <gst/gst.h>
+
+/* What the element can take in beyond its latency while downstream takes nothing. */
+#define GST_DQ_SPARE_TIME GST_SECOND
+
+typedef struct {
+    GstElement *element;   /* Its object lock guards the rest. */
+    GstClockTime wanted;   /* By the properties. */
+    GstClockTime entering; /* Of the settings for the audio that comes in. */
+    GstClockTime earlier;  /* The most of those for audio before frame `earlier_end`. */
+    guint64 earlier_end;
+    GstClockTime reported;
+
+    /* Upstream's last answer. */
+    gboolean live;
+    GstClockTime upstream;
+} GstDqLatency;
 
 GstClockTime gst_dq_latency_of(const DqSettings *settings);
 
-/* After a property was set. Posts a latency message if the figure changes. */
-void gst_dq_latency_refresh(GstDeclipquant *self);
+/* Each of these three posts a latency message if the figure changes. */
 
-/* The same, from the streaming thread, once no audio is held under earlier settings. */
-void gst_dq_latency_settle(GstDeclipquant *self);
+/* A property was set. */
+void gst_dq_latency_want(GstDqLatency *self, const DqSettings *settings);
 
-gboolean gst_dq_latency_query(GstDeclipquant *self, GstQuery *query);
+/* `settings` apply from frame `position` on. NULL when there is no stream. */
+void gst_dq_latency_enter(GstDqLatency *self, const DqSettings *settings, guint64 position);
+
+/* The frames before `position` have left. */
+void gst_dq_latency_leave(GstDqLatency *self, guint64 position);
+
+/* Asks the peer of `sink_pad`, and adds the element's share. */
+gboolean gst_dq_latency_query(GstDqLatency *self, GstPad *sink_pad, GstQuery *query);
+
+/* Whether upstream was live when last asked. `total` gets its latency and the element's. */
+gboolean gst_dq_latency_is_live(GstDqLatency *self, GstClockTime *total);
 
 #endif

@@ -1,9 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "loop.h"
 
-static gboolean pipeline_is_playing(GstDeclipquant *self)
+#include "debug.h"
+
+static gboolean pipeline_is_playing(GstDqLoop *self)
 {
-    GstObject *top = gst_object_ref(GST_OBJECT(self));
+    GstObject *top = gst_object_ref(GST_OBJECT(self->element));
 
     for (GstObject *parent; (parent = gst_object_get_parent(top)); top = parent)
         gst_object_unref(top);
@@ -15,14 +17,14 @@ static gboolean pipeline_is_playing(GstDeclipquant *self)
     return playing;
 }
 
-void gst_dq_loop_begin(GstDeclipquant *self, const GstSegment *segment)
+void gst_dq_loop_begin(GstDqLoop *self, const GstSegment *segment)
 {
-    GST_OBJECT_LOCK(self);
+    GST_OBJECT_LOCK(self->element);
     self->in_loop = (segment->flags & GST_SEGMENT_FLAG_SEGMENT) != 0;
-    GST_OBJECT_UNLOCK(self);
+    GST_OBJECT_UNLOCK(self->element);
 }
 
-gboolean gst_dq_loop_keep_seek(GstDeclipquant *self, GstEvent *seek)
+gboolean gst_dq_loop_keep_seek(GstDqLoop *self, GstEvent *seek)
 {
     GstSeekFlags flags;
 
@@ -31,42 +33,33 @@ gboolean gst_dq_loop_keep_seek(GstDeclipquant *self, GstEvent *seek)
         pipeline_is_playing(self))
         return FALSE;
 
-    GST_OBJECT_LOCK(self);
+    GST_OBJECT_LOCK(self->element);
     gboolean waits = self->in_loop;
     if (waits)
         gst_event_take(&self->kept_seek, seek);
-    GST_OBJECT_UNLOCK(self);
+    GST_OBJECT_UNLOCK(self->element);
     return waits;
 }
 
-static GstEvent *leave_loop(GstDeclipquant *self)
+static GstEvent *leave_loop(GstDqLoop *self)
 {
-    GST_OBJECT_LOCK(self);
+    GST_OBJECT_LOCK(self->element);
     GstEvent *seek = g_steal_pointer(&self->kept_seek);
     self->in_loop = FALSE;
-    GST_OBJECT_UNLOCK(self);
+    GST_OBJECT_UNLOCK(self->element);
     return seek;
 }
 
-static gboolean is_interrupted(GstDeclipquant *self)
-{
-    GST_OBJECT_LOCK(self);
-    gboolean interrupted = self->interrupted;
-    GST_OBJECT_UNLOCK(self);
-    return interrupted;
-}
-
-void gst_dq_loop_end(GstDeclipquant *self)
+void gst_dq_loop_end(GstDqLoop *self, GstPad *sink_pad)
 {
     GstEvent *seek = leave_loop(self);
 
-    if (!seek || is_interrupted(self))
-        gst_clear_event(&seek);
-    else if (!gst_pad_push_event(GST_BASE_TRANSFORM_SINK_PAD(self), seek))
-        GST_ELEMENT_WARNING(self, CORE, SEEK, ("The seek to the next segment failed."), (NULL));
+    if (seek && !gst_pad_push_event(sink_pad, seek))
+        GST_ELEMENT_WARNING(self->element, CORE, SEEK, ("The seek to the next segment failed."),
+                            (NULL));
 }
 
-void gst_dq_loop_cancel(GstDeclipquant *self)
+void gst_dq_loop_cancel(GstDqLoop *self)
 {
     GstEvent *seek = leave_loop(self);
 

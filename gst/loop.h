@@ -8,17 +8,23 @@
 #ifndef GST_DECLIPQUANT_LOOP_H
 #define GST_DECLIPQUANT_LOOP_H
 
-#include "element.h"
+#include <gst/gst.h>
 
-void gst_dq_loop_begin(GstDeclipquant *self, const GstSegment *segment);
+typedef struct {
+    GstElement *element; /* Its object lock guards the rest. */
+    gboolean in_loop;    /* The segment will end in segment-done. */
+    GstEvent *kept_seek;
+} GstDqLoop;
+
+void gst_dq_loop_begin(GstDqLoop *self, const GstSegment *segment);
 
 /* From any thread. Takes over `seek` if it has to wait, and says whether it did. */
-gboolean gst_dq_loop_keep_seek(GstDeclipquant *self, GstEvent *seek);
+gboolean gst_dq_loop_keep_seek(GstDqLoop *self, GstEvent *seek);
 
-/* After the segment has gone out: sends a kept seek upstream. */
-void gst_dq_loop_end(GstDeclipquant *self);
+/* After the segment has been drained: sends a kept seek upstream from `sink_pad`. */
+void gst_dq_loop_end(GstDqLoop *self, GstPad *sink_pad);
 
 /* After a flush, which a later seek caused: drops a kept one. */
-void gst_dq_loop_cancel(GstDeclipquant *self);
+void gst_dq_loop_cancel(GstDqLoop *self);
 
 #endif

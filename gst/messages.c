@@ -1,48 +1,59 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "messages.h"
 
-static guint64 interval_frames(const GstDeclipquant *self)
+void gst_dq_messages_configure(GstDqMessages *self, GstDqPosting posting)
 {
-    guint64 frames =
-        gst_util_uint64_scale_int_round(self->active.interval, self->timeline.rate, GST_SECOND);
-
-    return MAX(frames, 1);
+    GST_OBJECT_LOCK(self->element);
+    self->wanted = posting;
+    GST_OBJECT_UNLOCK(self->element);
 }
 
-guint64 gst_dq_messages_room(const GstDeclipquant *self)
+void gst_dq_messages_clear_totals(GstDqMessages *self)
 {
-    if (!self->active.post_messages)
-        return G_MAXUINT64;
-    return interval_frames(self) - self->unposted.sums.frames;
+    GST_OBJECT_LOCK(self->element);
+    self->totals = (GstDqSummary){0};
+    GST_OBJECT_UNLOCK(self->element);
 }
 
-void gst_dq_messages_count(GstDeclipquant *self)
+GstStructure *gst_dq_messages_totals(GstDqMessages *self)
 {
+    GST_OBJECT_LOCK(self->element);
+    GstDqSummary totals = self->totals;
+    GST_OBJECT_UNLOCK(self->element);
+
+    return gst_dq_summary_structure(&totals, "declipquant-stats");
+}
+
+void gst_dq_messages_count(GstDqMessages *self, DqPacer *pacer, const GstAudioInfo *format)
+{
+    DqDiagnosis found[DQ_MAX_CHANNELS];
     DqStatistics counts;
 
-    dq_restorer_statistics(self->restorer, &counts);
-    dq_restorer_clear_statistics(self->restorer);
-    if (self->active.post_messages)
-        gst_dq_tally_add(&self->unposted, &counts, self->restorer, &self->active.settings);
+    dq_pacer_statistics(pacer, &counts);
+    dq_pacer_clear_statistics(pacer);
+    for (int channel = 0; channel < GST_AUDIO_INFO_CHANNELS(format); channel++)
+        dq_pacer_diagnosis(pacer, (unsigned)channel, &found[channel]);
+    if (self->posting.enabled)
+        gst_dq_summary_add(&self->unposted, &counts, found, format);
 
-    GST_OBJECT_LOCK(self);
-    gst_dq_tally_add(&self->totals, &counts, self->restorer, &self->active.settings);
-    GST_OBJECT_UNLOCK(self);
+    GST_OBJECT_LOCK(self->element);
+    gst_dq_summary_add(&self->totals, &counts, found, format);
+    GST_OBJECT_UNLOCK(self->element);
 }
 
-/* The same fields as in the messages of `level`. */
-static void add_times(GstDeclipquant *self, GstStructure *structure, guint64 frames)
+/* The same fields as in the messages of `level`, for the last `frames` frames. */
+static void add_times(GstStructure *structure, const GstDqTimeline *timeline,
+                      const GstSegment *segment, guint64 frames)
 {
-    const GstSegment *segment = &GST_BASE_TRANSFORM(self)->segment;
     GstClockTime stream_time = GST_CLOCK_TIME_NONE, running_time = GST_CLOCK_TIME_NONE;
     GstClockTime start, duration;
-    guint64 position = self->timeline.sent - frames;
+    guint64 position = timeline->position - frames;
 
-    gst_dq_timeline_span(&self->timeline, position, frames, &start, &duration);
+    gst_dq_timeline_span(timeline, position, frames, &start, &duration);
     if (segment->format == GST_FORMAT_TIME) {
         stream_time = gst_segment_to_stream_time(segment, GST_FORMAT_TIME, start);
         running_time = gst_segment_to_running_time(segment, GST_FORMAT_TIME,
-                                                   gst_dq_timeline_time(&self->timeline, position));
+                                                   gst_dq_timeline_time(timeline, position));
     }
     GstClockTime end = GST_CLOCK_TIME_IS_VALID(stream_time) ? stream_time + duration : stream_time;
 
@@ -51,29 +62,38 @@ static void add_times(GstDeclipquant *self, GstStructure *structure, guint64 fra
                       G_TYPE_UINT64, duration, "endtime", G_TYPE_UINT64, end, NULL);
 }
 
-void gst_dq_messages_post_rest(GstDeclipquant *self)
+void gst_dq_messages_post_rest(GstDqMessages *self, const GstDqTimeline *timeline,
+                               const GstSegment *segment)
 {
     if (self->unposted.sums.frames == 0)
         return;
 
-    GstStructure *structure = gst_dq_tally_structure(&self->unposted, "declipquant");
-    add_times(self, structure, self->unposted.sums.frames);
-    self->unposted = (GstDqTally){0};
-    gst_element_post_message(GST_ELEMENT(self),
-                             gst_message_new_element(GST_OBJECT(self), structure));
+    GstStructure *structure = gst_dq_summary_structure(&self->unposted, "declipquant");
+    add_times(structure, timeline, segment, self->unposted.sums.frames);
+    gst_dq_messages_drop_rest(self);
+    gst_element_post_message(self->element,
+                             gst_message_new_element(GST_OBJECT(self->element), structure));
 }
 
-void gst_dq_messages_post_due(GstDeclipquant *self)
+guint64 gst_dq_messages_post_due(GstDqMessages *self, const GstDqTimeline *timeline,
+                                 const GstSegment *segment)
 {
-    if (!self->active.post_messages || self->unposted.sums.frames >= interval_frames(self))
-        gst_dq_messages_post_rest(self);
+    GST_OBJECT_LOCK(self->element);
+    self->posting = self->wanted;
+    GST_OBJECT_UNLOCK(self->element);
+
+    if (!self->posting.enabled) {
+        gst_dq_messages_post_rest(self, timeline, segment);
+        return G_MAXUINT64;
+    }
+    guint64 frames =
+        gst_util_uint64_scale_int_round(self->posting.interval, timeline->rate, GST_SECOND);
+    if (self->unposted.sums.frames >= frames)
+        gst_dq_messages_post_rest(self, timeline, segment);
+    return MAX(frames, 1) - self->unposted.sums.frames;
 }
 
-GstStructure *gst_dq_messages_totals(GstDeclipquant *self)
+void gst_dq_messages_drop_rest(GstDqMessages *self)
 {
-    GST_OBJECT_LOCK(self);
-    GstDqTally totals = self->totals;
-    GST_OBJECT_UNLOCK(self);
-
-    return gst_dq_tally_structure(&totals, "declipquant-stats");
+    self->unposted = (GstDqSummary){0};
 }

@@ -3,21 +3,45 @@
 #ifndef GST_DECLIPQUANT_MESSAGES_H
 #define GST_DECLIPQUANT_MESSAGES_H
 
-#include "element.h"
+#include "summary.h"
+#include "timeline.h"
 
-/* The frames that may go out before a message is due; G_MAXUINT64 if none is wanted. */
-guint64 gst_dq_messages_room(const GstDeclipquant *self);
+#include <declipquant/pacer.h>
 
-/* Counts the frames that were just pulled and stamped. */
-void gst_dq_messages_count(GstDeclipquant *self);
+typedef struct {
+    bool enabled;
+    guint64 interval;
+} GstDqPosting;
 
-/* Posts a message if an interval is full, or if messages were switched off within one. */
-void gst_dq_messages_post_due(GstDeclipquant *self);
+typedef struct {
+    GstElement *element;
+
+    /* Under its object lock. */
+    GstDqPosting wanted;
+    GstDqSummary totals;
+
+    /* For the thread that pushes the output. */
+    GstDqPosting posting;
+    GstDqSummary unposted;
+} GstDqMessages;
+
+/* These three may be called from any thread. */
+void gst_dq_messages_configure(GstDqMessages *self, GstDqPosting posting);
+void gst_dq_messages_clear_totals(GstDqMessages *self);
+GstStructure *gst_dq_messages_totals(GstDqMessages *self);
+
+/* Counts the frames that were just read from `pacer`. */
+void gst_dq_messages_count(GstDqMessages *self, DqPacer *pacer, const GstAudioInfo *format);
+
+/* Posts a message if an interval is full, or if messages were switched off within one. Returns the
+ * frames that may go out before the next is due. */
+guint64 gst_dq_messages_post_due(GstDqMessages *self, const GstDqTimeline *timeline,
+                                 const GstSegment *segment);
 
 /* Posts the part of an interval with which a stretch ends. */
-void gst_dq_messages_post_rest(GstDeclipquant *self);
+void gst_dq_messages_post_rest(GstDqMessages *self, const GstDqTimeline *timeline,
+                               const GstSegment *segment);
 
-/* From any thread: the value of the `stats` property. */
-GstStructure *gst_dq_messages_totals(GstDeclipquant *self);
+void gst_dq_messages_drop_rest(GstDqMessages *self);
 
 #endif

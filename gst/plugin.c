@@ -3,7 +3,7 @@
 
 static gboolean register_elements(GstPlugin *plugin)
 {
-    return gst_element_register(plugin, "declipquant", GST_RANK_NONE, GST_TYPE_DECLIPQUANT);
+    return gst_element_register(plugin, "declipquant", GST_RANK_NONE, gst_declipquant_get_type());
 }
 
 GST_PLUGIN_DEFINE(GST_VERSION_MAJOR, GST_VERSION_MINOR, declipquant,

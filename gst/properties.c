@@ -1,11 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "properties.h"
 
+#include "debug.h"
 #include "enums.h"
-#include "latency.h"
-#include "messages.h"
 
-#define FIELD(member) offsetof(GstDqProperties, member)
+#define FIELD(member) offsetof(GstDqValues, member)
 
 /* Every property can change while playing, so the flags cannot tell when a change takes effect. */
 #define AT_INPUT ". A change applies to the audio that comes in after it"
@@ -22,7 +21,7 @@ typedef enum {
     KIND_TIME,
 } Kind;
 
-/* A writable property. Its default is what gst_dq_properties_default() puts in its field. */
+/* A writable property. Its default is what default_values() puts in its field. */
 typedef struct {
     const char *name;
     const char *nick;
@@ -92,26 +91,23 @@ static const Property table[] = {
     {"post-messages", "Post messages",
      "Post a 'declipquant' element message for each interval, with what was found and "
      "done" AT_OUTPUT,
-     FIELD(post_messages), .kind = KIND_BOOL},
+     FIELD(posting.enabled), .kind = KIND_BOOL},
     {"interval", "Interval", "Nanoseconds of audio that each message covers" AT_OUTPUT,
-     FIELD(interval), .kind = KIND_TIME},
+     FIELD(posting.interval), .kind = KIND_TIME},
 };
 
-/* A row of the table has its index plus one as its id. */
-enum {
-    PROPERTY_STATS = G_N_ELEMENTS(table) + 1
-};
-
-void gst_dq_properties_default(GstDqProperties *properties)
+static GstDqValues default_values(void)
 {
-    *properties = (GstDqProperties){.post_messages = false, .interval = GST_SECOND};
-    dq_settings_default(&properties->settings, DQ_MIN_RATE, 1);
-    properties->settings.rate = 0;
+    GstDqValues values = {.posting = {.enabled = false, .interval = GST_SECOND}};
+
+    dq_settings_default(&values.settings, DQ_MIN_RATE, 1);
+    values.settings.rate = 0;
+    return values;
 }
 
-static void store(GstDqProperties *properties, const Property *property, const GValue *value)
+static void store(GstDqValues *values, const Property *property, const GValue *value)
 {
-    void *field = G_STRUCT_MEMBER_P(properties, property->field);
+    void *field = G_STRUCT_MEMBER_P(values, property->field);
 
     switch (property->kind) {
     case KIND_DOUBLE:
@@ -132,9 +128,9 @@ static void store(GstDqProperties *properties, const Property *property, const G
     }
 }
 
-static void load(const GstDqProperties *properties, const Property *property, GValue *value)
+static void load(const GstDqValues *values, const Property *property, GValue *value)
 {
-    const void *field = G_STRUCT_MEMBER_P(properties, property->field);
+    const void *field = G_STRUCT_MEMBER_P(values, property->field);
 
     switch (property->kind) {
     case KIND_DOUBLE:
@@ -155,7 +151,7 @@ static void load(const GstDqProperties *properties, const Property *property, GV
     }
 }
 
-static GParamSpec *describe(const Property *property, const GstDqProperties *defaults)
+static GParamSpec *describe(const Property *property, const GstDqValues *defaults)
 {
     const char *name = property->name, *nick = property->nick, *blurb = property->blurb;
     const void *field = G_STRUCT_MEMBER_P(defaults, property->field);
@@ -181,58 +177,80 @@ static GParamSpec *describe(const Property *property, const GstDqProperties *def
     g_return_val_if_reached(NULL);
 }
 
-static void set_property(GObject *object, guint id, const GValue *value, GParamSpec *spec)
+guint gst_dq_properties_install(GObjectClass *klass)
 {
-    GstDeclipquant *self = GST_DECLIPQUANT(object);
+    GstDqValues defaults = default_values();
+
+    /* A row of the table has its index plus one as its id. */
+    for (guint row = 0; row < G_N_ELEMENTS(table); row++)
+        g_object_class_install_property(klass, row + 1, describe(&table[row], &defaults));
+    return G_N_ELEMENTS(table) + 1;
+}
+
+void gst_dq_properties_init(GstDqProperties *self, GstElement *element)
+{
+    *self = (GstDqProperties){.element = element, .values = default_values()};
+}
+
+void gst_dq_properties_set(GstDqProperties *self, guint id, const GValue *value)
+{
+    const Property *property = &table[id - 1];
     DqError error;
 
-    GST_OBJECT_LOCK(self);
-    GstDqProperties proposed = self->wanted;
-    store(&proposed, &table[id - 1], value);
+    GST_OBJECT_LOCK(self->element);
+    GstDqValues proposed = self->values;
+    store(&proposed, property, value);
     /* Only with the caps is the memory need known. A running stream outlives a refused value. */
     gboolean accepted =
         proposed.settings.rate == 0 || dq_settings_check(&proposed.settings, &error) == DQ_OK;
     if (accepted) {
-        self->wanted = proposed;
-        self->wanted_changed = TRUE;
+        self->values = proposed;
+        self->changed = TRUE;
     }
-    GST_OBJECT_UNLOCK(self);
+    GST_OBJECT_UNLOCK(self->element);
 
-    if (accepted)
-        gst_dq_latency_refresh(self);
-    else
-        GST_ELEMENT_WARNING(self, LIBRARY, SETTINGS,
-                            ("%s keeps its value: %s", spec->name, error.message), (NULL));
+    if (!accepted)
+        GST_ELEMENT_WARNING(self->element, LIBRARY, SETTINGS,
+                            ("%s keeps its value: %s", property->name, error.message), (NULL));
 }
 
-static void get_property(GObject *object, guint id, GValue *value, G_GNUC_UNUSED GParamSpec *spec)
+void gst_dq_properties_get(GstDqProperties *self, guint id, GValue *value)
 {
-    GstDeclipquant *self = GST_DECLIPQUANT(object);
+    GstDqValues values = gst_dq_properties_values(self);
 
-    if (id == PROPERTY_STATS) {
-        g_value_take_boxed(value, gst_dq_messages_totals(self));
-        return;
-    }
-    GST_OBJECT_LOCK(self);
-    load(&self->wanted, &table[id - 1], value);
-    GST_OBJECT_UNLOCK(self);
+    load(&values, &table[id - 1], value);
 }
 
-void gst_dq_properties_install(GObjectClass *klass)
+void gst_dq_properties_set_format(GstDqProperties *self, const GstAudioInfo *input)
 {
-    GstDqProperties defaults;
+    DqSettings *settings = &self->values.settings;
 
-    klass->set_property = set_property;
-    klass->get_property = get_property;
+    GST_OBJECT_LOCK(self->element);
+    settings->rate = input ? (unsigned)GST_AUDIO_INFO_RATE(input) : 0;
+    if (input) {
+        settings->channels = (unsigned)GST_AUDIO_INFO_CHANNELS(input);
+        settings->container_bits =
+            GST_AUDIO_INFO_IS_INTEGER(input) ? (unsigned)GST_AUDIO_INFO_DEPTH(input) : 0;
+    }
+    self->changed = TRUE;
+    GST_OBJECT_UNLOCK(self->element);
+}
 
-    gst_dq_properties_default(&defaults);
-    for (guint row = 0; row < G_N_ELEMENTS(table); row++)
-        g_object_class_install_property(klass, row + 1, describe(&table[row], &defaults));
-    g_object_class_install_property(
-        klass, PROPERTY_STATS,
-        g_param_spec_boxed("stats", "Statistics",
-                           "What was found and done since the element last went from READY to "
-                           "PAUSED. Levels are linear (full scale is 1), limiting is in dB, and "
-                           "load is seconds of work per second of audio",
-                           GST_TYPE_STRUCTURE, G_PARAM_READABLE | G_PARAM_STATIC_STRINGS));
+GstDqValues gst_dq_properties_values(GstDqProperties *self)
+{
+    GST_OBJECT_LOCK(self->element);
+    GstDqValues values = self->values;
+    GST_OBJECT_UNLOCK(self->element);
+    return values;
+}
+
+gboolean gst_dq_properties_take_change(GstDqProperties *self, GstDqValues *values)
+{
+    GST_OBJECT_LOCK(self->element);
+    gboolean changed = self->changed;
+    if (changed)
+        *values = self->values;
+    self->changed = FALSE;
+    GST_OBJECT_UNLOCK(self->element);
+    return changed;
 }

@@ -8,111 +8,110 @@
 /* GStreamer unpacks every integer format to the top bits of 32. */
 #define UNPACKED_FULL_SCALE 2147483648.0
 
-static gsize block_frame_size(const GstDqSamples *samples)
-{
-    return samples->channels * (samples->is_double ? sizeof(double) : sizeof(float));
-}
-
 void gst_dq_samples_configure(GstDqSamples *samples, const GstAudioInfo *info)
 {
-    gboolean is_integer = GST_AUDIO_INFO_IS_INTEGER(info);
+    gsize count = (gsize)GST_DQ_BLOCK_FRAMES * (gsize)info->channels;
 
     gst_dq_samples_clear(samples);
-    samples->format = info->finfo;
-    samples->channels = (gsize)GST_AUDIO_INFO_CHANNELS(info);
-    samples->frame_size = (gsize)GST_AUDIO_INFO_BPF(info);
-    samples->is_double = GST_AUDIO_INFO_DEPTH(info) > (is_integer ? FLT_MANT_DIG : 32);
-    samples->block = g_malloc_n(GST_DQ_BLOCK_FRAMES, block_frame_size(samples));
-    if (is_integer)
-        samples->integers = g_new(gint32, GST_DQ_BLOCK_FRAMES * samples->channels);
+    *samples = (GstDqSamples){*info, g_new(double, count), g_new(gint32, count)};
 }
 
 void gst_dq_samples_clear(GstDqSamples *samples)
 {
     g_free(samples->block);
-    g_free(samples->integers);
+    g_free(samples->unpacked);
     *samples = (GstDqSamples){0};
 }
 
-static void read_integers(GstDqSamples *samples, const guint8 *data, gsize count)
+/* Reads `count` samples into every `stride`th double. `data` need not be aligned. */
+static inline void read_plane(const GstDqSamples *samples, const guint8 *data, gsize count,
+                              double *values, gsize stride)
 {
-    const gint32 *integers = samples->integers;
-    double *doubles = samples->block;
-    float *floats = samples->block;
+    const GstAudioFormatInfo *format = samples->info.finfo;
 
-    /* Without this flag the low bits would repeat the high ones. */
-    samples->format->unpack_func(samples->format, GST_AUDIO_PACK_FLAG_TRUNCATE_RANGE,
-                                 samples->integers, data, (gint)count);
-    if (samples->is_double)
+    if (GST_AUDIO_FORMAT_INFO_IS_INTEGER(format)) {
+        gint32 *integers = samples->unpacked;
+        /* Without this flag the low bits would repeat the high ones. */
+        format->unpack_func(format, GST_AUDIO_PACK_FLAG_TRUNCATE_RANGE, integers, data,
+                            (gint)count);
         for (gsize i = 0; i < count; i++)
-            doubles[i] = integers[i] / UNPACKED_FULL_SCALE;
-    else
+            values[i * stride] = integers[i] / UNPACKED_FULL_SCALE;
+    } else if (format->format == GST_AUDIO_FORMAT_F32) {
+        const float *floats = memcpy(samples->unpacked, data, count * sizeof(float));
         for (gsize i = 0; i < count; i++)
-            floats[i] = (float)integers[i] / (float)UNPACKED_FULL_SCALE;
-}
-
-void gst_dq_samples_read(GstDqSamples *samples, const guint8 *data, gsize frames)
-{
-    if (!data)
-        memset(samples->block, 0, frames * block_frame_size(samples));
-    else if (samples->integers)
-        read_integers(samples, data, frames * samples->channels);
-    else
-        memcpy(samples->block, data, frames * samples->frame_size);
-}
-
-/* There is no dither, so that a sample which was not restored keeps its bits. */
-static void write_integers(GstDqSamples *samples, guint8 *data, gsize count)
-{
-    const double *doubles = samples->block;
-    const float *floats = samples->block;
-    double full_scale = ldexp(1, samples->format->depth - 1);
-    gint32 step = (gint32)(UNPACKED_FULL_SCALE / full_scale);
-
-    for (gsize i = 0; i < count; i++) {
-        double level = full_scale * (samples->is_double ? doubles[i] : floats[i]);
-        samples->integers[i] = step * (gint32)lrint(CLAMP(level, -full_scale, full_scale - 1));
+            values[i * stride] = floats[i];
+    } else {
+        for (gsize i = 0; i < count; i++)
+            memcpy(&values[i * stride], data + i * sizeof(double), sizeof(double));
     }
-    samples->format->pack_func(samples->format, GST_AUDIO_PACK_FLAG_NONE, samples->integers, data,
-                               (gint)count);
 }
 
-void gst_dq_samples_write(GstDqSamples *samples, guint8 *data, gsize frames)
+void gst_dq_samples_read(GstDqSamples *samples, const gpointer *planes, gsize first, gsize frames)
 {
-    if (samples->integers)
-        write_integers(samples, data, frames * samples->channels);
+    gsize channels = (gsize)samples->info.channels, frame_size = (gsize)samples->info.bpf;
+
+    if (!planes)
+        memset(samples->block, 0, frames * channels * sizeof(double));
+    else if (samples->info.layout == GST_AUDIO_LAYOUT_INTERLEAVED)
+        read_plane(samples, (const guint8 *)planes[0] + first * frame_size, frames * channels,
+                   samples->block, 1);
     else
-        memcpy(data, samples->block, frames * samples->frame_size);
+        for (gsize c = 0; c < channels; c++)
+            read_plane(samples, (const guint8 *)planes[c] + first * frame_size / channels, frames,
+                       samples->block + c, channels);
+}
+
+static inline void write_plane(const GstDqSamples *samples, gpointer data, gsize count,
+                               const double *values, gsize stride)
+{
+    const GstAudioFormatInfo *format = samples->info.finfo;
+
+    if (GST_AUDIO_FORMAT_INFO_IS_INTEGER(format)) {
+        gint32 *integers = samples->unpacked;
+        double full_scale = ldexp(1, format->depth - 1);
+        gint32 step = (gint32)(UNPACKED_FULL_SCALE / full_scale);
+        /* There is no dither, so that a sample which was not restored keeps its bits. */
+        for (gsize i = 0; i < count; i++) {
+            double level = full_scale * values[i * stride];
+            integers[i] = step * (gint32)lrint(CLAMP(level, -full_scale, full_scale - 1));
+        }
+        format->pack_func(format, GST_AUDIO_PACK_FLAG_NONE, integers, data, (gint)count);
+    } else if (format->format == GST_AUDIO_FORMAT_F32) {
+        for (gsize i = 0; i < count; i++)
+            ((float *)data)[i] = (float)CLAMP(values[i * stride], -FLT_MAX, FLT_MAX);
+    } else {
+        for (gsize i = 0; i < count; i++)
+            ((double *)data)[i] = values[i * stride];
+    }
+}
+
+GstBuffer *gst_dq_samples_to_buffer(GstDqSamples *samples, gsize frames)
+{
+    gsize channels = (gsize)samples->info.channels, size = frames * (gsize)samples->info.bpf;
+    guint8 *data = g_malloc(size);
+    GstBuffer *buffer = gst_buffer_new_wrapped(data, size);
+
+    if (samples->info.layout == GST_AUDIO_LAYOUT_INTERLEAVED) {
+        write_plane(samples, data, frames * channels, samples->block, 1);
+        return buffer;
+    }
+    for (gsize c = 0; c < channels; c++)
+        write_plane(samples, data + c * size / channels, frames, samples->block + c, channels);
+    gst_buffer_add_audio_meta(buffer, &samples->info, frames, NULL);
+    return buffer;
 }
 
 void gst_dq_samples_reverse(GstDqSamples *samples, gsize frames)
 {
-    gsize size = block_frame_size(samples);
-    guint8 spare[DQ_MAX_CHANNELS * sizeof(double)];
+    gsize channels = (gsize)samples->info.channels;
 
     for (gsize i = 0; i < frames / 2; i++) {
-        guint8 *early = (guint8 *)samples->block + i * size;
-        guint8 *late = (guint8 *)samples->block + (frames - 1 - i) * size;
-        memcpy(spare, early, size);
-        memcpy(early, late, size);
-        memcpy(late, spare, size);
+        double *early = samples->block + i * channels;
+        double *late = samples->block + (frames - 1 - i) * channels;
+        for (gsize c = 0; c < channels; c++) {
+            double spare = early[c];
+            early[c] = late[c];
+            late[c] = spare;
+        }
     }
-}
-
-gsize gst_dq_samples_push(const GstDqSamples *samples, DqRestorer *restorer, gsize first,
-                          gsize frames)
-{
-    gsize skipped = first * samples->channels;
-
-    if (samples->is_double)
-        return dq_restorer_push_double(restorer, (const double *)samples->block + skipped, frames);
-    return dq_restorer_push(restorer, (const float *)samples->block + skipped, frames);
-}
-
-DqStatus gst_dq_samples_pull(GstDqSamples *samples, DqRestorer *restorer, gsize capacity,
-                             gsize *frames)
-{
-    if (samples->is_double)
-        return dq_restorer_pull_double(restorer, samples->block, capacity, frames);
-    return dq_restorer_pull(restorer, samples->block, capacity, frames);
 }

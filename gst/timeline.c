@@ -33,9 +33,9 @@ gboolean gst_dq_timeline_jumps(const GstDqTimeline *timeline, const GstBuffer *b
     if (!GST_BUFFER_PTS_IS_VALID(buffer))
         return FALSE;
     if (!GST_CLOCK_TIME_IS_VALID(timeline->origin))
-        return timeline->taken > 0;
+        return timeline->position > 0;
 
-    GstClockTime expected = gst_dq_timeline_time(timeline, timeline->taken);
+    GstClockTime expected = gst_dq_timeline_time(timeline, timeline->position);
     GstClockTime actual = leading_edge(timeline, buffer, frames);
     return MAX(expected, actual) - MIN(expected, actual) > JITTER_TOLERANCE;
 }
@@ -60,11 +60,11 @@ void gst_dq_timeline_begin(GstDqTimeline *timeline, const GstBuffer *buffer, gsi
 
 void gst_dq_timeline_end(GstDqTimeline *timeline)
 {
-    if (timeline->taken == 0)
+    if (timeline->position == 0)
         return;
-    timeline->origin = gst_dq_timeline_time(timeline, timeline->taken);
-    timeline->origin_offset = advance(timeline, timeline->origin_offset, timeline->taken);
-    timeline->taken = timeline->sent = 0;
+    timeline->origin = gst_dq_timeline_time(timeline, timeline->position);
+    timeline->origin_offset = advance(timeline, timeline->origin_offset, timeline->position);
+    timeline->position = 0;
 }
 
 void gst_dq_timeline_skip(GstDqTimeline *timeline, GstClockTime start, GstClockTime duration)
@@ -94,12 +94,12 @@ void gst_dq_timeline_span(const GstDqTimeline *timeline, guint64 position, guint
 
 void gst_dq_timeline_stamp(GstDqTimeline *timeline, GstBuffer *buffer, gsize frames)
 {
-    guint64 first = advance(timeline, timeline->origin_offset, timeline->sent);
-    guint64 last = advance(timeline, timeline->origin_offset, timeline->sent + frames);
+    guint64 first = advance(timeline, timeline->origin_offset, timeline->position);
+    guint64 last = advance(timeline, timeline->origin_offset, timeline->position + frames);
 
-    gst_dq_timeline_span(timeline, timeline->sent, frames, &GST_BUFFER_PTS(buffer),
+    gst_dq_timeline_span(timeline, timeline->position, frames, &GST_BUFFER_PTS(buffer),
                          &GST_BUFFER_DURATION(buffer));
     GST_BUFFER_OFFSET(buffer) = MIN(first, last);
     GST_BUFFER_OFFSET_END(buffer) = GST_BUFFER_OFFSET(buffer) + frames;
-    timeline->sent += frames;
+    timeline->position += frames;
 }

@@ -3,7 +3,8 @@
  *
  * A stretch is audio without a break. A position counts frames from its start in playing order,
  * which in reverse playback runs against time. Every time comes from the stretch's origin and a
- * position, so rounding never adds up. */
+ * position, so rounding never adds up. The input has one timeline, and the output follows a copy of
+ * it from the start of each stretch. */
 #ifndef GST_DECLIPQUANT_TIMELINE_H
 #define GST_DECLIPQUANT_TIMELINE_H
 
@@ -14,8 +15,7 @@ typedef struct {
     gboolean reverse;
     GstClockTime origin; /* Time of position 0. Between stretches: where the last one ended. */
     guint64 origin_offset;
-    guint64 taken; /* Position of the next frame in. */
-    guint64 sent;  /* Position of the next frame out. */
+    guint64 position; /* Of the next frame. */
 } GstDqTimeline;
 
 /* For a new segment: what comes next owes nothing to what came before. */
@@ -41,7 +41,7 @@ GstClockTime gst_dq_timeline_time(const GstDqTimeline *timeline, guint64 positio
 void gst_dq_timeline_span(const GstDqTimeline *timeline, guint64 position, guint64 frames,
                           GstClockTime *start, GstClockTime *duration);
 
-/* Stamps `buffer` as the next `frames` frames out, and counts them as sent. */
+/* Stamps `buffer` as the next `frames` frames, and moves past them. */
 void gst_dq_timeline_stamp(GstDqTimeline *timeline, GstBuffer *buffer, gsize frames);
 
 #endif

@@ -117,7 +117,6 @@ GST_START_TEST(unsupported_caps_are_not_negotiated)
         "audio/x-raw,rate=384001",
         "audio/x-raw,channels=65,channel-mask=(bitmask)0",
         "audio/x-raw,format=U16LE",
-        "audio/x-raw,layout=non-interleaved",
     };
     g_autoptr(Audio) audio = audio_silence(RATE, 2, 10);
 

@@ -109,7 +109,7 @@ GST_START_TEST(latency_adds_to_that_of_upstream)
     gst_query_parse_latency(query, &live, &least, &most);
     g_assert_true(live);
     g_assert_cmpuint(least, ==, own + 10 * GST_MSECOND);
-    g_assert_cmpuint(most, ==, own + 200 * GST_MSECOND);
+    g_assert_cmpuint(most, ==, own + 1200 * GST_MSECOND);
 }
 GST_END_TEST
 

@@ -2,7 +2,7 @@
 /* GValueArray is deprecated, but it is what `level` posts and what bindings read without help. */
 #define GLIB_DISABLE_DEPRECATION_WARNINGS
 
-#include "tally.h"
+#include "summary.h"
 
 #include "enums.h"
 
@@ -41,10 +41,11 @@ static void keep_damage(DqDiagnosis *kept, const DqDiagnosis *found)
     }
 }
 
-void gst_dq_tally_add(GstDqTally *tally, const DqStatistics *counts, const DqRestorer *restorer,
-                      const DqSettings *settings)
+void gst_dq_summary_add(GstDqSummary *summary, const DqStatistics *counts, const DqDiagnosis *found,
+                        const GstAudioInfo *format)
 {
-    DqStatistics *sums = &tally->sums;
+    DqStatistics *sums = &summary->sums;
+    unsigned channels = (unsigned)GST_AUDIO_INFO_CHANNELS(format);
 
     sums->frames += counts->frames;
     sums->clipped_samples += counts->clipped_samples;
@@ -56,28 +57,27 @@ void gst_dq_tally_add(GstDqTally *tally, const DqStatistics *counts, const DqRes
     sums->peak = MAX(sums->peak, counts->peak);
     sums->limiting_db = MAX(sums->limiting_db, counts->limiting_db);
     sums->busy_seconds += counts->busy_seconds;
-    tally->samples += counts->frames * settings->channels;
-    tally->seconds += (double)counts->frames / settings->rate;
+    sums->hurried_frames += counts->hurried_frames;
+    sums->effort_saved += counts->effort_saved;
+    summary->samples += counts->frames * channels;
+    summary->seconds += (double)counts->frames / GST_AUDIO_INFO_RATE(format);
 
-    if (tally->channels != settings->channels)
-        memset(tally->damage, 0, sizeof tally->damage);
-    tally->channels = settings->channels;
-    for (unsigned channel = 0; channel < tally->channels; channel++) {
-        DqDiagnosis found;
-        if (dq_restorer_diagnosis(restorer, channel, &found) == DQ_OK)
-            keep_damage(&tally->damage[channel], &found);
-    }
+    if (summary->channels != channels)
+        memset(summary->damage, 0, sizeof summary->damage);
+    summary->channels = channels;
+    for (unsigned channel = 0; channel < channels; channel++)
+        keep_damage(&summary->damage[channel], &found[channel]);
 }
 
 /* Sets a field to an array with each channel's DqDiagnosis member at `offset`. */
-static void set_per_channel(GstStructure *structure, const char *field, const GstDqTally *tally,
+static void set_per_channel(GstStructure *structure, const char *field, const GstDqSummary *summary,
                             GType type, size_t offset)
 {
-    GValueArray *array = g_value_array_new(tally->channels);
+    GValueArray *array = g_value_array_new(summary->channels);
     GValue boxed = G_VALUE_INIT;
 
-    for (unsigned channel = 0; channel < tally->channels; channel++) {
-        const void *member = G_STRUCT_MEMBER_P(&tally->damage[channel], offset);
+    for (unsigned channel = 0; channel < summary->channels; channel++) {
+        const void *member = G_STRUCT_MEMBER_P(&summary->damage[channel], offset);
         GValue *value = g_value_array_get_nth(g_value_array_append(array, NULL), channel);
 
         g_value_init(value, type);
@@ -94,7 +94,7 @@ static void set_per_channel(GstStructure *structure, const char *field, const Gs
     gst_structure_take_value(structure, field, &boxed);
 }
 
-GstStructure *gst_dq_tally_structure(const GstDqTally *tally, const char *name)
+GstStructure *gst_dq_summary_structure(const GstDqSummary *summary, const char *name)
 {
     static const struct {
         const char *field;
@@ -117,13 +117,14 @@ GstStructure *gst_dq_tally_structure(const GstDqTally *tally, const char *name)
         {"saturation-db", G_TYPE_DOUBLE, offsetof(DqDiagnosis, saturation_db)},
         {"suspected-level", G_TYPE_DOUBLE, offsetof(DqDiagnosis, suspected_level)},
     };
-    const DqStatistics *sums = &tally->sums;
-    double load = tally->seconds > 0 ? sums->busy_seconds / tally->seconds : 0;
+    const DqStatistics *sums = &summary->sums;
+    double load = summary->seconds > 0 ? sums->busy_seconds / summary->seconds : 0;
+    double effort = 1 - sums->effort_saved / (double)MAX(sums->frames, 1);
 
     // clang-format off
     GstStructure *structure = gst_structure_new(name,
         "frames", G_TYPE_UINT64, sums->frames,
-        "samples", G_TYPE_UINT64, tally->samples,
+        "samples", G_TYPE_UINT64, summary->samples,
         "clipped-samples", G_TYPE_UINT64, sums->clipped_samples,
         "quantized-samples", G_TYPE_UINT64, sums->quantized_samples,
         "missing-samples", G_TYPE_UINT64, sums->missing_samples,
@@ -133,11 +134,13 @@ GstStructure *gst_dq_tally_structure(const GstDqTally *tally, const char *name)
         "peak", G_TYPE_DOUBLE, sums->peak,
         "limiting", G_TYPE_DOUBLE, sums->limiting_db,
         "load", G_TYPE_DOUBLE, load,
+        "hurried-frames", G_TYPE_UINT64, sums->hurried_frames,
+        "effort", G_TYPE_DOUBLE, effort,
         NULL);
     // clang-format on
 
     for (size_t i = 0; i < G_N_ELEMENTS(per_channel); i++)
-        set_per_channel(structure, per_channel[i].field, tally, per_channel[i].type,
+        set_per_channel(structure, per_channel[i].field, summary, per_channel[i].type,
                         per_channel[i].offset);
     return structure;
 }

@@ -1,0 +1,443 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "intake.h"
+
+#include "debug.h"
+#include "errors.h"
+#include "metas.h"
+
+/* Controlled properties are sampled this often, counted from the start of the stretch, so that
+ * the result does not depend on the size of the buffers. */
+#define CONTROL_POINTS_PER_SECOND 100
+
+/* Gaps and very short streams take no room in a pacer, so they are bounded by number. */
+#define MOST_MARKS 4096
+#define MOST_LEGS 3
+
+/* An unlinked pad may be linked again, so the stream keeps its place. Upstream still hears of it.
+ */
+static gboolean goes_on(GstDqIntake *self)
+{
+    GstFlowReturn flow = gst_dq_transit_flow(self->transit);
+
+    return flow == GST_FLOW_OK || flow == GST_FLOW_NOT_LINKED;
+}
+
+static void discard(GstDqIntake *self)
+{
+    gst_dq_transit_discard(self->transit);
+    gst_dq_outlet_break_off(self->outlet);
+    gst_dq_timeline_end(&self->timeline);
+    gst_clear_buffer(&self->split_frame);
+    self->pacer_used = FALSE;
+}
+
+/* Unless detached: pushes the audio that is ready, or drops all of it if downstream refuses. */
+static void push_ready(GstDqIntake *self)
+{
+    if (self->detached)
+        return;
+    while (goes_on(self) && gst_dq_outlet_step(self->outlet))
+        continue;
+    if (!goes_on(self))
+        discard(self);
+}
+
+/* Returns whether downstream accepted the event, if that is known yet. */
+static gboolean pass_on(GstDqIntake *self, GstEvent *event)
+{
+    gst_dq_transit_add(self->transit,
+                       (GstDqMark){GST_DQ_MARK_EVENT, .content = GST_MINI_OBJECT(event)});
+    if (gst_dq_transit_is_flushing(self->transit))
+        return FALSE;
+    if (self->detached || gst_dq_transit_held(self->transit) > 0)
+        return TRUE;
+    while (gst_dq_outlet_step(self->outlet))
+        continue;
+    return self->outlet->accepted;
+}
+
+DqQuality gst_dq_intake_quality(const GstDqIntake *self)
+{
+    return MIN(self->values.settings.quality, self->ceiling);
+}
+
+static DqSettings settings_in_use(const GstDqIntake *self)
+{
+    DqSettings settings = self->values.settings;
+
+    settings.quality = gst_dq_intake_quality(self);
+    return settings;
+}
+
+static double seconds_to_absorb(const GstDqIntake *self)
+{
+    return dq_settings_latency(&self->values.settings) + (double)GST_DQ_SPARE_TIME / GST_SECOND;
+}
+
+/* For a pacer that has just been given the values. Posts an error if `status` is one. */
+static gboolean put_in_force(GstDqIntake *self, DqStatus status, DqError *error)
+{
+    if (status == DQ_OK && self->detached)
+        status = dq_pacer_start(self->pacer, seconds_to_absorb(self), error);
+    if (status != DQ_OK) {
+        gst_dq_post_error(self->element, error);
+        return FALSE;
+    }
+    gst_dq_messages_configure(self->messages, self->values.posting);
+    gst_dq_latency_enter(self->latency, &self->values.settings,
+                         gst_dq_transit_taken(self->transit));
+    return TRUE;
+}
+
+static gboolean update_pacer(GstDqIntake *self)
+{
+    DqSettings settings = settings_in_use(self);
+    DqError error;
+
+    return put_in_force(self, dq_pacer_update(self->pacer, &settings, &error), &error);
+}
+
+static void close_pacer(GstDqIntake *self)
+{
+    self->pacer = NULL;
+    self->pacer_used = FALSE;
+    gst_dq_transit_close(self->transit);
+    gst_dq_properties_set_format(self->properties, NULL);
+}
+
+/* For the format of `samples`. The stretch must have ended. */
+static gboolean replace_pacer(GstDqIntake *self)
+{
+    DqError error;
+
+    close_pacer(self);
+    push_ready(self); /* Frees the old one first. */
+    gst_dq_properties_set_format(self->properties, &self->samples.info);
+    gst_dq_properties_take_change(self->properties, &self->values);
+
+    DqSettings settings = settings_in_use(self);
+    if (put_in_force(self, gst_dq_transit_open(self->transit, &settings, &self->pacer, &error),
+                     &error))
+        return TRUE;
+    close_pacer(self);
+    return FALSE;
+}
+
+/* Upstream has filled most of the room that the wanted quality would need. */
+static gboolean supply_has_recovered(GstDqIntake *self)
+{
+    return self->ceiling < self->values.settings.quality &&
+           (double)gst_dq_transit_held(self->transit) / self->timeline.rate >
+               seconds_to_absorb(self) - (double)GST_DQ_SPARE_TIME / GST_SECOND / 4;
+}
+
+static gboolean follow_properties(GstDqIntake *self)
+{
+    gboolean changed = gst_dq_properties_take_change(self->properties, &self->values);
+
+    if (supply_has_recovered(self)) {
+        GST_INFO_OBJECT(self->element, "upstream supplies the look-ahead again");
+        self->ceiling = DQ_QUALITY_BEST;
+        changed = TRUE;
+    }
+    return !changed || update_pacer(self);
+}
+
+/* Sets the controlled properties if it is time to, and returns the frames for which they hold. */
+static gsize follow_controllers(GstDqIntake *self)
+{
+    if (self->segment.format != GST_FORMAT_TIME ||
+        !gst_object_has_active_control_bindings(GST_OBJECT(self->element)))
+        return G_MAXSIZE;
+
+    gsize period = (gsize)self->timeline.rate / CONTROL_POINTS_PER_SECOND;
+    gsize elapsed = (gsize)(self->timeline.position % period);
+    GstClockTime time =
+        gst_segment_to_stream_time(&self->segment, GST_FORMAT_TIME,
+                                   gst_dq_timeline_time(&self->timeline, self->timeline.position));
+
+    if (elapsed == 0 && GST_CLOCK_TIME_IS_VALID(time))
+        gst_object_sync_values(GST_OBJECT(self->element), time);
+    return period - elapsed;
+}
+
+/* A detached intake takes a buffer whole whatever became of earlier ones, so that its stretch stays
+ * true to its time. */
+static gboolean takes_more(GstDqIntake *self)
+{
+    return self->detached ? !gst_dq_transit_is_flushing(self->transit) : goes_on(self);
+}
+
+static void write_block(GstDqIntake *self, gsize frames)
+{
+    gsize channels = (gsize)self->samples.info.channels;
+
+    for (gsize done = 0; done < frames && takes_more(self);) {
+        guint seen = gst_dq_transit_changes(self->transit);
+        gsize fitted =
+            dq_pacer_write(self->pacer, self->samples.block + done * channels, frames - done);
+
+        if (fitted == 0 && self->detached) {
+            gst_dq_transit_wait(self->transit, seen, 1);
+            continue;
+        }
+        done += fitted;
+        self->timeline.position += fitted;
+        self->pacer_used = TRUE;
+        gst_dq_transit_count_taken(self->transit, fitted);
+        push_ready(self);
+    }
+}
+
+/* Reverse playback sends buffers last to first with their frames in the usual order; turned round,
+ * they make one unbroken signal, which restores just as well. FALSE after an error. */
+static gboolean write_frames(GstDqIntake *self, GstBuffer *input, const gpointer *planes,
+                             gsize frames)
+{
+    GstBuffer *metas = gst_dq_metas_extract(input);
+
+    if (self->timeline.position == 0 && frames > 0) {
+        gst_dq_timeline_begin(&self->timeline, input, frames, &self->segment);
+        gst_dq_transit_add(self->transit, (GstDqMark){GST_DQ_MARK_BEGIN, .timeline = self->timeline,
+                                                      .discont = self->discont});
+        self->discont = FALSE;
+    }
+    if (metas)
+        gst_dq_transit_add(self->transit,
+                           (GstDqMark){GST_DQ_MARK_METAS, .content = GST_MINI_OBJECT(metas)});
+    if (GST_BUFFER_FLAG_IS_SET(input, GST_BUFFER_FLAG_GAP))
+        planes = NULL;
+
+    for (gsize done = 0; done < frames && takes_more(self);) {
+        gsize steady = follow_controllers(self);
+        gsize count = MIN(MIN(frames - done, GST_DQ_BLOCK_FRAMES), steady);
+
+        if (!follow_properties(self))
+            return FALSE;
+        gst_dq_samples_read(&self->samples, planes,
+                            self->timeline.reverse ? frames - done - count : done, count);
+        if (self->timeline.reverse)
+            gst_dq_samples_reverse(&self->samples, count);
+        write_block(self, count);
+        done += count;
+    }
+    return TRUE;
+}
+
+static gboolean refuse_unreadable(GstDqIntake *self)
+{
+    GST_ELEMENT_ERROR(self->element, RESOURCE, READ, ("An input buffer cannot be read."), (NULL));
+    return FALSE;
+}
+
+/* A source that knows only bytes may cut anywhere, so the start of a frame is kept for the next
+ * buffer. */
+static gboolean write_interleaved(GstDqIntake *self, GstBuffer *input)
+{
+    g_autoptr(GstBuffer) bytes = gst_buffer_ref(input);
+    gsize frame_size = (gsize)self->samples.info.bpf;
+    GstMapInfo map;
+
+    if (self->split_frame)
+        bytes = gst_buffer_append(g_steal_pointer(&self->split_frame), bytes);
+    if (!gst_buffer_map(bytes, &map, GST_MAP_READ))
+        return refuse_unreadable(self);
+
+    gsize rest = map.size % frame_size;
+    if (rest > 0)
+        self->split_frame = gst_buffer_new_memdup(map.data + map.size - rest, rest);
+    gboolean written = write_frames(self, input, (gpointer[]){map.data}, map.size / frame_size);
+    gst_buffer_unmap(bytes, &map);
+    return written;
+}
+
+static gboolean write_planar(GstDqIntake *self, GstBuffer *input)
+{
+    GstAudioBuffer audio;
+
+    if (!gst_buffer_get_audio_meta(input))
+        return TRUE; /* It holds no frame. */
+    if (!gst_audio_buffer_map(&audio, &self->samples.info, input, GST_MAP_READ))
+        return refuse_unreadable(self);
+    gboolean written = write_frames(self, input, audio.planes, audio.n_samples);
+    gst_audio_buffer_unmap(&audio);
+    return written;
+}
+
+static void end_stretch(GstDqIntake *self)
+{
+    if (self->split_frame) {
+        GST_ELEMENT_WARNING(self->element, STREAM, FORMAT,
+                            ("The audio ends in the middle of a frame, which is dropped."),
+                            ("%" G_GSIZE_FORMAT " of its %d bytes arrived",
+                             gst_buffer_get_size(self->split_frame), self->samples.info.bpf));
+        gst_clear_buffer(&self->split_frame);
+    }
+    if (self->timeline.position > 0) {
+        dq_pacer_drain(self->pacer);
+        gst_dq_transit_add(self->transit, (GstDqMark){.kind = GST_DQ_MARK_END});
+        gst_dq_timeline_end(&self->timeline);
+        push_ready(self);
+    }
+    if (self->detached)
+        gst_dq_transit_wait_down_to(self->transit, MOST_MARKS, MOST_LEGS);
+}
+
+static gboolean is_planar(const GstDqIntake *self)
+{
+    return self->samples.info.layout == GST_AUDIO_LAYOUT_NON_INTERLEAVED;
+}
+
+static gsize frames_in(const GstDqIntake *self, GstBuffer *input)
+{
+    const GstAudioMeta *meta = is_planar(self) ? gst_buffer_get_audio_meta(input) : NULL;
+
+    return meta ? meta->samples : gst_buffer_get_size(input) / (gsize)self->samples.info.bpf;
+}
+
+/* Takes over `input`, and returns the part that lies in the segment, or NULL. */
+static GstBuffer *clip(GstDqIntake *self, GstBuffer *input)
+{
+    const GstAudioInfo *info = &self->samples.info;
+
+    /* A parser or an application may leave it out, and the planes then follow each other. */
+    if (is_planar(self) && !gst_buffer_get_audio_meta(input) && frames_in(self, input) > 0) {
+        input = gst_buffer_make_writable(input);
+        gst_buffer_add_audio_meta(input, info, frames_in(self, input), NULL);
+    }
+    if (self->segment.format != GST_FORMAT_TIME)
+        return input;
+    return gst_audio_buffer_clip(input, &self->segment, info->rate, info->bpf);
+}
+
+GstFlowReturn gst_dq_intake_buffer(GstDqIntake *self, GstBuffer *input)
+{
+    if (!self->pacer) {
+        gst_buffer_unref(input);
+        return GST_FLOW_NOT_NEGOTIATED;
+    }
+    g_autoptr(GstBuffer) audio = clip(self, input);
+    if (!audio)
+        return GST_FLOW_OK;
+
+    gsize frames = frames_in(self, audio);
+    gboolean breaks = GST_BUFFER_IS_DISCONT(audio) ||
+                      (frames > 0 && gst_dq_timeline_jumps(&self->timeline, audio, frames));
+    if (breaks || GST_BUFFER_FLAG_IS_SET(audio, GST_BUFFER_FLAG_RESYNC)) {
+        GST_DEBUG_OBJECT(self->element, "new stretch at %" GST_PTR_FORMAT, (void *)audio);
+        end_stretch(self);
+        self->discont |= breaks;
+    }
+    if (takes_more(self) && !(is_planar(self) ? write_planar : write_interleaved)(self, audio))
+        return GST_FLOW_ERROR;
+    return gst_dq_transit_take_flow(self->transit);
+}
+
+static gboolean take_caps(GstDqIntake *self, GstEvent *event, gboolean *repeated)
+{
+    g_autoptr(GstCaps) current = gst_pad_get_current_caps(self->pad);
+    GstCaps *caps;
+    GstAudioInfo info;
+
+    gst_event_parse_caps(event, &caps);
+    *repeated = self->pacer && current && gst_caps_is_equal(current, caps) &&
+                gst_audio_info_from_caps(&info, caps) &&
+                gst_audio_info_is_equal(&info, &self->samples.info);
+    if (*repeated)
+        return TRUE;
+
+    end_stretch(self);
+    if (!gst_audio_info_from_caps(&info, caps))
+        return FALSE;
+    if (self->pacer && gst_audio_info_is_equal(&info, &self->samples.info))
+        return TRUE;
+    gst_dq_samples_configure(&self->samples, &info);
+    self->timeline.rate = GST_AUDIO_INFO_RATE(&info);
+    return replace_pacer(self);
+}
+
+gboolean gst_dq_intake_event(GstDqIntake *self, GstEvent *event)
+{
+    GstClockTime start, duration;
+    gboolean repeated;
+
+    switch (GST_EVENT_TYPE(event)) {
+    case GST_EVENT_STREAM_START:
+        end_stretch(self);
+        if (self->pacer_used) /* One track's damage says nothing of the next. */
+            replace_pacer(self);
+        break;
+    case GST_EVENT_CAPS:
+        if (!take_caps(self, event, &repeated) || repeated) {
+            gst_event_unref(event);
+            return repeated;
+        }
+        break;
+    case GST_EVENT_SEGMENT:
+        end_stretch(self);
+        gst_event_copy_segment(event, &self->segment);
+        gst_dq_timeline_restart(&self->timeline, self->segment.rate < 0);
+        break;
+    case GST_EVENT_GAP:
+        end_stretch(self);
+        gst_event_parse_gap(event, &start, &duration);
+        gst_dq_timeline_skip(&self->timeline, start, duration);
+        break;
+    case GST_EVENT_SEGMENT_DONE:
+    case GST_EVENT_STREAM_GROUP_DONE:
+    case GST_EVENT_EOS:
+        end_stretch(self);
+        break;
+    default:
+        break;
+    }
+    return pass_on(self, event);
+}
+
+void gst_dq_intake_drain(GstDqIntake *self)
+{
+    end_stretch(self);
+    if (self->detached)
+        gst_dq_transit_wait_down_to(self->transit, 0, G_MAXUINT);
+}
+
+void gst_dq_intake_flush(GstDqIntake *self)
+{
+    discard(self);
+    gst_dq_transit_take_flow(self->transit);
+    gst_dq_outlet_flush(self->outlet);
+    gst_segment_init(&self->segment, GST_FORMAT_UNDEFINED);
+    gst_dq_timeline_restart(&self->timeline, FALSE);
+}
+
+void gst_dq_intake_close(GstDqIntake *self)
+{
+    close_pacer(self);
+    gst_dq_transit_empty(self->transit);
+    gst_dq_latency_enter(self->latency, NULL, 0);
+    gst_dq_intake_flush(self);
+    gst_dq_outlet_close(self->outlet);
+    gst_dq_samples_clear(&self->samples);
+    self->detached = FALSE;
+    self->ceiling = DQ_QUALITY_BEST;
+}
+
+gboolean gst_dq_intake_detach(GstDqIntake *self)
+{
+    DqError error;
+
+    self->detached = TRUE;
+    if (self->pacer && !put_in_force(self, DQ_OK, &error))
+        self->detached = FALSE;
+    return self->detached;
+}
+
+void gst_dq_intake_make_do(GstDqIntake *self, DqQuality ceiling)
+{
+    if (ceiling < gst_dq_intake_quality(self)) {
+        self->ceiling = ceiling;
+        update_pacer(self);
+    } else {
+        dq_pacer_drain(self->pacer);
+    }
+}

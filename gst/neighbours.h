@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What lies up and down the stream from the element, found by following links through any element.
+ *
+ * No query tells whether upstream has stopped for want of data or because another branch is full.
+ * But a thread holds a pad's stream lock for as long as it pushes into it, so a branch that takes
+ * nothing shows as a lock that stays held. */
+#ifndef GST_DECLIPQUANT_NEIGHBOURS_H
+#define GST_DECLIPQUANT_NEIGHBOURS_H
+
+#include <gst/gst.h>
+
+/* At one moment. Starts as zeros. */
+typedef struct {
+    /* Downstream. */
+    gboolean has_sink;
+    gboolean prerolling;    /* A sink waits for its first buffer. */
+    GstElement *timekeeper; /* An element that waits for the clock, or NULL. */
+    gboolean merges;        /* Another stream joins this one, */
+    gboolean merge_waits;   /* and is being held up where it does. */
+
+    /* Upstream. */
+    gboolean forks;           /* Something also feeds another branch, */
+    gboolean fork_waits;      /* and is being held up by it, */
+    gboolean other_prerolled; /* and that branch has a sink which waits for the pipeline to play. */
+} GstDqNeighbours;
+
+void gst_dq_neighbours_survey(GstDqNeighbours *self, GstPad *sink_pad, GstPad *source_pad);
+void gst_dq_neighbours_clear(GstDqNeighbours *self);
+
+#endif

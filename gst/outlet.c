@@ -1,0 +1,214 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "outlet.h"
+
+#include "caps.h"
+#include "debug.h"
+#include "errors.h"
+#include "metas.h"
+
+static void note_position(GstDqOutlet *self, GstClockTime time)
+{
+    GstClockTime stream_time = GST_CLOCK_TIME_NONE;
+
+    if (self->segment.format == GST_FORMAT_TIME)
+        stream_time = gst_segment_to_stream_time(&self->segment, GST_FORMAT_TIME, time);
+    GST_OBJECT_LOCK(self->element);
+    self->stream_time = stream_time;
+    GST_OBJECT_UNLOCK(self->element);
+}
+
+/* When only downstream wants another format, the audio that is held goes out in that one. */
+static gboolean negotiate(GstDqOutlet *self)
+{
+    gst_pad_check_reconfigure(self->pad);
+    g_autoptr(GstCaps) caps = gst_dq_caps_choose(self->pad, self->input_caps);
+    g_autoptr(GstCaps) current = gst_pad_get_current_caps(self->pad);
+    GstAudioInfo info;
+
+    self->negotiated =
+        caps && gst_audio_info_from_caps(&info, caps) &&
+        ((current && gst_caps_is_equal(caps, current)) || gst_pad_set_caps(self->pad, caps));
+    /* The block has to fit the input even if it has nowhere to go. */
+    if (self->negotiated || gst_audio_info_from_caps(&info, self->input_caps))
+        gst_dq_samples_configure(&self->samples, &info);
+    return self->negotiated;
+}
+
+/* Upstream learns of a failed push only from a buffer, and there may be no more. So, like a queue,
+ * the element reports the failure itself. */
+static void report_failure(GstDqOutlet *self)
+{
+    GstFlowReturn flow = gst_dq_transit_take_flow(self->transit);
+
+    if (flow < GST_FLOW_EOS || flow == GST_FLOW_NOT_LINKED)
+        GST_ELEMENT_FLOW_ERROR(self->element, flow);
+}
+
+static gboolean send_event(GstDqOutlet *self, GstEvent *event)
+{
+    GstCaps *caps;
+
+    switch (GST_EVENT_TYPE(event)) {
+    case GST_EVENT_CAPS:
+        gst_event_parse_caps(event, &caps);
+        gst_caps_replace(&self->input_caps, caps);
+        gst_event_unref(event);
+        return negotiate(self);
+    case GST_EVENT_SEGMENT:
+        gst_event_copy_segment(event, &self->segment);
+        note_position(self, self->segment.position);
+        break;
+    case GST_EVENT_EOS:
+    case GST_EVENT_SEGMENT_DONE:
+    case GST_EVENT_STREAM_GROUP_DONE:
+        report_failure(self);
+        break;
+    default:
+        break;
+    }
+    return gst_pad_push_event(self->pad, event);
+}
+
+static void follow_mark(GstDqOutlet *self, const GstDqMark *mark)
+{
+    switch (mark->kind) {
+    case GST_DQ_MARK_EVENT:
+        self->accepted = send_event(self, GST_EVENT(mark->content));
+        break;
+    case GST_DQ_MARK_METAS:
+        if (self->metas)
+            gst_dq_metas_move(self->metas, GST_BUFFER(mark->content));
+        else
+            self->metas = GST_BUFFER(mark->content);
+        break;
+    case GST_DQ_MARK_BEGIN:
+        self->timeline = mark->timeline;
+        self->discont |= mark->discont;
+        self->in_stretch = TRUE;
+        break;
+    case GST_DQ_MARK_END:
+        gst_dq_messages_post_rest(self->messages, &self->timeline, &self->segment);
+        gst_clear_buffer(&self->metas);
+        self->in_stretch = FALSE;
+        break;
+    }
+}
+
+static GstFlowReturn send_block(GstDqOutlet *self, DqPacer *pacer, gsize frames)
+{
+    if (self->timeline.reverse)
+        gst_dq_samples_reverse(&self->samples, frames);
+    GstBuffer *buffer = gst_dq_samples_to_buffer(&self->samples, frames);
+
+    if (self->metas)
+        gst_dq_metas_move(buffer, g_steal_pointer(&self->metas));
+    gst_dq_timeline_stamp(&self->timeline, buffer, frames);
+    if (self->discont)
+        GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_DISCONT);
+    self->discont = FALSE;
+    self->has_pushed = TRUE;
+
+    note_position(self, gst_dq_timeline_time(&self->timeline, self->timeline.position));
+    gst_dq_messages_count(self->messages, pacer, &self->samples.info);
+    gst_dq_messages_post_due(self->messages, &self->timeline, &self->segment);
+    if (self->negotiated)
+        return gst_pad_push(self->pad, buffer);
+    gst_buffer_unref(buffer);
+    return GST_PAD_IS_FLUSHING(self->pad) ? GST_FLOW_FLUSHING : GST_FLOW_NOT_NEGOTIATED;
+}
+
+gboolean gst_dq_outlet_step(GstDqOutlet *self)
+{
+    GstDqMark mark;
+    DqError error;
+    guint64 room;
+    gsize frames;
+
+    if (gst_dq_transit_take_mark(self->transit, &mark)) {
+        follow_mark(self, &mark);
+        return TRUE;
+    }
+    DqPacer *pacer = gst_dq_transit_front(self->transit, &room);
+    if (!pacer || room == 0)
+        return FALSE;
+
+    if (!self->negotiated || gst_pad_needs_reconfigure(self->pad))
+        negotiate(self);
+    guint64 due = gst_dq_messages_post_due(self->messages, &self->timeline, &self->segment);
+    gsize capacity = (gsize)MIN(MIN(room, due), GST_DQ_BLOCK_FRAMES);
+    DqStatus status = dq_pacer_read(pacer, self->samples.block, capacity, &frames, &error);
+    if (status == DQ_ERROR_INTERRUPTED || (status == DQ_OK && frames == 0))
+        return FALSE;
+
+    GstFlowReturn flow = frames > 0 ? send_block(self, pacer, frames) : GST_FLOW_OK;
+    if (status != DQ_OK) {
+        gst_dq_post_error(self->element, &error);
+        flow = GST_FLOW_ERROR;
+    }
+    gst_dq_latency_leave(self->latency, gst_dq_transit_count_sent(self->transit, frames, flow));
+    return TRUE;
+}
+
+void gst_dq_outlet_break_off(GstDqOutlet *self)
+{
+    gst_dq_messages_drop_rest(self->messages);
+    gst_dq_latency_leave(self->latency, G_MAXUINT64);
+    gst_clear_buffer(&self->metas);
+    self->in_stretch = FALSE;
+    self->discont = TRUE;
+}
+
+void gst_dq_outlet_flush(GstDqOutlet *self)
+{
+    gst_dq_outlet_break_off(self);
+    gst_segment_init(&self->segment, GST_FORMAT_UNDEFINED);
+    note_position(self, GST_CLOCK_TIME_NONE);
+    self->has_pushed = FALSE;
+}
+
+void gst_dq_outlet_close(GstDqOutlet *self)
+{
+    gst_dq_outlet_flush(self);
+    gst_clear_caps(&self->input_caps);
+    gst_dq_samples_clear(&self->samples);
+    self->negotiated = FALSE;
+}
+
+static GstClockTime next_time(const GstDqOutlet *self)
+{
+    if (!self->in_stretch || self->segment.format != GST_FORMAT_TIME)
+        return GST_CLOCK_TIME_NONE;
+    return gst_dq_timeline_time(&self->timeline, self->timeline.position);
+}
+
+GstClockTime gst_dq_outlet_running_time(const GstDqOutlet *self)
+{
+    GstClockTime time = next_time(self);
+
+    return GST_CLOCK_TIME_IS_VALID(time)
+               ? gst_segment_to_running_time(&self->segment, GST_FORMAT_TIME, time)
+               : time;
+}
+
+void gst_dq_outlet_announce(GstDqOutlet *self)
+{
+    GstClockTime time = next_time(self);
+
+    GST_DEBUG_OBJECT(self->element, "letting downstream preroll on a gap");
+    gst_pad_push_event(self->pad, gst_event_new_gap(GST_CLOCK_TIME_IS_VALID(time) ? time : 0, 0));
+}
+
+gboolean gst_dq_outlet_query_position(GstDqOutlet *self, GstQuery *query)
+{
+    GstFormat format;
+
+    GST_OBJECT_LOCK(self->element);
+    GstClockTime stream_time = self->stream_time;
+    GST_OBJECT_UNLOCK(self->element);
+
+    gst_query_parse_position(query, &format, NULL);
+    if (format != GST_FORMAT_TIME || !GST_CLOCK_TIME_IS_VALID(stream_time))
+        return FALSE;
+    gst_query_set_position(query, format, (gint64)stream_time);
+    return TRUE;
+}

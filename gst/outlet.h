@@ -1,0 +1,55 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The output side: negotiates with downstream, and pushes restored audio and marks in their order.
+ * One thread at a time runs it. */
+#ifndef GST_DECLIPQUANT_OUTLET_H
+#define GST_DECLIPQUANT_OUTLET_H
+
+#include "latency.h"
+#include "messages.h"
+#include "samples.h"
+#include "transit.h"
+
+typedef struct {
+    GstElement *element;
+    GstPad *pad;
+    GstDqTransit *transit;
+    GstDqMessages *messages;
+    GstDqLatency *latency;
+
+    GstCaps *input_caps;
+    gboolean negotiated;
+    GstDqSamples samples;
+    GstSegment segment;
+    GstDqTimeline timeline;
+    gboolean in_stretch;
+    gboolean has_pushed; /* Audio, since the last flush. */
+    gboolean discont;    /* The next buffer follows a break. */
+    GstBuffer *metas;    /* Empty, with the metas and flags for the next buffer; or NULL. */
+    gboolean accepted;   /* The last event. */
+
+    GstClockTime stream_time; /* Of the next frame out. Under the element's object lock. */
+} GstDqOutlet;
+
+/* Sends on one mark or one block. FALSE if nothing was ready. The result of pushing goes to the
+ * transit. */
+gboolean gst_dq_outlet_step(GstDqOutlet *self);
+
+/* Forgets the stretch, whose audio was dropped. */
+void gst_dq_outlet_break_off(GstDqOutlet *self);
+
+/* After a flush: forgets the segment too. */
+void gst_dq_outlet_flush(GstDqOutlet *self);
+
+/* Forgets everything. */
+void gst_dq_outlet_close(GstDqOutlet *self);
+
+/* Of the next frame out; GST_CLOCK_TIME_NONE between stretches, or without time. */
+GstClockTime gst_dq_outlet_running_time(const GstDqOutlet *self);
+
+/* Lets downstream preroll before there is audio for it, with a gap of no length. */
+void gst_dq_outlet_announce(GstDqOutlet *self);
+
+/* From any thread. FALSE if the query is for upstream to answer. */
+gboolean gst_dq_outlet_query_position(GstDqOutlet *self, GstQuery *query);
+
+#endif

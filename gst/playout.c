@@ -1,0 +1,231 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "playout.h"
+
+#include "debug.h"
+#include "enums.h"
+
+#include <gst/base/gstbasesink.h>
+#include <math.h>
+
+/* All in seconds. */
+#define SURVEY_PERIOD 0.25
+#define WATCH_PERIOD 0.02   /* While audio is held and none is ready, */
+#define URGENT_PERIOD 0.003 /* and once it is nearly due. */
+#define URGENT_LEAD 0.06
+#define IDLE_PERIOD 1.0
+
+#define SINK_MARGIN 0.04 /* A sound card's sink needs its audio this long before it is heard. */
+/* How far beyond the reported latency live audio may be. Sinks allow 20 ms unless told otherwise.
+ * With nothing that keeps time, it only has to fit into the transit. */
+#define LEAST_LIVE_ALLOWANCE 0.015
+#define MOST_LIVE_ALLOWANCE 0.3
+
+static double now_seconds(void)
+{
+    return (double)g_get_monotonic_time() / G_USEC_PER_SEC;
+}
+
+static double as_seconds(GstClockTime time)
+{
+    return (double)time / GST_SECOND;
+}
+
+/* Returns whether it looked. */
+static gboolean survey_if_older(GstDqPlayout *self, double age)
+{
+    double now = now_seconds();
+
+    if (self->surveyed > 0 && now - self->surveyed < age)
+        return FALSE;
+    gst_dq_neighbours_survey(&self->neighbours, self->sink_pad, self->source_pad);
+    self->surveyed = now;
+    return TRUE;
+}
+
+/* GST_CLOCK_TIME_NONE unless it plays: only then is its base time in force. */
+static GstClockTime running_time_at(GstElement *element)
+{
+    GST_OBJECT_LOCK(element);
+    gboolean playing = GST_STATE(element) == GST_STATE_PLAYING &&
+                       GST_STATE_PENDING(element) == GST_STATE_VOID_PENDING;
+    GST_OBJECT_UNLOCK(element);
+
+    return playing ? gst_element_get_current_running_time(element) : GST_CLOCK_TIME_NONE;
+}
+
+/* Half of what the pipeline's latency has beyond `own`; the rest is the sink's. */
+static double live_allowance(const GstDqNeighbours *neighbours, GstClockTime own)
+{
+    if (!GST_IS_BASE_SINK(neighbours->timekeeper))
+        return neighbours->timekeeper || neighbours->merges ? LEAST_LIVE_ALLOWANCE
+                                                            : MOST_LIVE_ALLOWANCE;
+    GstClockTime total = gst_base_sink_get_latency(GST_BASE_SINK(neighbours->timekeeper));
+    double half = (as_seconds(total) - as_seconds(own)) / 2;
+    return CLAMP(half, LEAST_LIVE_ALLOWANCE, MOST_LIVE_ALLOWANCE);
+}
+
+/* Seconds until the next frame out is due; infinite if nothing waits for it. */
+static double measure_lead(GstDqPlayout *self, gboolean *live)
+{
+    const GstDqNeighbours *neighbours = &self->neighbours;
+    GstClockTime latency, due = gst_dq_outlet_running_time(self->outlet);
+
+    *live = gst_dq_latency_is_live(self->latency, &latency);
+    if (!GST_CLOCK_TIME_IS_VALID(due) ||
+        (!*live && (!neighbours->timekeeper || neighbours->prerolling)))
+        return INFINITY;
+
+    GstClockTime now = running_time_at(*live ? self->element : neighbours->timekeeper);
+    if (!GST_CLOCK_TIME_IS_VALID(now))
+        return INFINITY;
+    return as_seconds(due) - as_seconds(now) +
+           (*live ? as_seconds(latency) + live_allowance(neighbours, latency) : -SINK_MARGIN);
+}
+
+static double latency_at(DqQuality quality)
+{
+    return dq_settings_latency(&(DqSettings){.quality = quality});
+}
+
+static void warn_once(GstDqPlayout *self, DqQuality wanted, double supplied)
+{
+    if (self->warned)
+        return;
+    self->warned = TRUE;
+    GST_ELEMENT_WARNING(
+        self->element, CORE, CLOCK,
+        ("Upstream cannot supply the look-ahead of quality=%s in time, so the audio is restored "
+         "with less. Let the queues of the other branches, such as the picture's, hold %g s%s.",
+         gst_dq_quality_name(wanted), latency_at(wanted) + 1,
+         wanted == DQ_QUALITY_LIVE ? "" : ", or choose a lower quality"),
+        ("%.3f s were held. In playbin3, give video-filter such a queue.", supplied));
+}
+
+/* The stream lock makes this thread the intake's for a moment. If it is taken, input has come. */
+static void make_do(GstDqPlayout *self, GstDqRemedy remedy, double supplied)
+{
+    if (!GST_PAD_STREAM_TRYLOCK(self->sink_pad))
+        return;
+    DqQuality before = gst_dq_intake_quality(self->intake), quality = before;
+
+    while (remedy == GST_DQ_REMEDY_SHORTEN && quality > DQ_QUALITY_LIVE &&
+           (quality == before || latency_at(quality) > supplied))
+        quality--;
+    GST_INFO_OBJECT(self->element, "finishing %.3f s that are held; going on at quality=%s",
+                    supplied, gst_dq_quality_name(quality));
+    gst_dq_intake_make_do(self->intake, quality);
+    GST_PAD_STREAM_UNLOCK(self->sink_pad);
+
+    if (remedy == GST_DQ_REMEDY_SHORTEN)
+        warn_once(self, before, supplied);
+}
+
+static void watch_supply(GstDqPlayout *self, double lead, gboolean live)
+{
+    double stranded = gst_dq_transit_stranded(self->transit);
+    GstDqSituation situation = {
+        .now = now_seconds(),
+        .taken = gst_dq_transit_taken(self->transit),
+        .stranded = stranded > 0,
+        .lead = lead,
+        .live = live,
+        .can_shorten = stranded > latency_at(DQ_QUALITY_LIVE),
+    };
+
+    if (situation.stranded && self->neighbours.forks &&
+        (self->neighbours.prerolling || self->neighbours.merges || lead < URGENT_LEAD))
+        survey_if_older(self, WATCH_PERIOD / 2);
+    GstDqRemedy remedy = gst_dq_shortage_judge(&self->shortage, &situation, &self->neighbours);
+    if (remedy == GST_DQ_REMEDY_PREROLL)
+        gst_dq_outlet_announce(self->outlet);
+    else if (remedy != GST_DQ_REMEDY_WAIT)
+        make_do(self, remedy, stranded);
+}
+
+/* A pipeline learns its latency only when its sinks have prerolled. Were that left to the first
+ * audio, which is one latency late, they would take that audio for too late to play. */
+static void announce_live_stream(GstDqPlayout *self)
+{
+    if (self->announced || !self->outlet->in_stretch)
+        return;
+    self->announced = TRUE;
+    if (self->neighbours.timekeeper && self->neighbours.prerolling && !self->neighbours.merges)
+        gst_dq_outlet_announce(self->outlet);
+}
+
+static void run(gpointer data)
+{
+    GstDqPlayout *self = data;
+    guint seen = gst_dq_transit_changes(self->transit);
+    gboolean live;
+
+    if (gst_dq_transit_is_flushing(self->transit) || !gst_pad_is_active(self->source_pad)) {
+        gst_pad_pause_task(self->source_pad);
+        return;
+    }
+    survey_if_older(self, self->neighbours.prerolling ? URGENT_PERIOD : SURVEY_PERIOD);
+    double lead = measure_lead(self, &live);
+    gst_dq_transit_expect(self->transit, lead,
+                          isfinite(lead) ? fabs(self->outlet->segment.rate) : 0);
+    if (live)
+        announce_live_stream(self);
+    if (gst_dq_outlet_step(self->outlet))
+        return;
+
+    watch_supply(self, lead, live);
+    double period = lead < URGENT_LEAD ? URGENT_PERIOD : WATCH_PERIOD;
+    gst_dq_transit_wait(self->transit, seen,
+                        gst_dq_transit_held(self->transit) ? period : IDLE_PERIOD);
+}
+
+gboolean gst_dq_playout_consider(GstDqPlayout *self)
+{
+    const GstDqNeighbours *neighbours = &self->neighbours;
+    GstClockTime latency;
+
+    if (self->intake->detached)
+        return TRUE;
+    /* Until audio has gone out, a branch that was linked a moment ago can lock the pipeline. */
+    if (!survey_if_older(self, self->outlet->has_pushed ? SURVEY_PERIOD : 0) ||
+        !neighbours->has_sink)
+        return TRUE;
+    if (!self->asked_upstream) {
+        self->asked_upstream = TRUE;
+        g_autoptr(GstQuery) query = gst_query_new_latency();
+        gst_dq_latency_query(self->latency, self->sink_pad, query);
+    }
+    if (!neighbours->timekeeper && !neighbours->forks &&
+        !gst_dq_latency_is_live(self->latency, &latency))
+        return TRUE;
+
+    GST_INFO_OBJECT(self->element, "solving and pushing on threads of its own");
+    return gst_dq_intake_detach(self->intake) &&
+           gst_pad_start_task(self->source_pad, run, self, NULL);
+}
+
+void gst_dq_playout_pause(GstDqPlayout *self)
+{
+    gst_pad_pause_task(self->source_pad);
+}
+
+static void forget_stream(GstDqPlayout *self)
+{
+    gst_dq_neighbours_clear(&self->neighbours);
+    self->surveyed = 0;
+    self->shortage = (GstDqShortage){0};
+    self->announced = self->asked_upstream = FALSE;
+}
+
+void gst_dq_playout_resume(GstDqPlayout *self)
+{
+    forget_stream(self);
+    if (self->intake->detached)
+        gst_pad_start_task(self->source_pad, run, self, NULL);
+}
+
+void gst_dq_playout_stop(GstDqPlayout *self)
+{
+    gst_pad_stop_task(self->source_pad);
+    forget_stream(self);
+    self->warned = FALSE;
+}

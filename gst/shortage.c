@@ -1,0 +1,72 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "shortage.h"
+
+/* How long a circle must stay closed. A thread that only waits for a processor opens it sooner. */
+#define PREROLL_PATIENCE 0.15
+#define MERGE_PATIENCE 0.5
+
+#define PAUSE 0.1 /* Input that stops for this long is not just between two buffers. */
+
+/* Leads. Finishing the held audio takes one tick, which the pacer fits into what is left. */
+#define LAST_MOMENT 0.04
+#define SHORT_LEAD 0.15
+#define AMPLE_LEAD 0.3
+#define FORK_PATIENCE 0.015
+
+/* A longer step means that the caller was away, and saw nothing. */
+#define LONGEST_STEP 0.05
+
+static GstDqRemedy judge_circle(GstDqShortage *self, const GstDqNeighbours *neighbours, double step)
+{
+    gboolean by_preroll = neighbours->prerolling && neighbours->other_prerolled;
+    gboolean closed = neighbours->fork_waits && (by_preroll || neighbours->merge_waits);
+
+    self->locked_for = closed ? self->locked_for + step : 0;
+    /* Without a clock to keep to, the audio can wait for its look-ahead once the pipeline plays. An
+     * encoder may swallow the gap, though. */
+    if (by_preroll && !neighbours->timekeeper && !neighbours->merges && !self->prerolled)
+        return self->locked_for >= PREROLL_PATIENCE ? GST_DQ_REMEDY_PREROLL : GST_DQ_REMEDY_WAIT;
+    double patience = by_preroll && neighbours->timekeeper ? PREROLL_PATIENCE : MERGE_PATIENCE;
+    return self->locked_for >= patience ? GST_DQ_REMEDY_SHORTEN : GST_DQ_REMEDY_WAIT;
+}
+
+static GstDqRemedy judge_deadline(GstDqShortage *self, const GstDqSituation *situation,
+                                  const GstDqNeighbours *neighbours, double step)
+{
+    gboolean paused = self->silent_for >= PAUSE;
+
+    /* A live source's latency allows for the look-ahead, so only a pause leaves it short. */
+    if (situation->live || !situation->can_shorten)
+        return paused && situation->lead < LAST_MOMENT ? GST_DQ_REMEDY_FINISH : GST_DQ_REMEDY_WAIT;
+
+    if (situation->lead < LAST_MOMENT)
+        self->pressed_for += step;
+    gboolean pressed = self->pressed_for >= (neighbours->fork_waits ? FORK_PATIENCE : PAUSE);
+    return pressed || (paused && situation->lead < SHORT_LEAD) ? GST_DQ_REMEDY_SHORTEN
+                                                               : GST_DQ_REMEDY_WAIT;
+}
+
+GstDqRemedy gst_dq_shortage_judge(GstDqShortage *self, const GstDqSituation *situation,
+                                  const GstDqNeighbours *neighbours)
+{
+    double step = MIN(situation->now - self->last_look, LONGEST_STEP);
+    gboolean fed = situation->taken != self->taken;
+
+    self->last_look = situation->now;
+    self->taken = situation->taken;
+    self->silent_for = fed ? 0 : self->silent_for + step;
+    if (fed || !situation->stranded)
+        self->locked_for = 0;
+    if (situation->lead > AMPLE_LEAD)
+        self->pressed_for = 0;
+    if (!situation->stranded)
+        return GST_DQ_REMEDY_WAIT;
+
+    GstDqRemedy remedy = judge_circle(self, neighbours, fed ? 0 : step);
+    if (remedy == GST_DQ_REMEDY_WAIT)
+        remedy = judge_deadline(self, situation, neighbours, step);
+    if (remedy != GST_DQ_REMEDY_WAIT)
+        self->silent_for = self->locked_for = self->pressed_for = 0;
+    self->prerolled |= remedy == GST_DQ_REMEDY_PREROLL;
+    return remedy;
+}
