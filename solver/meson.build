@@ -41,3 +41,5 @@ libdeclipquant = library('declipquant',
 declipquant_dep = declare_dependency(link_with: libdeclipquant, include_directories: public_include)
 
 install_subdir('include/declipquant', install_dir: get_option('includedir'))
+
+subdir('lv2')
