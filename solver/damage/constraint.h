@@ -6,6 +6,8 @@
 #ifndef DQ_DAMAGE_CONSTRAINT_H
 #define DQ_DAMAGE_CONSTRAINT_H
 
+#include "damage/highpass.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -17,6 +19,7 @@ typedef enum DqDamage {
     DQ_DAMAGE_MISSING,   /* The whole line. */
     DQ_DAMAGE_WRAPPED,   /* low == high == the sample with its overflow undone */
     DQ_DAMAGE_SATURATED, /* low == high == the sample with its curve undone */
+    DQ_DAMAGE_TRAILING,  /* Intact, but within the tail of a filtered repair; set on release. */
     DQ_DAMAGE_KINDS,
 } DqDamage;
 
@@ -37,6 +40,7 @@ typedef struct DqConstraint {
     const float *samples; /* Finite and within DQ_MAX_LEVEL, or NaN for a missing sample. */
     float *low;
     float *high;
+    float *shift;    /* What undoing the traits' filter adds to a sample and its interval. */
     uint8_t *damage; /* A DqDamage per sample. */
 } DqConstraint;
 
@@ -44,6 +48,9 @@ typedef struct DqConstraint {
 typedef struct DqTraits {
     bool noisy;    /* The samples that count as exact carry noise. */
     bool dithered; /* An original may lie up to a cell's width outside its cell. */
+    /* Came after the damage. The solver works on the audio as it was before it, and its correction
+     * is filtered in turn. */
+    DqHighpass filter;
 } DqTraits;
 
 /* The two polarities. A side sees each sample times its sign, so its rail is always a maximum. */
@@ -67,6 +74,7 @@ typedef struct DqChannelView {
     size_t first_changed; /* Lowered by whatever changes a label. */
     /* Magnitude of a quantizer's outermost level, once a run lies on it. */
     float saturated[DQ_SIDES];
+    bool claimed; /* A curve explains the channel, so no rail is sought. */
 } DqChannelView;
 
 /* Where a frame of the stream is held; 0 if it has left. */

@@ -1,53 +1,39 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "damage/detector.h"
 
-#include "damage/clipping/blur.h"
-#include "damage/clipping/rails.h"
+#include "damage/clipping/clipping.h"
+#include "damage/curve/curves.h"
 #include "damage/quantization/dither.h"
 #include "damage/quantization/grid.h"
 
+#include <glib.h>
 #include <math.h>
-#include <stdlib.h>
+#include <string.h>
 
 /* Shorter runs of zeros are mostly quiet sound that was rounded away. A run must also fit in the
  * hold, to be known as silence from its start. */
 static const double SILENCE_SECONDS = 0.1;
 static const double LIVE_SILENCE_SECONDS = 0.02;
-/* A stated level is met by samples this much below it, as one typed with four digits needs. */
-static const double STATED_TOLERANCE = 1e-4;
 
 enum {
     FINEST_DETECTED_BITS = 12
 };
 
 typedef struct Channel {
-    DqRails rails[DQ_SIDES];
-    DqBlur blurs[DQ_SIDES];
     DqGridFinder grid_finder;
     DqNoiseFloor noise;
-    DqRules rules;
-    float saturated[DQ_SIDES]; /* The latest of DqChannelView's. */
-    size_t zeros;              /* Length of the run of zeros that the latest frame ends. */
+    size_t zeros; /* Length of the run of zeros that the latest frame ends. */
 } Channel;
 
 struct DqDetector {
+    DqArena memory;
     DqSettings settings;
     uint64_t position; /* Frames labelled so far. */
-    Channel channels[];
+    DqCurves *curves;
+    DqClipping *clipping;
+    Channel *channels;
+    DqRules rules[DQ_MAX_CHANNELS];
 };
-
-/* 0 if the rail is left to detection. */
-static double stated_rail(const DqSettings *settings, int side)
-{
-    if (side == DQ_LOWER && settings->clip_level_negative > 0)
-        return settings->clip_level_negative;
-    return settings->clip_level;
-}
-
-static bool detects_rail(const DqSettings *settings, int side)
-{
-    return settings->declip && stated_rail(settings, side) == 0;
-}
 
 static bool is_g711(DqQuantizer quantizer)
 {
@@ -78,18 +64,14 @@ static DqGrid given_grid(const DqSettings *settings)
     };
 }
 
-static void start_side(Channel *channel, const DqSettings *settings, int side, uint64_t position)
+static void start_grid(DqDetector *detector, unsigned c, const DqSettings *settings)
 {
-    channel->saturated[side] = 0;
-    dq_rails_init(&channel->rails[side], side, settings->rate, position);
-    dq_blur_init(&channel->blurs[side], side, settings->rate, position);
-}
-
-static void start_grid(Channel *channel, const DqSettings *settings, uint64_t position)
-{
-    channel->rules.grid = given_grid(settings);
-    dq_grid_finder_init(&channel->grid_finder, channel->rules.grid,
-                        settings->quantizer != DQ_QUANTIZER_AUTO, position);
+    Channel *channel = &detector->channels[c];
+    DqRules *rules = &detector->rules[c];
+    rules->grid = given_grid(settings);
+    rules->spares_cells = false;
+    dq_grid_finder_init(&channel->grid_finder, rules->grid,
+                        settings->quantizer != DQ_QUANTIZER_AUTO, detector->position);
 }
 
 static void set_clipping_rules(DqRules *rules, const DqSettings *settings)
@@ -101,17 +83,28 @@ static void set_clipping_rules(DqRules *rules, const DqSettings *settings)
 
 DqDetector *dq_detector_create(const DqSettings *settings)
 {
-    DqDetector *detector = calloc(1, sizeof *detector + settings->channels * sizeof(Channel));
-    if (detector) {
-        detector->settings = *settings;
-        dq_detector_reset(detector);
+    DqDetector *detector = g_try_new0(DqDetector, 1);
+    if (!detector)
+        return NULL;
+    detector->settings = *settings;
+    detector->curves = dq_curves_create(&detector->memory, settings);
+    detector->clipping = dq_clipping_create(&detector->memory, settings);
+    detector->channels = DQ_TAKE(&detector->memory, Channel, settings->channels);
+    if (detector->memory.failed || !detector->curves) {
+        dq_detector_destroy(detector);
+        return NULL;
     }
+    dq_detector_reset(detector);
     return detector;
 }
 
 void dq_detector_destroy(DqDetector *detector)
 {
-    free(detector);
+    if (detector->curves)
+        dq_curves_clear(detector->curves);
+    dq_clipping_clear(detector->clipping);
+    dq_arena_free(&detector->memory);
+    g_free(detector);
 }
 
 void dq_detector_reset(DqDetector *detector)
@@ -119,14 +112,12 @@ void dq_detector_reset(DqDetector *detector)
     const DqSettings *settings = &detector->settings;
     detector->position = 0;
     for (unsigned c = 0; c < settings->channels; c++) {
-        Channel *channel = &detector->channels[c];
-        channel->noise = (DqNoiseFloor){0};
-        channel->zeros = 0;
-        set_clipping_rules(&channel->rules, settings);
-        start_grid(channel, settings, 0);
-        for (int side = 0; side < DQ_SIDES; side++)
-            start_side(channel, settings, side, 0);
+        detector->channels[c] = (Channel){0};
+        set_clipping_rules(&detector->rules[c], settings);
+        start_grid(detector, c, settings);
     }
+    dq_curves_reset(detector->curves);
+    dq_clipping_reset(detector->clipping);
 }
 
 void dq_detector_update(DqDetector *detector, const DqSettings *settings)
@@ -136,36 +127,13 @@ void dq_detector_update(DqDetector *detector, const DqSettings *settings)
         settings->dequantize == old->dequantize && settings->bit_depth == old->bit_depth &&
         settings->quantizer == old->quantizer && settings->container_bits == old->container_bits;
     for (unsigned c = 0; c < settings->channels; c++) {
-        Channel *channel = &detector->channels[c];
-        set_clipping_rules(&channel->rules, settings);
+        set_clipping_rules(&detector->rules[c], settings);
         if (!same_grid)
-            start_grid(channel, settings, detector->position);
-        for (int side = 0; side < DQ_SIDES; side++)
-            if (detects_rail(settings, side) != detects_rail(old, side))
-                start_side(channel, settings, side, detector->position);
+            start_grid(detector, c, settings);
     }
+    dq_curves_update(detector->curves, settings);
+    dq_clipping_update(detector->clipping, settings, detector->position);
     detector->settings = *settings;
-}
-
-static void label_stated_rail(const DqSettings *settings, const DqRules *rules, DqChannelView *view,
-                              int side)
-{
-    /* Rounding moved a sample on the rail by up to half a step, and the top code is a whole
-     * step short of full scale. */
-    const double rail = stated_rail(settings, side);
-    const double word_step =
-        settings->container_bits ? ldexp(1, 1 - (int)settings->container_bits) : 0;
-    const double step = fmax(word_step, rules->grid.step);
-    double threshold = rail - fmax(STATED_TOLERANCE * rail, step / 2);
-    if (side == DQ_UPPER && rail <= 1)
-        threshold = fmin(threshold, 1 - word_step);
-
-    const float sign = dq_side_sign(side);
-    for (size_t i = view->first_fresh; i < view->count; i++) {
-        const float value = sign * view->channel.samples[i];
-        if (value >= (float)threshold && value > 0)
-            dq_label_clipped(view, rules, i, side, fminf(value, (float)rail), (float)rail);
-    }
 }
 
 /* Takes digital silence out of the cells that frames have just been given. */
@@ -179,15 +147,15 @@ static void spare_silence(Channel *channel, DqChannelView *view, const DqSetting
     for (size_t i = view->first_changed; i < view->count; i++) {
         channel->zeros = view->channel.samples[i] == 0 ? channel->zeros + 1 : 0;
         if (channel->zeros == shortest)
-            dq_label_silence(view, i + 1 > shortest ? i + 1 - shortest : 0, i + 1);
+            dq_label_exact(view, i + 1 > shortest ? i + 1 - shortest : 0, i + 1);
         else if (channel->zeros > shortest)
-            dq_label_silence(view, i, i + 1);
+            dq_label_exact(view, i, i + 1);
     }
 }
 
-static void label_channel(const DqSettings *settings, Channel *channel, DqChannelView *view)
+static void label_cells(const DqSettings *settings, Channel *channel, DqRules *rules,
+                        DqChannelView *view)
 {
-    DqRules *rules = &channel->rules;
     if (detects_grid(settings))
         dq_grid_finder_label(&channel->grid_finder, view, rules);
     else
@@ -197,46 +165,26 @@ static void label_channel(const DqSettings *settings, Channel *channel, DqChanne
         spare_silence(channel, view, settings);
     else
         channel->zeros = 0;
-
-    for (int side = 0; settings->declip && side < DQ_SIDES; side++) {
-        if (detects_rail(settings, side)) {
-            if (view->saturated[side] > 0)
-                channel->saturated[side] = view->saturated[side];
-            dq_rails_examine(&channel->rails[side], view, rules);
-            dq_blur_examine(&channel->blurs[side], &channel->blurs[DQ_SIDES - 1 - side], view,
-                            rules);
-        } else {
-            label_stated_rail(settings, rules, view, side);
-        }
-    }
-    dq_noise_floor_measure(&channel->noise, view, rules->grid.step);
 }
 
-/* What clips one side of one channel mostly clips them all at the same magnitude. */
-static void share_news(DqDetector *detector, DqChannelView *views, const DqRails *rails,
-                       const DqBlur *blur)
+/* Noise shaping moves samples by many steps, so that their cells say nothing. */
+static void measure_noise(const DqSettings *settings, Channel *channel, DqRules *rules,
+                          DqChannelView *view)
 {
-    const bool flat = rails->news && rails->latest > 0;
-    for (unsigned c = 0; (flat || blur->news) && c < detector->settings.channels; c++) {
-        Channel *channel = &detector->channels[c];
-        for (int side = 0; side < DQ_SIDES; side++) {
-            if (!detects_rail(&detector->settings, side))
-                continue;
-            if (flat)
-                dq_rails_presume(&channel->rails[side], &views[c], &channel->rules, rails->latest);
-            if (blur->news)
-                dq_blur_presume(&channel->blurs[side], &views[c], &channel->rules, &blur->rail);
-        }
-    }
+    dq_noise_floor_measure(&channel->noise, view, rules->grid.step);
+    const bool spared = rules->spares_cells;
+    rules->spares_cells = detects_grid(settings) && dq_noise_floor_is_shaped(&channel->noise);
+    if (rules->spares_cells && !spared)
+        dq_label_exact(view, dq_view_index(view, channel->grid_finder.earliest), view->count);
 }
 
 size_t dq_detector_label(DqDetector *detector, const DqConstraint *channels, size_t count,
-                         size_t fresh)
+                         size_t fresh, bool last)
 {
-    const unsigned channel_count = detector->settings.channels;
+    const DqSettings *settings = &detector->settings;
     DqChannelView views[DQ_MAX_CHANNELS];
     detector->position += fresh;
-    for (unsigned c = 0; c < channel_count; c++) {
+    for (unsigned c = 0; c < settings->channels; c++) {
         views[c] = (DqChannelView){
             .channel = channels[c],
             .count = count,
@@ -244,57 +192,41 @@ size_t dq_detector_label(DqDetector *detector, const DqConstraint *channels, siz
             .origin = detector->position - count,
             .first_changed = count - fresh,
         };
-        label_channel(&detector->settings, &detector->channels[c], &views[c]);
+        memset(channels[c].shift + count - fresh, 0, fresh * sizeof(float));
+        label_cells(settings, &detector->channels[c], &detector->rules[c], &views[c]);
     }
-
-    for (unsigned c = 0; c < channel_count; c++) {
-        const Channel *channel = &detector->channels[c];
-        for (int side = 0; side < DQ_SIDES; side++)
-            share_news(detector, views, &channel->rails[side], &channel->blurs[side]);
-    }
+    dq_curves_label(detector->curves, views);
+    for (unsigned c = 0; c < settings->channels; c++)
+        views[c].claimed = dq_curves_in_force(detector->curves, c);
+    dq_clipping_label(detector->clipping, views, detector->rules, last);
 
     size_t first_changed = count - fresh;
-    for (unsigned c = 0; c < channel_count; c++)
-        if (views[c].first_changed < first_changed)
-            first_changed = views[c].first_changed;
-    return first_changed;
-}
-
-void dq_detector_diagnosis(const DqDetector *detector, unsigned channel, DqDiagnosis *diagnosis)
-{
-    const DqSettings *settings = &detector->settings;
-    const Channel *state = &detector->channels[channel];
-    bool clipped[DQ_SIDES], blurred = false;
-    double rail[DQ_SIDES];
-    for (int side = 0; side < DQ_SIDES; side++) {
-        const DqBlur *blur = &state->blurs[side];
-        if (!detects_rail(settings, side)) {
-            clipped[side] = settings->declip;
-            rail[side] = stated_rail(settings, side);
-        } else if (blur->found || state->rails[side].found) {
-            clipped[side] = true;
-            rail[side] = blur->found ? blur->rail.level : state->rails[side].latest;
-            blurred |= blur->found;
-        } else {
-            clipped[side] = state->saturated[side] > 0;
-            rail[side] = state->saturated[side];
-        }
+    for (unsigned c = 0; c < settings->channels; c++) {
+        measure_noise(settings, &detector->channels[c], &detector->rules[c], &views[c]);
+        first_changed = MIN(first_changed, views[c].first_changed);
     }
-    *diagnosis = (DqDiagnosis){
-        .upper_clipped = clipped[DQ_UPPER],
-        .lower_clipped = clipped[DQ_LOWER],
-        .blurred = blurred,
-        .dithered = dq_noise_floor_is_dither(&state->noise),
-        .upper_rail = clipped[DQ_UPPER] ? rail[DQ_UPPER] : 0,
-        .lower_rail = clipped[DQ_LOWER] ? -rail[DQ_LOWER] : 0,
-        .quantizer = state->rules.grid.quantizer,
-        .step = state->rules.grid.step,
-    };
+    return first_changed;
 }
 
 DqTraits dq_detector_traits(const DqDetector *detector, unsigned channel)
 {
-    DqDiagnosis diagnosis;
-    dq_detector_diagnosis(detector, channel, &diagnosis);
-    return (DqTraits){.noisy = diagnosis.blurred, .dithered = diagnosis.dithered};
+    DqDiagnosis curve = {0};
+    dq_curves_diagnose(detector->curves, channel, &curve);
+    DqTraits traits = {.noisy = curve.saturation_db > 0,
+                       .dithered = dq_noise_floor_is_dither(&detector->channels[channel].noise)};
+    dq_clipping_traits(detector->clipping, channel, &traits);
+    return traits;
+}
+
+void dq_detector_diagnosis(const DqDetector *detector, unsigned channel, DqDiagnosis *diagnosis)
+{
+    const DqRules *rules = &detector->rules[channel];
+    *diagnosis = (DqDiagnosis){
+        .dithered = dq_noise_floor_is_dither(&detector->channels[channel].noise),
+        .noise_shaped = rules->spares_cells,
+        .quantizer = rules->grid.quantizer,
+        .step = rules->grid.step,
+    };
+    dq_clipping_diagnose(detector->clipping, channel, diagnosis);
+    dq_curves_diagnose(detector->curves, channel, diagnosis);
 }

@@ -21,9 +21,10 @@ void dq_detector_update(DqDetector *detector, const DqSettings *settings);
  * whole hold serves as look-ahead. Returns the first frame whose label may be new.
  *
  * Calls come at fixed places in the stream, 5 to 50 ms apart. `count == fresh` after a break in
- * the stream: runs do not continue across it, but what was learnt still holds. */
+ * the stream: runs do not continue across it, but what was learnt still holds. `last` says
+ * that a break or the end follows, so that what is still open is decided now. */
 size_t dq_detector_label(DqDetector *detector, const DqConstraint *channels, size_t count,
-                         size_t fresh);
+                         size_t fresh, bool last);
 
 /* Forgets all that was learnt. */
 void dq_detector_reset(DqDetector *detector);

@@ -61,7 +61,11 @@ static void label_cell(DqChannelView *view, const DqRules *rules, size_t index)
     const int side = cell.level > 0 ? DQ_UPPER : DQ_LOWER;
     const float half = cell.width / 2;
     if (!cell.outermost || !rules->saturates || cell.level == 0) {
-        dq_label_interval(view, index, DQ_DAMAGE_QUANTIZED, cell.level - half, cell.level + half);
+        if (rules->spares_cells)
+            dq_label_interval(view, index, DQ_DAMAGE_NONE, sample, sample);
+        else
+            dq_label_interval(view, index, DQ_DAMAGE_QUANTIZED, cell.level - half,
+                              cell.level + half);
         return;
     }
     dq_label_clipped(view, rules, index, side, INFINITY, fabsf(cell.level) + half);
@@ -93,7 +97,7 @@ void dq_relabel_cells(DqChannelView *view, const DqRules *rules, size_t from, si
             label_cell(view, rules, i);
 }
 
-void dq_label_silence(DqChannelView *view, size_t from, size_t to)
+void dq_label_exact(DqChannelView *view, size_t from, size_t to)
 {
     const float *samples = view->channel.samples;
     for (size_t i = from; i < to; i++)

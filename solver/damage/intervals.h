@@ -15,8 +15,9 @@ typedef struct DqGrid {
 
 typedef struct DqRules {
     DqGrid grid;
-    bool saturates; /* The quantizer's outermost cell counts as clipped. */
-    float boost;    /* Ratio by which a rail may be passed; may be infinite. */
+    bool saturates;    /* The quantizer's outermost cell counts as clipped. */
+    bool spares_cells; /* Its other cells count as exact. */
+    float boost;       /* Ratio by which a rail may be passed; may be infinite. */
 } DqRules;
 
 /* Of the cell that holds `sample`; 0 if there is no quantizer. */
@@ -34,6 +35,6 @@ void dq_label_clipped(DqChannelView *view, const DqRules *rules, size_t index, i
                       float least, float rail);
 
 /* Takes the quantized samples among frames `from` to `to` as exact. */
-void dq_label_silence(DqChannelView *view, size_t from, size_t to);
+void dq_label_exact(DqChannelView *view, size_t from, size_t to);
 
 #endif

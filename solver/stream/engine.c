@@ -167,9 +167,10 @@ size_t dq_engine_push(DqEngine *engine, const double *frames, size_t count)
 
 void dq_engine_drain(DqEngine *engine)
 {
-    if (engine->hold.labelled < engine->hold.pushed)
-        label(engine);
-    engine->draining = engine->hold.ended = engine->hold.pushed > 0;
+    if (engine->draining || engine->hold.pushed == 0)
+        return;
+    engine->draining = engine->hold.ended = true;
+    label(engine);
 }
 
 static void run_task(void *context, unsigned index)
@@ -210,7 +211,7 @@ size_t dq_engine_take(DqEngine *engine, DqRepaired *repaired, size_t capacity)
     repaired->input = engine->input + at * hold->channels;
     repaired->controls = engine->controls + at;
     for (unsigned c = 0; c < hold->channels; c++) {
-        repaired->restored[c] = hold->tracks[c].target_low + dq_hold_index(hold, engine->taken);
+        repaired->restored[c] = hold->tracks[c].low + dq_hold_index(hold, engine->taken);
         repaired->damage[c] = hold->tracks[c].damage + dq_hold_index(hold, engine->taken);
     }
     const size_t count = MIN(capacity, (size_t)(hold->released - engine->taken));

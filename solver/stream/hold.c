@@ -18,6 +18,7 @@ void dq_hold_init(DqHold *hold, DqArena *arena, const DqLayout *layout, unsigned
         track->samples = DQ_TAKE(arena, float, layout->span);
         track->low = DQ_TAKE(arena, float, layout->span);
         track->high = DQ_TAKE(arena, float, layout->span);
+        track->shift = DQ_TAKE(arena, float, layout->span);
         track->damage = DQ_TAKE(arena, uint8_t, layout->span);
         track->target_low = DQ_TAKE(arena, float, layout->span);
         track->target_high = DQ_TAKE(arena, float, layout->span);
@@ -58,8 +59,11 @@ void dq_hold_restart(DqHold *hold)
     hold->ended = false;
     hold->origin = hold->opened = -(int64_t)hold->layout.history;
     open_future(hold);
-    for (unsigned c = 0; c < hold->channels; c++)
+    for (unsigned c = 0; c < hold->channels; c++) {
         memset(hold->tracks[c].samples, 0, hold->layout.history * sizeof(float));
+        memset(hold->tracks[c].shift, 0, hold->layout.history * sizeof(float));
+        hold->tracks[c].tail = (DqHighpassState){0};
+    }
 }
 
 static void slide_floats(float *array, size_t distance, size_t count)
@@ -78,6 +82,7 @@ static void slide(DqHold *hold)
         slide_floats(track->samples, distance, count);
         slide_floats(track->low, distance, count);
         slide_floats(track->high, distance, count);
+        slide_floats(track->shift, distance, count);
         memmove(track->damage, track->damage + distance, count);
         slide_floats(track->target_low, distance, count);
         slide_floats(track->target_high, distance, count);
@@ -106,8 +111,10 @@ void dq_hold_append(DqHold *hold, const double *frames, size_t count)
 
 static void aim(const DqTrack *track, size_t first, size_t end)
 {
-    memcpy(track->target_low + first, track->low + first, (end - first) * sizeof(float));
-    memcpy(track->target_high + first, track->high + first, (end - first) * sizeof(float));
+    for (size_t i = first; i < end; i++)
+        track->target_low[i] = track->low[i] + track->shift[i];
+    for (size_t i = first; i < end; i++)
+        track->target_high[i] = track->high[i] + track->shift[i];
     const float inset = (1 - INNER_SHARE) / 2;
     for (size_t i = first; i < end; i++)
         if (dq_damage_is_cell(track->damage[i])) {
@@ -122,8 +129,10 @@ static void seed(const DqTrack *track, unsigned lane, size_t first, size_t end)
 {
     float *estimate = track->estimate[lane], *pulled = track->pulled[lane];
     for (size_t i = first; i < end; i++) {
-        const bool fits = estimate[i] >= track->low[i] && estimate[i] <= track->high[i];
-        const float start = CLAMP(track->samples[i], track->low[i], track->high[i]);
+        const float shift = track->shift[i];
+        const bool fits =
+            estimate[i] >= track->low[i] + shift && estimate[i] <= track->high[i] + shift;
+        const float start = CLAMP(track->samples[i], track->low[i], track->high[i]) + shift;
         pulled[i] = fits ? pulled[i] : start;
         estimate[i] = fits ? estimate[i] : start;
     }
@@ -139,7 +148,8 @@ static void wake_lanes(DqHold *hold)
         const DqTrack *track = &hold->tracks[c];
         for (unsigned lane = 0; lane < hold->layout.lanes; lane++) {
             float *estimate = track->estimate[lane] + first;
-            memcpy(estimate, track->samples + first, known * sizeof(float));
+            for (size_t i = 0; i < known; i++)
+                estimate[i] = track->samples[first + i] + track->shift[first + i];
             memset(estimate + known, 0, future * sizeof(float));
             memcpy(track->pulled[lane] + first, estimate, (known + future) * sizeof(float));
         }
@@ -163,10 +173,10 @@ int64_t dq_hold_label(DqHold *hold, DqDetector *detector)
     for (unsigned c = 0; c < hold->channels; c++) {
         const DqTrack *track = &hold->tracks[c];
         held[c] = (DqConstraint){track->samples + start, track->low + start, track->high + start,
-                                 track->damage + start};
+                                 track->shift + start, track->damage + start};
     }
-    const size_t changed =
-        dq_detector_label(detector, held, count, (size_t)(hold->pushed - hold->labelled));
+    const size_t changed = dq_detector_label(detector, held, count,
+                                             (size_t)(hold->pushed - hold->labelled), hold->ended);
 
     if (holds_damage(hold, start + changed, start + count)) {
         if (!live_lanes(hold))
@@ -197,25 +207,51 @@ static float blend(const DqTrack *track, unsigned lanes, size_t i)
     }
     float sum = 0;
     for (unsigned lane = 0; lane < lanes; lane++)
-        sum += CLAMP(track->estimate[lane][i], low, high);
+        sum += CLAMP(track->estimate[lane][i] - track->shift[i], low, high);
     const float mean = sum / (float)lanes;
     return CLAMP(mean, low, high);
+}
+
+static void settle(const DqTrack *track, unsigned lanes, size_t first, size_t end)
+{
+    for (size_t i = first; i < end; i++) {
+        if (track->damage[i] == DQ_DAMAGE_NONE)
+            continue;
+        track->low[i] = blend(track, lanes, i);
+        const float value = track->low[i] + track->shift[i];
+        track->target_low[i] = track->target_high[i] = value;
+        for (unsigned lane = 0; lane < lanes; lane++)
+            track->estimate[lane][i] = track->pulled[lane][i] = value;
+    }
+}
+
+/* The original went through the filter too, so what the repair adds must. */
+static void filter_corrections(DqTrack *track, size_t first, size_t end)
+{
+    for (size_t i = first; i < end; i++) {
+        const bool missing = isnan(track->samples[i]);
+        const float added = missing ? 0 : track->low[i] - track->samples[i];
+        const double filtered = dq_highpass_apply(track->traits.filter, &track->tail, added);
+        if (missing || filtered == 0)
+            continue;
+        track->low[i] = (float)(track->samples[i] + filtered);
+        if (track->damage[i] == DQ_DAMAGE_NONE)
+            track->damage[i] = DQ_DAMAGE_TRAILING;
+    }
 }
 
 void dq_hold_release(DqHold *hold, int64_t end)
 {
     const unsigned lanes = live_lanes(hold);
     const size_t first = dq_hold_index(hold, hold->released), last = dq_hold_index(hold, end);
-    for (unsigned c = 0; lanes && c < hold->channels; c++) {
-        const DqTrack *track = &hold->tracks[c];
-        for (size_t i = first; i < last; i++) {
-            if (track->damage[i] == DQ_DAMAGE_NONE)
-                continue;
-            const float value = blend(track, lanes, i);
-            track->target_low[i] = track->target_high[i] = value;
-            for (unsigned lane = 0; lane < lanes; lane++)
-                track->estimate[lane][i] = track->pulled[lane][i] = value;
-        }
+    for (unsigned c = 0; c < hold->channels; c++) {
+        DqTrack *track = &hold->tracks[c];
+        if (lanes)
+            settle(track, lanes, first, last);
+        if (dq_highpass_order(track->traits.filter) > 0)
+            filter_corrections(track, first, last);
+        else
+            track->tail = (DqHighpassState){0};
     }
     hold->released = end;
 }

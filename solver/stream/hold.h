@@ -20,12 +20,14 @@ typedef struct DqTrack {
     float *samples; /* As the detector wants them. */
     float *low;     /* The detector's labels. */
     float *high;
+    float *shift;
     uint8_t *damage;
     float *target_low; /* What the solver pulls towards. */
     float *target_high;
     float *estimate[DQ_MAX_LANES];
     float *pulled[DQ_MAX_LANES];
-    DqTraits traits; /* As of the last label. */
+    DqTraits traits;      /* As of the last label. */
+    DqHighpassState tail; /* Of the corrections that have left through the traits' filter. */
 } DqTrack;
 
 typedef struct DqHold {
@@ -52,10 +54,11 @@ void dq_hold_restart(DqHold *hold);
 /* Adds interleaved frames, up to layout.hold beyond `released`. */
 void dq_hold_append(DqHold *hold, const double *frames, size_t count);
 
-/* Labels all that was pushed, and returns the first position whose label may be new. */
+/* Labels all that was pushed, for the last time if the hold has ended, and returns the first
+ * position whose label may be new. */
 int64_t dq_hold_label(DqHold *hold, DqDetector *detector);
 
-/* Makes the audio before `end` final. Its values are then in target_low. */
+/* Makes the audio before `end` final. Its values are then in `low`. */
 void dq_hold_release(DqHold *hold, int64_t end);
 
 #endif

@@ -1,53 +1,65 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "damage/clipping/blur.h"
 
-#include <math.h>
-#include <string.h>
+#include "damage/scan.h"
 
-/* To follow a falling rail, the histogram starts afresh at this age, and after a lull this long
- * unless it holds a promising pile-up. */
-static const double LONGEST_SECONDS = 5;
-static const double LULL_SECONDS = 0.4;
-static const float PROMISING = 0.1F;
+#include <glib.h>
+
 /* Ringing and a codec's noise throw single samples far past a rail. Staying there takes audio. */
 static const double OVERSHOOT_SECONDS = 0.0003;
 /* A rail that the audio reaches for this long without piling up on it has gone. */
-static const double UNCONFIRMED_SECONDS = 4;
-static const float CONFIRMING_RATIO = 1.4F;
-/* A pile-up far below what the channel has lately reached needs this much more evidence. */
-static const float FAR_BELOW = 0.55F;
-static const float FAR_BELOW_DOUBT = 4;
-static const float LOUDEST_SECONDS = 30;
-/* With less of the proof than this, a side owes its rail to the other. */
-static const float OWN_SHARE = 0.3F;
-enum {
-    FIRST_SEARCH = 32,
-    JUMP_REACH = 4096,
-};
+static const double UNCONFIRMED_SECONDS = 3;
+
+/* A moving rail is known only near its plateaus: for this long, and down to this share of their
+ * level. Lower crests are intact, though nothing near them is higher. */
+static const double ANCHOR_SECONDS = 0.4;
+static const float BELOW_ANCHOR = 0.8F;
+/* The depth to which its plateaus are taken to be flat, as a share of their level. */
+static const float LEAST_DEPTH = 0.01F;
+static const float MOST_DEPTH = 0.1F;
+
+bool dq_blurred_rails_agree(const DqBlurredRail *one, const DqBlurredRail *other)
+{
+    const float apart = fabsf(one->level - other->level);
+    return one->level > 0 && other->level > 0 && one->moving == other->moving &&
+           (one->moving || apart <= MAX(one->spread + other->spread, 0.02F * one->level));
+}
+
+static float ceiling_of(const DqBlurredRail *rail)
+{
+    return MAX(rail->level + MAX(3 * rail->spread, 0.1F * rail->level), rail->peak);
+}
+
+bool dq_blurred_rail_bounds(const DqBlurredRail *rail, float peak)
+{
+    return rail->moving || peak <= ceiling_of(rail);
+}
 
 void dq_blur_init(DqBlur *blur, int side, unsigned rate, uint64_t position)
 {
     *blur = (DqBlur){.side = side, .rate = rate, .earliest = position};
 }
 
-static void start_histogram(DqBlur *blur)
+/* The first of the straight samples that is held from `index` on and may be labelled. */
+static size_t first_to_label(const DqBlur *blur, DqStraight straight, const DqChannelView *view,
+                             size_t index)
 {
-    memset(&blur->histogram, 0, sizeof blur->histogram);
-    blur->pileup = (DqPileup){0};
-    blur->age = blur->quiet = blur->next_search = 0;
+    const size_t held =
+        view->count - MIN(MAX(index, dq_view_index(view, blur->earliest)), view->count);
+    return straight.count - MIN(held, straight.count);
 }
 
-/* Samples from here up count as clipped. A clipped sample that passes for exact costs far more
- * than the reverse, and the plateaus that hide most ring most. Against the pile's own foot, this
- * gains 3 dB after resampling or MP3. Where nothing overshoots, nothing rings either. */
-static float threshold_of(const DqPileup *rail)
+static void label_sample(DqBlur *blur, DqStraight straight, size_t at, float level,
+                         DqChannelView *view, const DqRules *rules)
 {
-    return rail->level - 2 * rail->spread - fminf(0.1F * rail->level, 2 * rail->overshoot);
-}
-
-static float ceiling_of(const DqPileup *rail)
-{
-    return rail->level + fmaxf(3 * rail->spread, 0.1F * rail->level);
+    const size_t index = view->count - (straight.count - at);
+    if (dq_damage_is_open(view->channel.damage[index]))
+        return;
+    const float sign = dq_side_sign(blur->side), value = sign * view->channel.samples[index];
+    const float below_rail = MAX(level - sign * straight.samples[at], 0);
+    dq_label_clipped(view, rules, index, blur->side, value, value + below_rail);
+    blur->found = true;
+    blur->latest = level;
 }
 
 /* Counts `value` into a run above the ceiling, and tells when that refutes the rail. */
@@ -57,150 +69,134 @@ static bool refutes(const DqBlur *blur, float value, size_t *overshoot)
     return *overshoot > 2 && (double)*overshoot > OVERSHOOT_SECONDS * blur->rate;
 }
 
-static void label_sample(DqBlur *blur, DqChannelView *view, const DqRules *rules, size_t index)
+/* Labels the samples on a level rail, back from the newest to the last that refuted it. */
+static void label_backwards(DqBlur *blur, DqStraight straight, DqChannelView *view,
+                            const DqRules *rules)
 {
-    if (view->channel.damage[index] == DQ_DAMAGE_CLIPPED)
-        return;
-    const float value = dq_side_sign(blur->side) * view->channel.samples[index];
-    dq_label_clipped(view, rules, index, blur->side, value, fmaxf(value, blur->rail.level));
-    blur->found = true;
-}
-
-/* Labels the samples on the rail, back from the newest to the last that refuted it. */
-static void label_backwards(DqBlur *blur, DqChannelView *view, const DqRules *rules)
-{
-    const float *samples = view->channel.samples;
-    const float sign = dq_side_sign(blur->side), threshold = threshold_of(&blur->rail);
-    const size_t earliest = dq_view_index(view, blur->earliest);
-    size_t start = view->count, overshoot = 0;
+    const float *samples = straight.samples;
+    const float sign = dq_side_sign(blur->side), threshold = blur->rail.threshold;
+    const size_t earliest = first_to_label(blur, straight, view, 0);
+    size_t start = straight.count, overshoot = 0;
     while (start > earliest && !refutes(blur, sign * samples[start - 1], &overshoot))
         start--;
-    while (start < view->count && overshoot > 0 && sign * samples[start] >= threshold)
+    while (start < straight.count && overshoot > 0 && sign * samples[start] >= threshold)
         start++;
-    for (size_t i = start; i < view->count; i++)
+    for (size_t i = start; i < straight.count; i++)
         if (sign * samples[i] >= threshold)
-            label_sample(blur, view, rules, i);
+            label_sample(blur, straight, i, blur->rail.level, view, rules);
 }
 
-static void label_fresh(DqBlur *blur, DqChannelView *view, const DqRules *rules)
+/* Returns whether a fresh sample reached the rail. */
+static bool follow_level(DqBlur *blur, DqStraight straight, DqChannelView *view,
+                         const DqRules *rules)
 {
-    const float sign = dq_side_sign(blur->side), threshold = threshold_of(&blur->rail);
+    const float sign = dq_side_sign(blur->side);
     bool reached = false;
-    for (size_t i = view->first_fresh; i < view->count; i++) {
-        const float value = sign * view->channel.samples[i];
+    for (size_t i = first_to_label(blur, straight, view, view->first_fresh); i < straight.count;
+         i++) {
+        const float value = sign * straight.samples[i];
         if (refutes(blur, value, &blur->overshoot)) {
             blur->active = false;
             blur->found &= !blur->presumed;
-            start_histogram(blur);
-            return;
+            break;
         }
-        if (value >= threshold) {
-            label_sample(blur, view, rules, i);
+        if (value >= blur->rail.threshold) {
+            label_sample(blur, straight, i, blur->rail.level, view, rules);
             reached = true;
         }
     }
+    return reached;
+}
+
+/* The first crest from `*index` on that is flatter than a round one, which spends twice as long
+ * within four times `depth` of the envelope. Returns its level or 0, and leaves `*index` past it.
+ */
+static float next_plateau(const DqEnvelope *envelope, float depth, size_t *index)
+{
+    const float far_height = 1 - 4 * depth;
+    size_t i = *index;
+    while ((i = dq_envelope_next(envelope, i, far_height, DQ_LOWEST_ENVELOPE * envelope->peak)) <
+           envelope->count) {
+        const float level = envelope->tops[i / envelope->step];
+        size_t near = 0, far = 1;
+        for (i++; i < envelope->count && dq_envelope_height(envelope, i) >= far_height; i++) {
+            near += dq_envelope_height(envelope, i) >= 1 - depth;
+            far++;
+        }
+        near += dq_envelope_height(envelope, i - far) >= 1 - depth;
+        if (i < envelope->count && 3 * near >= 2 * far + 2) {
+            *index = i;
+            return level;
+        }
+    }
+    *index = envelope->count;
+    return 0;
+}
+
+/* Labels the crests near each plateau, and near the latest earlier one. Returns whether it met a
+ * new plateau. */
+static bool follow_moving(DqBlur *blur, DqStraight straight, size_t blocks, DqChannelView *view,
+                          const DqRules *rules)
+{
+    const size_t block = dq_block_frames(blur->rate), count = MIN(straight.count, blocks * block);
+    straight = (DqStraight){straight.samples + straight.count - count, count};
+    DqEnvelope envelope;
+    dq_envelope_trace(&envelope, straight.samples, count, block, blur->side, true);
+
+    const DqBlurredRail *rail = &blur->rail;
+    const float depth =
+        CLAMP(1 - (rail->level - rail->spread) / rail->peak, LEAST_DEPTH, MOST_DEPTH);
+    const uint64_t end = view->origin + view->count, known = blur->anchored;
+    float lowest =
+        (double)(end - known) < ANCHOR_SECONDS * blur->rate && known ? blur->latest : INFINITY;
+    float latest = blur->latest;
+    for (size_t i = 0; i < count;) {
+        const float level = next_plateau(&envelope, depth, &i);
+        if (level > 0) {
+            lowest = MIN(lowest, level);
+            latest = level;
+            blur->lowest = MIN(blur->lowest, level);
+            blur->highest = MAX(blur->highest, level);
+            blur->anchored = MAX(blur->anchored, end - (count - i));
+        }
+    }
+
+    const float height = rail->threshold / rail->peak;
+    size_t i = first_to_label(blur, straight, view, 0);
+    for (; (i = dq_envelope_next(&envelope, i, height, BELOW_ANCHOR * lowest)) < count; i++)
+        label_sample(blur, straight, i, envelope.tops[i / envelope.step], view, rules);
+    blur->latest = latest;
+    return blur->anchored > known;
+}
+
+void dq_blur_adopt(DqBlur *blur, const DqBlurredRail *rail, bool presumed, DqStraight straight,
+                   DqChannelView *view, const DqRules *rules)
+{
+    const bool known = blur->active && dq_blurred_rails_agree(&blur->rail, rail);
+    if (!known) {
+        blur->lowest = INFINITY;
+        blur->highest = 0;
+    }
+    blur->rail = *rail;
+    blur->active = true;
+    blur->presumed = presumed && (blur->presumed || !known);
+    blur->unconfirmed = 0;
+    if (!rail->moving)
+        label_backwards(blur, straight, view, rules);
+    else if (!known)
+        follow_moving(blur, straight, DQ_RECENT_BLOCKS, view, rules);
+}
+
+bool dq_blur_follow(DqBlur *blur, DqStraight straight, DqChannelView *view, const DqRules *rules)
+{
+    const bool reached = blur->rail.moving
+                             ? follow_moving(blur, straight, DQ_MOVING_BLOCKS, view, rules)
+                             : follow_level(blur, straight, view, rules);
+    if (!blur->active)
+        return blur->presumed;
     if (reached)
         blur->unconfirmed += view->count - view->first_fresh;
     if ((double)blur->unconfirmed > UNCONFIRMED_SECONDS * blur->rate)
         blur->active = false;
-}
-
-static bool same_level(const DqPileup *one, const DqPileup *other)
-{
-    return fabsf(one->level - other->level) <= one->spread + other->spread;
-}
-
-static bool piles_up_at(const DqBlur *blur, const DqPileup *rail)
-{
-    return blur->pileup.ratio >= fminf(CONFIRMING_RATIO, sqrtf(rail->ratio)) &&
-           same_level(&blur->pileup, rail);
-}
-
-static void adopt(DqBlur *blur, DqChannelView *view, const DqRules *rules, const DqPileup *rail)
-{
-    const bool known = blur->active && same_level(&blur->rail, rail);
-    blur->rail = *rail;
-    blur->active = true;
-    blur->presumed |= !known;
-    blur->unconfirmed = 0;
-    if (!known)
-        label_backwards(blur, view, rules);
-}
-
-static void gather(DqBlur *blur, const DqChannelView *view, float step)
-{
-    DqHistogram *histogram = &blur->histogram;
-    const bool promising = !blur->active && blur->pileup.evidence >= PROMISING;
-    if ((double)blur->age > LONGEST_SECONDS * blur->rate ||
-        ((double)blur->quiet > LULL_SECONDS * blur->rate && !promising)) {
-        start_histogram(blur);
-    }
-    const size_t near_top = histogram->near_top, fresh = view->count - view->first_fresh;
-    const float top = histogram->top;
-    dq_histogram_add(histogram, view, blur->side, step);
-    blur->age += fresh;
-    const float kept = 1 - (float)fresh / (LOUDEST_SECONDS * (float)blur->rate);
-    blur->loudest = fmaxf(blur->loudest * kept, histogram->top);
-    blur->quiet = histogram->near_top > near_top ? 0 : blur->quiet + fresh;
-    if (top < 0.75F * histogram->top) {
-        histogram->near_top -= near_top;
-        blur->next_search = 0;
-    }
-}
-
-/* Whatever blurs a rail rounds the edges too. Tells whether the latest frames move mostly in bare
- * jumps instead, as a synthesizer's pulses do. */
-static bool moves_in_jumps(const DqChannelView *view, float level)
-{
-    const float *samples = view->channel.samples;
-    float travel = 0, jumped = 0;
-    for (size_t i = view->count > JUMP_REACH + 3 ? view->count - JUMP_REACH : 3; i < view->count;
-         i++) {
-        const float move = fabsf(samples[i - 1] - samples[i - 2]);
-        const float beside =
-            fabsf(samples[i] - samples[i - 1]) + fabsf(samples[i - 2] - samples[i - 3]);
-        travel += move;
-        jumped += move > 8 * beside && move > level / 8 ? move : 0;
-    }
-    return jumped > travel / 3;
-}
-
-static float total_evidence(const DqBlur *blur, const DqBlur *opposite)
-{
-    const DqPileup *pile = &blur->pileup;
-    float evidence = pile->evidence;
-    if (evidence > 0 && same_level(pile, &opposite->pileup))
-        evidence += opposite->pileup.evidence;
-    if (pile->level < FAR_BELOW * fmaxf(blur->loudest, opposite->loudest))
-        evidence /= FAR_BELOW_DOUBT;
-    return evidence;
-}
-
-void dq_blur_examine(DqBlur *blur, const DqBlur *opposite, DqChannelView *view,
-                     const DqRules *rules)
-{
-    gather(blur, view, rules->grid.step);
-    if (blur->active)
-        label_fresh(blur, view, rules);
-
-    /* Searching again pays only once the histogram has grown by a share. */
-    blur->news = false;
-    const size_t near_top = blur->histogram.near_top;
-    if (near_top < blur->next_search + FIRST_SEARCH)
-        return;
-    blur->next_search = near_top + near_top / 8;
-    blur->pileup = dq_histogram_pileup(&blur->histogram);
-    blur->news = total_evidence(blur, opposite) >= 1 && !moves_in_jumps(view, blur->pileup.level);
-    if (blur->news) {
-        adopt(blur, view, rules, &blur->pileup);
-        blur->presumed &= blur->pileup.evidence < OWN_SHARE;
-    } else if (blur->active && piles_up_at(blur, &blur->rail)) {
-        blur->unconfirmed = 0;
-    }
-}
-
-void dq_blur_presume(DqBlur *blur, DqChannelView *view, const DqRules *rules, const DqPileup *rail)
-{
-    if (!blur->active && (blur->loudest <= ceiling_of(rail) || piles_up_at(blur, rail)))
-        adopt(blur, view, rules, rail);
+    return true;
 }

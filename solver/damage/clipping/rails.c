@@ -68,7 +68,7 @@ static void label_on_rail(DqRails *rails, DqChannelView *view, const DqRules *ru
     const float value = dq_side_sign(rails->side) * view->channel.samples[index];
     if (view->channel.damage[index] != DQ_DAMAGE_CLIPPED)
         dq_label_clipped(view, rules, index, rails->side, value, value);
-    rails->found = true;
+    rails->found = rails->met = true;
     rails->latest = value;
 }
 

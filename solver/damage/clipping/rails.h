@@ -36,6 +36,7 @@ typedef struct DqRails {
 
     bool found; /* `latest` is the rail on which a sample most recently lay. */
     float latest;
+    bool met;  /* A sample has been labelled since the caller cleared this. */
     bool news; /* `latest` was proved during this call. */
 } DqRails;
 

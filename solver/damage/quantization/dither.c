@@ -24,6 +24,11 @@ static const float FOR_A_BLOCK_AT_FLOOR = 1;
 static const float FOR_A_BLOCK_ABOVE = -0.1F;
 static const float FOR_A_REFUTATION = -10;
 static const float PROOF = 4;
+/* Noise shaping puts far more there, as steadily. A recording's own treble comes and goes. */
+static const float LEAST_SHAPED = 1;
+static const float STEADY = 0.35F;
+static const float FOR_AN_UNSTEADY_BLOCK = -5;
+static const float SHAPING_PROOF = 10;
 /* Evidence is bounded, so that a stream may change. */
 static const float MOST_EVIDENCE = 30;
 
@@ -32,8 +37,17 @@ static void add_evidence(DqNoiseFloor *noise, float evidence)
     noise->evidence = fmaxf(fminf(noise->evidence + evidence, MOST_EVIDENCE), -MOST_EVIDENCE);
 }
 
+static void weigh_shaping(DqNoiseFloor *noise, float power)
+{
+    const bool steady = power > LEAST_SHAPED && fabsf(power - noise->usual) < STEADY * noise->usual;
+    const float shaping = noise->shaping + (steady ? FOR_A_BLOCK_AT_FLOOR : FOR_AN_UNSTEADY_BLOCK);
+    noise->shaping = fmaxf(fminf(shaping, MOST_EVIDENCE), noise->usual > 0 ? -MOST_EVIDENCE : 0);
+    noise->usual = noise->usual > 0 ? noise->usual + (power - noise->usual) / 4 : power;
+}
+
 static void weigh_block(DqNoiseFloor *noise, float power)
 {
+    weigh_shaping(noise, power);
     if (power < BELOW_FLOOR)
         add_evidence(noise, FOR_A_REFUTATION);
     else if (power >= LEAST_AT_FLOOR && power <= MOST_AT_FLOOR)
@@ -57,7 +71,7 @@ void dq_noise_floor_measure(DqNoiseFloor *noise, const DqChannelView *view, floa
         if (!rests && noise->rest >= LONGEST_REST && damage[i - 1] == DQ_DAMAGE_QUANTIZED)
             add_evidence(noise, FOR_A_REFUTATION);
         noise->rest = rests ? noise->rest + 1 : 0;
-        if (noise->rest >= LONGEST_REST || damage[i] != DQ_DAMAGE_QUANTIZED) {
+        if (noise->rest >= LONGEST_REST || dq_damage_is_open(damage[i])) {
             noise->block_sum = 0;
             noise->block_length = 0;
             continue;
@@ -80,4 +94,9 @@ void dq_noise_floor_measure(DqNoiseFloor *noise, const DqChannelView *view, floa
 bool dq_noise_floor_is_dither(const DqNoiseFloor *noise)
 {
     return noise->evidence >= PROOF;
+}
+
+bool dq_noise_floor_is_shaped(const DqNoiseFloor *noise)
+{
+    return noise->shaping >= SHAPING_PROOF;
 }

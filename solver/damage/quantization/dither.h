@@ -9,6 +9,8 @@
 typedef struct DqNoiseFloor {
     float step;      /* For which the rest was measured. */
     float evidence;  /* For dither, in blocks that lay at its floor. */
+    float shaping;   /* The same for noise shaping. */
+    float usual;     /* The power of the latest blocks. */
     float block_sum; /* Of the block under way. */
     size_t block_length;
     size_t rest; /* Samples for which the level has stayed. */
@@ -19,5 +21,7 @@ void dq_noise_floor_measure(DqNoiseFloor *noise, const DqChannelView *view, floa
 
 /* False too if the audio's own treble hides the floor. */
 bool dq_noise_floor_is_dither(const DqNoiseFloor *noise);
+
+bool dq_noise_floor_is_shaped(const DqNoiseFloor *noise);
 
 #endif

@@ -23,6 +23,7 @@ void labels_run(Labels **labels, Scene *const *scenes, const DqSettings *setting
         *labels[c] = (Labels){.scene = scenes[c],
                               .low = g_new0(float, total),
                               .high = g_new0(float, total),
+                              .shift = g_new0(float, total),
                               .damage = g_new0(uint8_t, total)};
     }
 
@@ -35,10 +36,11 @@ void labels_run(Labels **labels, Scene *const *scenes, const DqSettings *setting
         DqConstraint held[DQ_MAX_CHANNELS];
         for (unsigned c = 0; c < channels; c++)
             held[c] = (DqConstraint){scenes[c]->damaged + start, labels[c]->low + start,
-                                     labels[c]->high + start, labels[c]->damage + start};
+                                     labels[c]->high + start, labels[c]->shift + start,
+                                     labels[c]->damage + start};
 
         memcpy(earlier, labels[0]->low + start, count * sizeof(float));
-        const size_t changed = dq_detector_label(detector, held, count, fresh);
+        const size_t changed = dq_detector_label(detector, held, count, fresh, end == total);
         g_assert_cmpuint(changed, <=, count - fresh);
         g_assert_true(memcmp(earlier, labels[0]->low + start, changed * sizeof(float)) == 0);
     }
@@ -61,6 +63,7 @@ void labels_free(Labels *labels)
 {
     g_free(labels->low);
     g_free(labels->high);
+    g_free(labels->shift);
     g_free(labels->damage);
     g_free(labels);
 }

@@ -15,6 +15,7 @@ typedef struct Labels {
     const Scene *scene;
     float *low;
     float *high;
+    float *shift;
     uint8_t *damage;
     DqDiagnosis diagnosis;
 } Labels;

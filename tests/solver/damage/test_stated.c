@@ -99,12 +99,13 @@ static void changes_apply_from_the_next_frame(void)
     settings.declip = settings.dequantize = false;
     g_autoptr(Labels) labels = labels_new(scene, &settings, BALANCED_HOLD);
 
-    const DqConstraint held = {scene->damaged, labels->low, labels->high, labels->damage};
+    const DqConstraint held = {scene->damaged, labels->low, labels->high, labels->shift,
+                               labels->damage};
     DqDetector *detector = dq_detector_create(&settings);
-    dq_detector_label(detector, &held, HALF, HALF);
+    dq_detector_label(detector, &held, HALF, HALF, false);
     settings.declip = settings.dequantize = true;
     dq_detector_update(detector, &settings);
-    g_assert_cmpuint(dq_detector_label(detector, &held, 2 * HALF, HALF), ==, HALF);
+    g_assert_cmpuint(dq_detector_label(detector, &held, 2 * HALF, HALF, true), ==, HALF);
     g_assert_cmpuint(labels_count(labels, DQ_DAMAGE_NONE, 0, HALF), ==, HALF);
     g_assert_cmpuint(labels_count(labels, DQ_DAMAGE_NONE, HALF, 2 * HALF), ==, 0);
 

@@ -1,0 +1,18 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Searches for the high-pass filter whose inverse makes the crests flattest. */
+#ifndef DQ_DAMAGE_CLIPPING_CORNER_H
+#define DQ_DAMAGE_CLIPPING_CORNER_H
+
+#include "damage/clipping/recent.h"
+
+/* Scratch memory for one search at a time. */
+typedef struct DqCornerSearch DqCornerSearch;
+
+DqCornerSearch *dq_corner_search_create(DqArena *arena, unsigned rate);
+
+/* Looks at the loudest stretch from `from` on. Returns `known` unless another filter, or none at
+ * all, does clearly better. */
+DqHighpass dq_corner_search(DqCornerSearch *search, const DqRecent *recent, uint64_t from,
+                            DqHighpass known);
+
+#endif

@@ -1,0 +1,148 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The numbers were set on the working recordings that docs/benchmarks.md names. */
+#include "damage/clipping/review.h"
+
+#include <glib.h>
+#include <math.h>
+
+/* A side is worth a trial from this strength on. */
+static const float LEAST_STRENGTH = 0.6F;
+/* A trial frees the samples down to this far below the pile's middle, or this many spreads. */
+static const float TRIAL_DEPTH = 0.04F;
+static const float TRIAL_SPREADS = 1.2F;
+/* A side whose peak is this near the other's would have the same rail, so it testifies too. */
+static const float SYMMETRY = 0.06F;
+/* The weight that testimony keeps in the next trial of the same rail. */
+static const float REMEMBERED = 0.75F;
+
+/* The blunt crests of some tones rise this far in every trial. */
+static const float NATURAL_RISE = 0.015F;
+/* More than this proves no more. */
+static const float MOST_RISE = 0.2F;
+static const float MOST_CERTAINTY = 6;
+
+/* In the units of weigh(). An exact ceiling is no accident, and leaves only a limiter to rule out;
+ * a filter and a changing gain have many ways to fit by chance. */
+static const float EXACT_PROOF = 0.04F;
+static const float PLAIN_PROOF = 2.4F;
+static const float FREER_PROOF = 7;
+static const float SUSPICION = 0.5F; /* As a share of proof. */
+/* With less than this share of the other side's evidence, a side's own pile-up is not trusted. */
+static const float OWN_SHARE = 0.15F;
+
+/* A stream that is over this soon is a drum hit or a sound effect, mostly clipped on purpose. */
+static const double ONE_SHOT_SECONDS = 0.45;
+
+void dq_reviewer_init(DqReviewer *reviewer, DqArena *arena, unsigned rate)
+{
+    reviewer->rate = rate;
+    reviewer->witness = dq_witness_create(arena, rate);
+    reviewer->proposer = dq_proposer_create(arena, rate);
+}
+
+void dq_reviewer_clear(DqReviewer *reviewer)
+{
+    dq_witness_clear(reviewer->witness);
+}
+
+static float trial_threshold(const DqProposal *proposal, const DqKnown *known, int side)
+{
+    const DqPileup *pile = &proposal->piles[side];
+    float scale = 1;
+    if (pile->strength == 0 && known->sought[side] && !proposal->moving) {
+        pile = &proposal->piles[1 - side];
+        scale = proposal->envelopes[1 - side].peak / proposal->envelopes[side].peak;
+    }
+    if (pile->strength == 0 || fabsf(scale - 1) > SYMMETRY)
+        return INFINITY;
+    return scale * (pile->middle - MAX(TRIAL_DEPTH, TRIAL_SPREADS * pile->spread));
+}
+
+/* Adds what the witness says of the loudest audio that it has not tried yet. */
+static void hold_trial(DqWitness *witness, const DqProposal *proposal, const DqKnown *known,
+                       DqReviewHistory *history)
+{
+    const DqRecent *recent = known->recent;
+    const float thresholds[DQ_SIDES] = {trial_threshold(proposal, known, DQ_UPPER),
+                                        trial_threshold(proposal, known, DQ_LOWER)};
+    const uint64_t loudest =
+        dq_recent_loudest(recent, MAX(history->tried, proposal->from), DQ_TRIAL_BLOCKS);
+    const uint64_t start = MIN(loudest, dq_recent_back(recent, DQ_TRIAL_BLOCKS));
+    DqTestimony testimonies[DQ_SIDES];
+    dq_witness_try(witness, proposal->envelopes, (size_t)(start - proposal->from), thresholds,
+                   testimonies);
+
+    const bool lately = history->tried > dq_recent_back(recent, DQ_RECENT_BLOCKS);
+    history->tried = recent->end;
+    for (int side = 0; side < DQ_SIDES; side++) {
+        const DqBlurredRail rail = dq_proposal_rail(proposal, side);
+        const bool same = lately && dq_blurred_rails_agree(&rail, &history->rails[side]);
+        history->testimonies[side] =
+            dq_testimony_sum(history->testimonies[side], same ? REMEMBERED : 0, testimonies[side]);
+        history->rails[side] = rail;
+    }
+}
+
+/* Grows with the pile-up, with how far the samples rose, and with how well the crests agree. */
+static float weigh(float strength, const DqTestimony *testimony)
+{
+    const float rise = testimony->sample_rises / MAX(testimony->samples, 1) - NATURAL_RISE;
+    const float doubt = sqrtf(testimony->squares + NATURAL_RISE * NATURAL_RISE / 2);
+    const float certainty = CLAMP(testimony->rises / doubt, 0, MOST_CERTAINTY);
+    return powf(strength, 0.75F) * CLAMP(rise, 0, MOST_RISE) * certainty * certainty;
+}
+
+static bool is_exact(const DqProposal *proposal)
+{
+    return dq_proposal_is_plain(proposal) &&
+           (proposal->piles[DQ_UPPER].exact || proposal->piles[DQ_LOWER].exact);
+}
+
+/* 1 is proof. */
+static float total_evidence(const DqProposal *proposal, const DqTestimony *testimonies)
+{
+    const DqTestimony both = dq_testimony_sum(testimonies[DQ_UPPER], 1, testimonies[DQ_LOWER]);
+    const float proof = is_exact(proposal)               ? EXACT_PROOF
+                        : dq_proposal_is_plain(proposal) ? PLAIN_PROOF
+                                                         : FREER_PROOF;
+    return weigh(proposal->strength, &both) / proof;
+}
+
+DqVerdict dq_review(DqReviewer *reviewer, const DqKnown *known, DqReviewHistory *history)
+{
+    const DqProposal *proposal = dq_propose(reviewer->proposer, known, &history->searched);
+    if (!proposal)
+        return (DqVerdict){0};
+
+    DqVerdict verdict = {.filter = proposal->filter};
+    bool open = false;
+    for (int side = 0; side < DQ_SIDES; side++) {
+        const DqBlurredRail rail = dq_proposal_rail(proposal, side);
+        const DqBlur *blur = &known->blurs[side];
+        if (blur->active && dq_highpass_equal(proposal->filter, known->filter) &&
+            dq_blurred_rails_agree(&rail, &blur->rail))
+            verdict.rails[side] = rail;
+        else
+            open |= proposal->piles[side].strength >= LEAST_STRENGTH;
+    }
+    if (!open)
+        return verdict;
+
+    hold_trial(reviewer->witness, proposal, known, history);
+    const float evidence = total_evidence(proposal, history->testimonies);
+    const double seconds = (double)(known->recent->end - known->recent->first) / reviewer->rate;
+    const bool proved = evidence >= 1 && (is_exact(proposal) || seconds >= ONE_SHOT_SECONDS);
+    for (int side = 0; side < DQ_SIDES; side++) {
+        const float own = weigh(proposal->piles[side].strength, &history->testimonies[side]);
+        const float other =
+            weigh(proposal->piles[1 - side].strength, &history->testimonies[1 - side]);
+        if (own <= OWN_SHARE * other)
+            continue;
+        const DqBlurredRail rail = dq_proposal_rail(proposal, side);
+        if (proved)
+            verdict.rails[side] = rail;
+        else if (evidence >= SUSPICION)
+            verdict.suspected = MAX(verdict.suspected, rail.threshold);
+    }
+    return verdict;
+}
