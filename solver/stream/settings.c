@@ -38,6 +38,7 @@ DqStatus dq_settings_check(const DqSettings *settings, DqError *error)
         {"lambda", settings->lambda, 0, DQ_MAX_LEVEL},
         {"iterations", settings->iterations, 0, DQ_MAX_ITERATIONS},
         {"window_ms", settings->window_ms, 0, DQ_MAX_WINDOW_MS},
+        {"look_ahead_ms", settings->look_ahead_ms, 0, G_MAXFLOAT},
         {"threads", settings->threads, 0, DQ_MAX_THREADS},
         {"gain_db", settings->gain_db, -DQ_MAX_DB, DQ_MAX_DB},
         {"monitor", settings->monitor, 0, DQ_MONITOR_INPUT},

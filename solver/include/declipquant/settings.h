@@ -81,7 +81,11 @@ typedef struct DqSettings {
     /* Look for a soft saturation curve and undo it. Much music is saturated on purpose. */
     bool desaturate;
 
-    uint64_t reserved[15]; /* Room for later settings. Leave as it is. */
+    /* Holds audio for no longer than this, where the quality would hold it longer, and so restores
+     * less. It is rounded down to the quality's steps, of which two remain. 0 is no bound. */
+    double look_ahead_ms;
+
+    uint64_t reserved[14]; /* Room for later settings. Leave as it is. */
 } DqSettings;
 
 /* Settings that need no change for audio of this rate and channel count. */
