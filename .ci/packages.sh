@@ -8,16 +8,19 @@ have_package() {
     gcc) command -v "${CC:-cc}" ;;
     libc6-dev) echo '#include <stdio.h>' | cc -E - ;;
     ninja-build) command -v ninja ;;
-    meson | pkg-config | ffmpeg | git | clang | clang-format | clang-tidy | shellcheck)
+    meson | pkg-config | ffmpeg | flac | pulseaudio | git | clang | clang-format | clang-tidy | shellcheck)
         command -v "$1" ;;
     libfftw3-dev) pkg-config --exists fftw3f ;;
+    libavformat-dev | libavcodec-dev | libswresample-dev | lv2-dev) pkg-config --exists "${1%-dev}" ;;
+    libflac-dev) pkg-config --exists flac ;;
+    libogg-dev) pkg-config --exists ogg ;;
+    liblilv-dev) pkg-config --exists lilv-0 ;;
     libcairo2-dev) pkg-config --exists cairo ;;
     libjson-glib-dev) pkg-config --exists json-glib-1.0 ;;
     libgstreamer1.0-dev) pkg-config --exists gstreamer-1.0 ;;
     libgstreamer-plugins-base1.0-dev) pkg-config --exists gstreamer-audio-1.0 ;;
     gstreamer1.0-tools) command -v gst-launch-1.0 ;;
     gstreamer1.0-plugins-base) gst-inspect-1.0 --exists decodebin ;;
-    gstreamer1.0-libav) gst-inspect-1.0 --exists avdec_aac ;;
     gstreamer1.0-plugins-good) gst-inspect-1.0 --exists wavenc ;;
     locales) test -f /usr/share/i18n/locales/de_DE ;;
     alsa-utils) test -f /usr/share/sounds/alsa/Front_Center.wav ;;

@@ -1,116 +1,210 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "job.h"
 
-#include "encode.h"
-#include "failure.h"
-#include "input.h"
-#include "plot.h"
+#include "base/failure.h"
+#include "reading/open.h"
 #include "repair.h"
+#include "reporting/plot.h"
 
-static gboolean choose_format(Job *job, GError **error)
-{
-    const Format *format = job->format = options_format_for(job->options, job->output);
-    GstAudioFormat asked = job->options->samples;
-    if (asked && (format->lossy || !format_stores(format, asked)))
-        return fail(error, FAILURE_USAGE, "%s cannot be written with --sample-format %s",
-                    format->title, sample_format_name(asked));
-    job->samples = asked ? asked : format->samples[0];
-    return encode_require(format, error);
-}
+#include <declipquant/settings.h>
 
-/* Notes that audio is missing, which is a failure unless the options allow it. */
-G_GNUC_PRINTF(3, 4)
-static gboolean tolerate_loss(Job *job, GError **error, const char *format, ...)
-{
-    va_list arguments;
-    va_start(arguments, format);
-    g_autofree char *loss = g_strdup_vprintf(format, arguments);
-    va_end(arguments);
-    job->truncated = TRUE;
-    return job->options->allow_truncated ||
-           fail(error, FAILURE_INPUT, "%s; --allow-truncated takes the rest", loss);
-}
+#include <math.h>
 
-static gboolean check_size(Job *job, const Promise *promise, GError **error)
-{
-    return !promise->missing_bytes ||
-           tolerate_loss(job, error, "truncated: %" G_GUINT64_FORMAT " bytes are missing",
-                         promise->missing_bytes);
-}
+typedef struct Job {
+    const Options *options;
+    const Task *task;
+    Progress *progress;
+    Outcome *outcome;
 
-static gboolean check_decoded(Job *job, const Promise *promise, GError **error)
-{
-    if (job->skipped > 0) {
-        g_autofree char *place = format_clock(job->first_skip);
-        return tolerate_loss(job, error,
-                             "corrupt or interrupted at %s: %.2f s of audio are missing", place,
-                             job->skipped);
-    }
-    if (job->muted)
-        return tolerate_loss(job, error, "corrupt: some of its audio cannot be decoded");
-    return job->frames >= promise->frames ||
-           tolerate_loss(job, error,
-                         "truncated or corrupt: %" G_GUINT64_FORMAT " frames are missing",
-                         promise->frames - job->frames);
-}
+    Reader *reader;
+    Plan plan;
+    Output *output;
+    Destination *picture;
+    Spool *stages[STAGES]; /* For the plot. */
+    GstStructure *properties;
+    gboolean output_limits; /* In the place of the element. */
+    double input_energy;    /* Measured only then. */
+} Job;
 
-/* Single precision holds 24 bits. */
-static GstAudioFormat working_samples(const Job *job)
-{
-    gboolean wide =
-        job->samples == GST_AUDIO_FORMAT_F64LE || job->samples == GST_AUDIO_FORMAT_S32LE;
-    return wide ? GST_AUDIO_FORMAT_F64 : GST_AUDIO_FORMAT_F32;
-}
-
-/* Either destination may be NULL. */
-static gboolean fill(Job *job, const Promise *promise, Destination *audio, Destination *picture,
-                     GError **error)
-{
-    g_autoptr(Spool) after = spool_new(audio ? audio : picture, working_samples(job), error);
-    if (!after)
-        return FALSE;
-    g_autoptr(Spool) before = picture ? spool_new(picture, working_samples(job), error) : NULL;
-    if (picture && !before)
-        return FALSE;
-
-    return repair(job, promise, before, after, error) && check_decoded(job, promise, error) &&
-           (!picture || plot_write(job, before, after, picture, error)) &&
-           (!audio || encode(job, after, audio, error));
-}
-
-static gboolean run(Job *job, GError **error)
+static gboolean open_input(Job *job, GError **error)
 {
     const Options *options = job->options;
-    Promise promise;
-    if (!input_check(job->input, &promise, error) || !check_size(job, &promise, error))
-        return FALSE;
-    if (job->output && !choose_format(job, error))
-        return FALSE;
-
-    g_autoptr(Destination) audio =
-        job->output ? destination_open(job->output, options->force, error) : NULL;
-    if (job->output && !audio)
-        return FALSE;
-    g_autoptr(Destination) picture =
-        options->plot ? destination_open(options->plot, options->force, error) : NULL;
-    if (options->plot && !picture)
-        return FALSE;
-
-    return fill(job, &promise, audio, picture, error) &&
-           (!audio || destination_commit(audio, error)) &&
-           (!picture || destination_commit(picture, error));
+    const Task *task = job->task;
+    gboolean to_file = task->output && !g_str_equal(task->output, "-");
+    g_autofree char *folder =
+        to_file ? g_path_get_dirname(task->output) : g_strdup(g_get_tmp_dir());
+    Request request = {.track = (guint)options->track,
+                       .allow_truncated = options->allow_truncated,
+                       .scratch_folder = folder};
+    request.for_film = task->output && (!task->format || (task->format->traits & HOLDS_FILM));
+    job->reader = reader_new(&request, job->outcome->notes);
+    return reader_open(job->reader, task->input, error);
 }
 
-gboolean job_run(Job *job, GError **error)
+static gboolean open_output(Job *job, GError **error)
 {
-    progress_init(&job->progress, !job->options->quiet);
-    gboolean done = run(job, error);
-    progress_clear(&job->progress);
-    return done;
+    const Task *task = job->task;
+    Wishes wishes = job->options->wishes;
+    wishes.format = task->format;
+    if (!plan_make(&job->plan, &wishes, job->reader, error))
+        return FALSE;
+    g_autofree char *folder = g_path_get_dirname(task->output);
+    if (task->in_folder && g_mkdir_with_parents(folder, 0777) != 0)
+        return fail_to_write(error, folder);
+    job->output = output_open(&job->plan, job->reader, task->output, job->options->force, error);
+    return job->output != NULL;
 }
 
-void job_clear(Job *job)
+static gboolean open_plot(Job *job, GError **error)
 {
-    gst_clear_tag_list(&job->tags);
-    findings_clear(&job->findings);
+    job->picture = destination_open(job->options->plot, job->options->force, FALSE, error);
+    job->outcome->findings.keeps_history = TRUE;
+    for (Stage stage = BEFORE; job->picture && stage < STAGES; stage++) {
+        job->stages[stage] = spool_new(job->picture->folder, job->picture->name,
+                                       job->reader->sound.channels, FALSE, error);
+        if (!job->stages[stage])
+            return FALSE;
+    }
+    return job->picture != NULL;
+}
+
+static void choose_properties(Job *job, guint threads)
+{
+    const Options *options = job->options;
+    GstStructure *properties = job->properties = gst_structure_copy(options->properties);
+    job->outcome->was_guided = gst_structure_n_fields(properties) > 0;
+
+    /* A file can be turned down as a whole, which a stream cannot. */
+    gboolean keeps_loudness = job->output && (job->plan.format->traits & KEEPS_LOUDNESS);
+    gboolean limiter = keeps_loudness;
+    gst_structure_get_boolean(properties, "limiter", &limiter);
+    gst_structure_get_uint(properties, "threads", &threads);
+    gst_structure_set(properties, "limiter", G_TYPE_BOOLEAN, limiter && !keeps_loudness, "threads",
+                      G_TYPE_UINT, threads, NULL);
+    job->output_limits = limiter && keeps_loudness;
+    job->outcome->had_limiter = limiter;
+    if (options->analyze && !options->plot)
+        gst_structure_set(properties, "iterations", G_TYPE_UINT, 1, NULL);
+}
+
+static gboolean take_restored(void *data, const double *frames, size_t count, GError **error)
+{
+    const Job *job = data;
+    return (!job->picture || spool_append(job->stages[AFTER], frames, count, error)) &&
+           (!job->output || output_write(job->output, frames, count, error));
+}
+
+static gboolean restore(Job *job, GError **error)
+{
+    Reader *reader = job->reader;
+    Findings *findings = &job->outcome->findings;
+    RepairSetup setup = {reader->sound, job->properties, findings, take_restored, job};
+    g_autoptr(Repair) repair = repair_new(&setup);
+
+    progress_start(job->progress, job->options->analyze ? "Analyzing" : "Restoring");
+    for (;;) {
+        const double *frames;
+        size_t count;
+        if (!reader_read(reader, &frames, &count, error))
+            return FALSE;
+        if (count == 0)
+            return repair_finish(repair, error);
+        if (job->output_limits)
+            job->input_energy += energy_of(frames, count * (size_t)reader->sound.channels);
+        if ((job->picture && !spool_append(job->stages[BEFORE], frames, count, error)) ||
+            !repair_push(repair, frames, count, error))
+            return FALSE;
+        progress_update(job->progress, findings->seconds,
+                        (double)reader->expected_frames / reader->sound.rate);
+    }
+}
+
+static double gain_db(const Job *job)
+{
+    double gain = 0;
+    gst_structure_get_double(job->properties, "gain", &gain);
+    return gain;
+}
+
+static Verdict verdict(const Job *job)
+{
+    const GValue *monitor = gst_structure_get_value(job->properties, "monitor");
+    gboolean is_difference = monitor && g_value_get_enum(monitor) == DQ_MONITOR_DIFFERENCE;
+    double samples = (double)job->reader->frames * job->reader->sound.channels;
+    /* A gain upwards is no reason for a harsher limiter. */
+    double power = job->input_energy / samples * pow(10, fmin(gain_db(job), 0) / 10);
+    return (Verdict){
+        .changed = findings_damaged(&job->outcome->findings) || gain_db(job) != 0 || is_difference,
+        .limits = job->output_limits,
+        .power = is_difference ? 0 : power,
+    };
+}
+
+static void note_late_sound(const Job *job)
+{
+    const gint64 noticeable = 20000;
+    gint64 microseconds = job->reader->lateness;
+    if (job->output && !job->plan.is_film && microseconds >= noticeable)
+        g_ptr_array_add(job->outcome->notes,
+                        g_strdup_printf("in the film this sound starts at %.3f s; writing a film "
+                                        "keeps it there",
+                                        (double)microseconds / G_USEC_PER_SEC));
+}
+
+static gboolean run(Job *job, guint threads, GError **error)
+{
+    Outcome *outcome = job->outcome;
+    if (!open_input(job, error) || (job->task->output && !open_output(job, error)) ||
+        (job->options->plot && !open_plot(job, error)))
+        return FALSE;
+    choose_properties(job, threads);
+    if (!restore(job, error))
+        return FALSE;
+
+    const Reader *reader = job->reader;
+    outcome->sound = reader->sound;
+    outcome->frames = reader->frames;
+    outcome->track = reader->request.track;
+    outcome->tracks = reader->tracks;
+    outcome->truncated = reader->truncated;
+    note_late_sound(job);
+    return (!job->picture || plot_write(outcome, job->stages, gain_db(job), job->picture, error)) &&
+           (!job->output ||
+            (output_finish(job->output, verdict(job), job->progress, &outcome->written, error) &&
+             output_commit(job->output, error))) &&
+           (!job->picture || destination_commit(job->picture, error));
+}
+
+void job_run(const Options *options, const Task *task, guint threads, Progress *progress,
+             Outcome *outcome)
+{
+    Job job = {.options = options, .task = task, .progress = progress, .outcome = outcome};
+    outcome->notes = g_ptr_array_new_with_free_func(g_free);
+    if (!run(&job, threads, &outcome->error) && job.reader->not_audio && task_may_be_other(task)) {
+        g_clear_error(&outcome->error);
+        outcome->skip = SKIP_NOT_AUDIO;
+    }
+    progress_clear(progress);
+
+    g_clear_pointer(&job.properties, gst_structure_free);
+    for (Stage stage = BEFORE; stage < STAGES; stage++)
+        g_clear_pointer(&job.stages[stage], spool_free);
+    g_clear_pointer(&job.picture, destination_free);
+    g_clear_pointer(&job.output, output_free);
+    reader_free(job.reader);
+}
+
+void job_clear(Outcome *outcome)
+{
+    g_clear_error(&outcome->error);
+    g_clear_pointer(&outcome->notes, g_ptr_array_unref);
+    findings_clear(&outcome->findings);
+}
+
+gboolean job_finds_audio(const Task *task)
+{
+    Request request = {.track = 1, .scratch_folder = g_get_tmp_dir()};
+    g_autoptr(GPtrArray) notes = g_ptr_array_new_with_free_func(g_free);
+    g_autoptr(Reader) reader = reader_new(&request, notes);
+    return reader_open(reader, task->input, NULL) || !reader->not_audio;
 }

@@ -3,38 +3,16 @@
 #ifndef APP_JOB_H
 #define APP_JOB_H
 
-#include "findings.h"
 #include "options.h"
-#include "progress.h"
-#include "spool.h"
+#include "reporting/outcome.h"
+#include "tasks.h"
 
-typedef struct Job {
-    const Options *options;
-    const char *input;
-    const char *output;   /* NULL when only analyzing. */
-    const Format *format; /* Of the output. */
-    Progress progress;
+/* Fills in `outcome`, which starts zeroed. `threads` is for the element, unless the options say. */
+void job_run(const Options *options, const Task *task, guint threads, Progress *progress,
+             Outcome *outcome);
+void job_clear(Outcome *outcome);
 
-    /* Known after the repair. */
-    GstAudioInfo info;
-    guint64 frames;
-    GstTagList *tags;
-    LayoutHints layout_hints;
-    Findings findings;
-    double skipped;     /* Seconds that the decoder stepped over. */
-    double first_skip;  /* Seconds of audio before it first did. */
-    gboolean muted;     /* The decoder put silence in place of corrupt data. */
-    gboolean truncated; /* Some of the audio is missing, at the end or before it. */
-
-    /* Known after the writing. */
-    GstAudioFormat samples;
-    int output_rate;
-    double fitting_gain; /* Linear, at most 1. */
-} Job;
-
-/* The job starts zeroed but for its options, input and output. Clear it whether or not it fails. */
-gboolean job_run(Job *job, GError **error);
-void job_clear(Job *job);
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Job, job_clear)
+/* FALSE if the input is of no kind that holds audio. */
+gboolean job_finds_audio(const Task *task);
 
 #endif

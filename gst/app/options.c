@@ -1,20 +1,22 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "options.h"
 
-#include "failure.h"
-#include "plot.h"
-#include "properties.h"
+#include "base/failure.h"
+#include "repair_options.h"
+#include "reporting/plot.h"
 
-#include <string.h>
+#define MOST_JOBS 256
+#define MOST_KILOBITS 10000
 
 static const char summary[] =
     "Restores clipped and coarsely quantized audio, finding the damage by itself.\n"
-    "IN is any file that GStreamer decodes; OUT ends in .wav, .flac, .ogg or .opus.\n"
-    "With --output-dir or --analyze there is no OUT, and there may be many inputs.";
+    "IN is an audio file or a film. The extension of OUT chooses its format:\n" FORMAT_NAMES ".\n"
+    "Either may be -, for standard input or output.\n"
+    "With --output-dir or --analyze there is no OUT, and there may be many files and folders.";
 
 static const char exit_codes[] =
     "Exit status: 0 done, 2 wrong usage, 3 bad input, 4 output not written,\n"
-    "5 a GStreamer plugin is missing, 1 anything else.\n";
+    "5 a codec is missing, 1 anything else.\n";
 
 /* Takes the last name as OUT, unless the options say that there is none. */
 static gboolean take_files(Options *options, GError **error)
@@ -38,37 +40,78 @@ static gboolean take_files(Options *options, GError **error)
     return TRUE;
 }
 
-static gboolean take_formats(Options *options, const char *format, const char *samples,
-                             GError **error)
+static gboolean take_format(Options *options, const char *name, GError **error)
 {
-    options->format = format ? format_for_extension(format) : NULL;
-    if (format && !options->format)
-        return fail(error, FAILURE_USAGE, "--format takes wav, flac, ogg or opus, not '%s'",
-                    format);
-    options->samples = samples ? sample_format_from_name(samples) : GST_AUDIO_FORMAT_UNKNOWN;
-    if (samples && !options->samples)
-        return fail(error, FAILURE_USAGE,
-                    "--sample-format takes s16, s24, s32, f32 or f64, not '%s'", samples);
-    if (options->output && !options_format_for(options, options->output))
-        return fail(error, FAILURE_USAGE, "%s must end in .wav, .flac, .ogg or .opus",
-                    options->output);
-    if (options->plot && format && plot_check_name(options->output ? options->output : "", NULL))
-        return fail(error, FAILURE_USAGE, "%s is a name for a plot, not for audio",
-                    options->output);
-    return !options->plot || plot_check_name(options->plot, error);
+    const char *output = options->output;
+    options->same_format = name && g_ascii_strcasecmp(name, "same") == 0;
+    if (name && options->plot && output && plot_check_name(output, NULL))
+        return fail(error, FAILURE_USAGE, "%s is a name for a plot, not for audio", output);
+    if (options->same_format || (!name && !output))
+        return TRUE;
+    options->wishes.format =
+        format_for_extension(name                       ? name
+                             : g_str_equal(output, "-") ? "wav"
+                                                        : path_extension(output));
+    if (options->wishes.format)
+        return TRUE;
+    if (name)
+        return fail(error, FAILURE_USAGE, "--format takes same, " FORMAT_NAMES ", not '%s'", name);
+    return fail(error, FAILURE_USAGE, "%s must end in " FORMAT_NAMES, output);
+}
+
+static gboolean take_sample_format(Wishes *wishes, const char *name, GError **error)
+{
+    static const SampleFormat choices[] = {
+        {16, FALSE}, {24, FALSE}, {32, FALSE}, {32, TRUE}, {64, TRUE}};
+    wishes->same_samples = name && g_ascii_strcasecmp(name, "same") == 0;
+    for (size_t i = 0; name && i < G_N_ELEMENTS(choices); i++) {
+        g_autofree char *choice = sample_format_name(choices[i]);
+        if (g_ascii_strcasecmp(name, choice) == 0)
+            wishes->samples = choices[i];
+    }
+    return !name || wishes->same_samples || wishes->samples.bits ||
+           fail(error, FAILURE_USAGE,
+                "--sample-format takes same, s16, s24, s32, f32 or f64, not '%s'", name);
+}
+
+static gboolean check_range(const char *option, int number, int least, int most, GError **error)
+{
+    return (number >= least && number <= most) ||
+           fail(error, FAILURE_USAGE, "--%s takes a whole number from %d to %d, not %d", option,
+                least, most, number);
+}
+
+static gboolean check_rest(const Options *options, GError **error)
+{
+    if (options->resume && options->force)
+        return fail(error, FAILURE_USAGE, "--resume keeps what --force overwrites; give one");
+    return check_range("track", options->track, 1, G_MAXINT16, error) &&
+           check_range("jobs", options->jobs, 0, MOST_JOBS, error) &&
+           check_range("bitrate", options->wishes.kilobits, 0, MOST_KILOBITS, error) &&
+           (!options->plot || plot_check_name(options->plot, error));
 }
 
 gboolean options_parse(Options *options, char **argv, GError **error)
 {
-    *options = (Options){.properties = gst_structure_new_empty("properties")};
+    *options =
+        (Options){.track = 1, .jobs = 1, .properties = gst_structure_new_empty("properties")};
     g_autofree char *format = NULL;
     g_autofree char *samples = NULL;
     const GOptionEntry entries[] = {
         {"output-dir", 'd', 0, G_OPTION_ARG_FILENAME, &options->output_dir,
          "Write each input's repair in this folder", "DIR"},
-        {"format", 0, 0, G_OPTION_ARG_STRING, &format, "Write wav, flac, ogg or opus", "NAME"},
+        {"format", 0, 0, G_OPTION_ARG_STRING, &format,
+         "Whatever the extension; same is the input's", "NAME"},
         {"sample-format", 0, 0, G_OPTION_ARG_STRING, &samples,
-         "s16, s24, s32, f32 or f64 (WAV: f32, FLAC: s24)", "NAME"},
+         "same, s16, s24, s32, f32 or f64 (WAV: f32, FLAC: s24)", "NAME"},
+        {"bitrate", 0, 0, G_OPTION_ARG_INT, &options->wishes.kilobits,
+         "Kilobits a second for a lossy codec; 0 chooses them", "KBPS"},
+        {"track", 0, 0, G_OPTION_ARG_INT, &options->track, "The sound track to repair, from 1",
+         "N"},
+        {"jobs", 'j', 0, G_OPTION_ARG_INT, &options->jobs,
+         "Files to restore at once; 0 takes every processor", "N"},
+        {"resume", 0, 0, G_OPTION_ARG_NONE, &options->resume,
+         "Skip each input whose output is there already", NULL},
         {"force", 'f', 0, G_OPTION_ARG_NONE, &options->force, "Overwrite existing files", NULL},
         {"allow-truncated", 0, 0, G_OPTION_ARG_NONE, &options->allow_truncated,
          "Restore what there is of an incomplete input", NULL},
@@ -84,7 +127,7 @@ gboolean options_parse(Options *options, char **argv, GError **error)
     };
     GOptionGroup *group = g_option_group_new("main", "", "", options->properties, NULL);
     g_option_group_add_entries(group, entries);
-    g_option_group_add_entries(group, property_options);
+    g_option_group_add_entries(group, repair_options);
     g_autoptr(GOptionContext) context = g_option_context_new(NULL);
     g_option_context_set_main_group(context, group);
     g_option_context_set_summary(context, summary);
@@ -95,7 +138,8 @@ gboolean options_parse(Options *options, char **argv, GError **error)
     if (!g_option_context_parse_strv(context, &arguments, &cause))
         return fail(error, FAILURE_USAGE, "%s", cause->message);
     return options->version ||
-           (take_files(options, error) && take_formats(options, format, samples, error));
+           (take_files(options, error) && take_format(options, format, error) &&
+            take_sample_format(&options->wishes, samples, error) && check_rest(options, error));
 }
 
 void options_clear(Options *options)
@@ -105,22 +149,4 @@ void options_clear(Options *options)
     g_free(options->output_dir);
     g_free(options->plot);
     g_clear_pointer(&options->properties, gst_structure_free);
-}
-
-const Format *options_format_for(const Options *options, const char *output)
-{
-    return options->format ? options->format : format_for_extension(path_extension(output));
-}
-
-char *options_output_for(const Options *options, const char *input)
-{
-    if (!options->output_dir)
-        return g_strdup(options->output);
-    const Format *format = options_format_for(options, input);
-    g_autofree char *stem = g_path_get_basename(input);
-    char *dot = strrchr(stem, '.');
-    if (dot && dot != stem)
-        *dot = '\0';
-    g_autofree char *name = g_strconcat(stem, ".", format ? format->extension : "wav", NULL);
-    return g_build_filename(options->output_dir, name, NULL);
 }

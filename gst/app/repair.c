@@ -1,136 +1,154 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "repair.h"
 
-#include "decoder.h"
-#include "failure.h"
-#include "pipeline.h"
-#include "properties.h"
-#include "tags.h"
+#include "base/failure.h"
 
-#include <declipquant/settings.h>
+#include <gst/audio/audio.h>
 
-typedef struct Repair {
-    Job *job;
-    GstElement *pipeline;
+/* Nothing here is live or waits for a clock, so the element works on the thread that pushes. */
+struct Repair {
+    RepairSetup setup;
     GstElement *element;
-    Decoder decoder;
-} Repair;
-
-static LayoutHints layout_hints(const Decoder *decoder)
-{
-    return (LayoutHints){tags_wave_mask(decoder->tags), decoder->used_flacdec};
-}
-
-/* Before any time goes into the repair. */
-static gboolean check_format(const Job *job, const GstAudioInfo *info, LayoutHints hints,
-                             GError **error)
-{
-    if (info->rate < DQ_MIN_RATE || info->rate > DQ_MAX_RATE)
-        return fail(error, FAILURE_INPUT, "its rate of %d Hz is outside %d to %d Hz", info->rate,
-                    DQ_MIN_RATE, DQ_MAX_RATE);
-    if (info->channels > DQ_MAX_CHANNELS)
-        return fail(error, FAILURE_INPUT, "has %d channels, and the most is %d", info->channels,
-                    DQ_MAX_CHANNELS);
-    if (!job->format)
-        return TRUE;
-    if (info->rate > job->format->max_rate)
-        return fail(error, FAILURE_OUTPUT, "%s holds rates up to %d Hz, not %d; WAV holds any",
-                    job->format->title, job->format->max_rate, info->rate);
-    Layout layout;
-    return layout_choose(&layout, info, hints, job->format, error);
-}
-
-static GstPadProbeReturn check_caps(GstPad *pad, GstPadProbeInfo *probe, gpointer data)
-{
-    Repair *run = data;
-    if (GST_EVENT_TYPE(probe->data) != GST_EVENT_CAPS)
-        return GST_PAD_PROBE_OK;
+    GstPad *feed, *drain;
     GstCaps *caps;
-    GstAudioInfo info;
-    GError *error = NULL;
-    gst_event_parse_caps(probe->data, &caps);
-    if (gst_audio_info_from_caps(&info, caps) &&
-        !check_format(run->job, &info, layout_hints(&run->decoder), &error))
-        pipeline_abort(GST_PAD_PARENT(pad), error);
-    return GST_PAD_PROBE_OK;
+    guint64 pushed;
+    GError *error; /* The first. */
+};
+
+static size_t frame_size(const Repair *repair)
+{
+    return (size_t)repair->setup.sound.channels * sizeof(double);
 }
 
-/* libFLAC 1.4 makes up for lost frames with silence, and flacdec then warns of the surplus. */
-static gboolean tells_of_muting(const Repair *run, GstMessage *message)
+static GstFlowReturn take_buffer(GstPad *pad, G_GNUC_UNUSED GstObject *parent, GstBuffer *buffer)
 {
-    if (GST_MESSAGE_TYPE(message) != GST_MESSAGE_WARNING || !run->decoder.used_flacdec)
-        return FALSE;
-    g_autoptr(GError) warning = NULL;
-    gst_message_parse_warning(message, &warning, NULL);
-    return g_error_matches(warning, GST_STREAM_ERROR, GST_STREAM_ERROR_DECODE);
+    Repair *repair = gst_pad_get_element_private(pad);
+    GstMapInfo map;
+    if (!repair->error && gst_buffer_map(buffer, &map, GST_MAP_READ)) {
+        repair->setup.sink(repair->setup.sink_data, (const double *)map.data,
+                           map.size / frame_size(repair), &repair->error);
+        gst_buffer_unmap(buffer, &map);
+    }
+    gst_buffer_unref(buffer);
+    return repair->error ? GST_FLOW_ERROR : GST_FLOW_OK;
 }
 
-static void watch(GstMessage *message, gpointer data)
+static gboolean take_event(G_GNUC_UNUSED GstPad *pad, G_GNUC_UNUSED GstObject *parent,
+                           GstEvent *event)
 {
-    Repair *run = data;
-    Findings *findings = &run->job->findings;
-    if (message && GST_MESSAGE_TYPE(message) == GST_MESSAGE_ELEMENT &&
-        GST_MESSAGE_SRC(message) == GST_OBJECT(run->element))
-        findings_add_interval(findings, gst_message_get_structure(message));
-    run->job->muted |= message && tells_of_muting(run, message);
-
-    gint64 duration = 0;
-    if (run->job->progress.enabled)
-        gst_element_query_duration(run->pipeline, GST_FORMAT_TIME, &duration);
-    progress_update(&run->job->progress, findings->seconds, (double)MAX(duration, 0) / GST_SECOND);
+    gst_event_unref(event);
+    return TRUE;
 }
 
-static void configure(GstElement *element, const Options *options)
+static GstBusSyncReply take_message(G_GNUC_UNUSED GstBus *bus, GstMessage *message, gpointer data)
 {
-    /* A file can be turned down as a whole, which a stream cannot. */
-    g_object_set(element, "limiter", FALSE, "post-messages", TRUE, NULL);
-    properties_apply(options->properties, element);
-    if (options->analyze && !options->plot)
-        g_object_set(element, "iterations", 1, NULL);
+    Repair *repair = data;
+    if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_ELEMENT &&
+        gst_message_has_name(message, "declipquant"))
+        findings_add_interval(repair->setup.findings, gst_message_get_structure(message));
+    if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR && !repair->error) {
+        g_autoptr(GError) cause = NULL;
+        gst_message_parse_error(message, &cause, NULL);
+        fail(&repair->error, FAILURE_OTHER, "%s", cause->message);
+    }
+    gst_message_unref(message);
+    return GST_BUS_DROP;
 }
 
-static gboolean play(Repair *run, Spool *before, Spool *after, GError **error)
+static void configure(Repair *repair)
 {
-    Job *job = run->job;
-    GstElement *converter = decoder_add(&run->decoder, run->pipeline, job->input, error);
-    if (!converter)
-        return FALSE;
-    g_autoptr(GstPad) decoded = gst_element_get_static_pad(converter, "sink");
-    gst_pad_add_probe(decoded, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, check_caps, run, NULL);
+    const GstStructure *properties = repair->setup.properties;
+    for (guint i = 0; i < (guint)gst_structure_n_fields(properties); i++) {
+        const char *name = gst_structure_nth_field_name(properties, i);
+        g_object_set_property(G_OBJECT(repair->element), name,
+                              gst_structure_get_value(properties, name));
+    }
+    g_object_set(repair->element, "post-messages", TRUE, NULL);
+}
 
-    run->element = pipeline_append(run->pipeline, converter, "declipquant");
-    configure(run->element, job->options);
-    GstElement *filter = pipeline_append_filter(
-        run->pipeline, run->element,
-        gst_caps_new_simple("audio/x-raw", "format", G_TYPE_STRING,
-                            gst_audio_format_to_string(after->samples), NULL));
-    pipeline_append(run->pipeline, filter, "fakesink");
-    if (before)
-        spool_record(before, run->element, "sink");
-    spool_record(after, run->element, "src");
+static GstPad *new_pad(Repair *repair, GstPadDirection direction)
+{
+    GstPadTemplate *template = gst_pad_template_new("own", direction, GST_PAD_ALWAYS, repair->caps);
+    GstPad *pad = gst_object_ref_sink(gst_pad_new_from_template(template, "own"));
+    gst_object_unref(template);
+    gst_pad_set_element_private(pad, repair);
+    return pad;
+}
 
-    g_autoptr(GError) cause = NULL;
-    progress_start(&job->progress, job->options->analyze ? "Analyzing" : "Restoring");
-    if (pipeline_run(run->pipeline, watch, run, &cause))
-        return after->frames > 0 || fail(error, FAILURE_INPUT, "holds no audio");
-    if (cause->domain != FAILURE)
-        return decoder_explain(&run->decoder, cause, error);
-    g_propagate_error(error, g_steal_pointer(&cause));
+Repair *repair_new(const RepairSetup *setup)
+{
+    Repair *repair = g_new0(Repair, 1);
+    repair->setup = *setup;
+    repair->element = gst_object_ref_sink(gst_element_factory_make("declipquant", NULL));
+    configure(repair);
+    g_autoptr(GstBus) bus = gst_bus_new();
+    gst_bus_set_sync_handler(bus, take_message, repair, NULL);
+    gst_element_set_bus(repair->element, bus);
+
+    /* The element treats all channels alike, so it is not told their loudspeakers. */
+    repair->caps = gst_caps_new_simple(
+        "audio/x-raw", "format", G_TYPE_STRING, GST_AUDIO_NE(F64), "layout", G_TYPE_STRING,
+        "interleaved", "rate", G_TYPE_INT, setup->sound.rate, "channels", G_TYPE_INT,
+        setup->sound.channels, "channel-mask", GST_TYPE_BITMASK, (guint64)0, NULL);
+    repair->feed = new_pad(repair, GST_PAD_SRC);
+    repair->drain = new_pad(repair, GST_PAD_SINK);
+    gst_pad_set_chain_function(repair->drain, take_buffer);
+    gst_pad_set_event_function(repair->drain, take_event);
+    g_autoptr(GstPad) sink = gst_element_get_static_pad(repair->element, "sink");
+    g_autoptr(GstPad) source = gst_element_get_static_pad(repair->element, "src");
+    gst_pad_link_full(repair->feed, sink, GST_PAD_LINK_CHECK_NOTHING);
+    gst_pad_link_full(source, repair->drain, GST_PAD_LINK_CHECK_NOTHING);
+    gst_pad_set_active(repair->drain, TRUE);
+    gst_element_set_state(repair->element, GST_STATE_PLAYING);
+    gst_pad_set_active(repair->feed, TRUE);
+
+    GstSegment segment;
+    gst_segment_init(&segment, GST_FORMAT_TIME);
+    gst_pad_push_event(repair->feed, gst_event_new_stream_start("input"));
+    gst_pad_push_event(repair->feed, gst_event_new_caps(repair->caps));
+    gst_pad_push_event(repair->feed, gst_event_new_segment(&segment));
+    return repair;
+}
+
+void repair_free(Repair *repair)
+{
+    gst_element_set_state(repair->element, GST_STATE_NULL);
+    gst_object_unref(repair->element);
+    gst_object_unref(repair->feed);
+    gst_object_unref(repair->drain);
+    gst_caps_unref(repair->caps);
+    g_clear_error(&repair->error);
+    g_free(repair);
+}
+
+static gboolean check(Repair *repair, GstFlowReturn flow, GError **error)
+{
+    if (!repair->error)
+        return flow == GST_FLOW_OK ||
+               fail(error, FAILURE_OTHER, "the element stopped: %s", gst_flow_get_name(flow));
+    g_propagate_error(error, g_error_copy(repair->error));
     return FALSE;
 }
 
-gboolean repair(Job *job, const Promise *promise, Spool *before, Spool *after, GError **error)
+gboolean repair_push(Repair *repair, const double *frames, size_t count, GError **error)
 {
-    g_autoptr(GstElement) pipeline = gst_object_ref_sink(gst_pipeline_new(NULL));
-    Repair run = {
-        .job = job, .pipeline = pipeline, .decoder.long_wave_bytes = promise->long_wave_bytes};
-    gboolean done = play(&run, before, after, error);
-    job->info = after->info;
-    job->frames = after->frames;
-    job->tags = gst_tag_list_ref(run.decoder.tags);
-    job->layout_hints = layout_hints(&run.decoder);
-    job->skipped = (double)run.decoder.skipped / GST_SECOND;
-    job->first_skip = (double)run.decoder.first_skip / GST_SECOND;
-    decoder_clear(&run.decoder);
-    return done;
+    guint64 rate = (guint64)repair->setup.sound.rate;
+    GstBuffer *buffer = gst_buffer_new_memdup(frames, count * frame_size(repair));
+    GST_BUFFER_PTS(buffer) = GST_FRAMES_TO_CLOCK_TIME(repair->pushed, rate);
+    repair->pushed += count;
+    GST_BUFFER_DURATION(buffer) =
+        GST_FRAMES_TO_CLOCK_TIME(repair->pushed, rate) - GST_BUFFER_PTS(buffer);
+    return check(repair, gst_pad_push(repair->feed, buffer), error);
+}
+
+gboolean repair_finish(Repair *repair, GError **error)
+{
+    gst_pad_push_event(repair->feed, gst_event_new_eos());
+    if (!check(repair, GST_FLOW_OK, error))
+        return FALSE;
+    guint64 given = repair->setup.findings->totals.frames;
+    return given == repair->pushed ||
+           fail(error, FAILURE_OTHER,
+                "the element gave %" G_GUINT64_FORMAT " frames for %" G_GUINT64_FORMAT, given,
+                repair->pushed);
 }

@@ -1,13 +1,30 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The first pass: the input through the element. */
+/* The element, driven by hand: audio goes in, and comes out restored. */
 #ifndef APP_REPAIR_H
 #define APP_REPAIR_H
 
-#include "input.h"
-#include "job.h"
+#include "base/sound.h"
+#include "reporting/findings.h"
 
-/* Stores what enters the element in `before`, unless that is NULL, and what leaves it in `after`.
- * Fills in what the job learns from it. */
-gboolean repair(Job *job, const Promise *promise, Spool *before, Spool *after, GError **error);
+typedef gboolean (*RepairSink)(void *data, const double *frames, size_t count, GError **error);
+
+typedef struct RepairSetup {
+    Sound sound;
+    const GstStructure *properties; /* Of the element. */
+    Findings *findings;
+    RepairSink sink;
+    void *sink_data;
+} RepairSetup;
+
+typedef struct Repair Repair;
+
+Repair *repair_new(const RepairSetup *setup);
+void repair_free(Repair *repair);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Repair, repair_free)
+
+gboolean repair_push(Repair *repair, const double *frames, size_t count, GError **error);
+
+/* Returns when the sink has had the last frame. */
+gboolean repair_finish(Repair *repair, GError **error);
 
 #endif

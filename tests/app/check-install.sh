@@ -41,6 +41,8 @@ rm -r package
     export LD_LIBRARY_PATH=$libdir GST_PLUGIN_PATH=$libdir/gstreamer-1.0
     test -s unpacked/usr/share/man/man1/declipquant.1.gz
     expect 'restored +to a peak of \+[1-9]' unpacked/usr/bin/declipquant in.wav out.flac
+    expect 'wrote +out.mp3' unpacked/usr/bin/declipquant in.wav out.mp3
+    LV2_PATH=$PWD/unpacked/usr/lib/lv2 expect urn:declipquant:stereo lv2ls
     expect 'clipped-samples=\(guint64\)[1-9]' gst-launch-1.0 -m filesrc location=in.wav ! wavparse \
         ! declipquant post-messages=true ! fakesink
     # With no other .pc file in reach: the library asks for no development files but its own.
@@ -58,10 +60,11 @@ PKG_CONFIG_PATH=prefix/lib/pkgconfig build_example embed gstdeclipquant
 rm -r prefix
 expect "$restored" ./embed in.wav out.wav
 
-echo "A subproject"
+echo "A subproject, which must not ask for the command's libraries"
 mkdir -p application/subprojects
 cp "$examples/subproject/meson.build" "$examples/embed.c" application
 ln -s "$root" application/subprojects/declipquant
 meson setup application/build application --force-fallback-for=declipquant >/dev/null
+if grep -qE 'avformat|FLAC' application/build/build.ninja; then exit 1; fi
 expect 'Linking target embed' ninja -C application/build embed
 expect "$restored" application/build/embed in.wav out.wav

@@ -22,7 +22,9 @@ app_env = environment({
 })
 
 python = find_program('python3')
-foreach name : ['bad_input', 'examples', 'files', 'formats', 'metadata', 'options', 'reports']
+foreach name : [
+  'bad_input', 'examples', 'files', 'films', 'formats', 'metadata', 'options', 'reading', 'reports',
+]
   test(name, python,
     args: ['-B', '-m', 'unittest', 'test_' + name],
     workdir: meson.current_source_dir(),

@@ -4,6 +4,7 @@ import array
 import json
 import math
 import os
+import shlex
 import struct
 import subprocess
 import tempfile
@@ -13,9 +14,7 @@ from types import SimpleNamespace
 
 COMMAND = os.environ["DECLIPQUANT"]
 RATE = 16000
-USAGE, BAD_INPUT, BAD_OUTPUT, NO_PLUGIN = 2, 3, 4, 5
-# wavparse leaks the ds64 chunk.
-LEAKY_RF64 = {**os.environ, "LSAN_OPTIONS": "detect_leaks=0"}
+USAGE, BAD_INPUT, BAD_OUTPUT, NO_CODEC = 2, 3, 4, 5
 
 
 def chord(peak, frames=8000, rate=RATE, pitch=220):
@@ -29,6 +28,11 @@ def chord(peak, frames=8000, rate=RATE, pitch=220):
 
 def clip(samples, rail):
     return [max(-rail, min(rail, x)) for x in samples]
+
+
+def on_grid(samples, bits=16):
+    top = 1 << bits - 1
+    return [max(-top, min(top - 1, round(x * top))) / top for x in samples]
 
 
 def sdr(clean, other):
@@ -45,8 +49,8 @@ def chunk(name, body):
     return name + struct.pack("<I", len(body)) + body + b"\0" * (len(body) % 2)
 
 
-def wav_bytes(channels, kind="s16", rate=RATE, mask=None):
-    """`channels` is a list of samples for each channel."""
+def wav_bytes(channels, kind="s16", rate=RATE, mask=None, before=b"", after=b""):
+    """`channels` is a list of samples for each channel; `before` and `after` go around them."""
     samples = [x for frame in zip(*channels) for x in frame]
     bits = int(kind[1:])
     if kind[0] == "f":
@@ -61,7 +65,7 @@ def wav_bytes(channels, kind="s16", rate=RATE, mask=None):
     if mask is not None:
         header += struct.pack("<HHIH", 22, bits, mask, tag)
         header += bytes.fromhex("000000001000800000aa00389b71")
-    return chunk(b"RIFF", b"WAVE" + chunk(b"fmt ", header) + chunk(b"data", data))
+    return chunk(b"RIFF", b"WAVE" + chunk(b"fmt ", header) + before + chunk(b"data", data) + after)
 
 
 def read_chunks(path):
@@ -115,7 +119,19 @@ class CommandTest(unittest.TestCase):
                     f" ! {encoder} ! filesink location={name}")
         return name
 
+    def ffmpeg(self, arguments):
+        return subprocess.check_output(["ffmpeg", "-v", "error", "-y", *shlex.split(arguments)], timeout=60)
+
+    def probe(self, name, *options):
+        return json.loads(subprocess.check_output(
+            ["ffprobe", "-v", "error", "-of", "json", "-show_format", "-show_streams", "-show_chapters",
+             *options, name], timeout=60))
+
+    def flac(self, arguments, program="flac"):
+        return subprocess.run([program, *shlex.split(arguments)], check=True, capture_output=True).stdout
+
     def decode(self, name):
+        """With GStreamer, which shares no code with the command's readers."""
         return read_wav(self.convert("audio/x-raw,format=F32LE ! wavenc", "decoded.wav", name))
 
     def attempt(self, *arguments, **how):
@@ -130,6 +146,20 @@ class CommandTest(unittest.TestCase):
     def report(self, *arguments, **how):
         return json.loads(self.succeed("--json", *arguments, **how))
 
+    def reports(self, *arguments, **how):
+        """For a batch, whether or not its inputs fail: each report by its input's name."""
+        reports = map(json.loads, self.attempt("--json", *arguments, **how).stdout.splitlines())
+        return {report["input"]: report for report in reports}
+
+    def read_back(self, *names):
+        """What the command reads from each file, in one run."""
+        folder = tempfile.mkdtemp(dir=".")
+        for number, name in enumerate(names):
+            os.link(name, f"{folder}/{number}")
+        self.succeed("--no-declip", "--no-dequantize", "--sample-format=f64", "-d", folder,
+                     *(f"{folder}/{number}" for number in range(len(names))))
+        return {name: read_wav(f"{folder}/{number}.wav") for number, name in enumerate(names)}
+
     def refuse(self, status, words, *arguments, **how):
         """It must fail in one line that has `words`, and leave every file as it was."""
         def files():
@@ -141,6 +171,11 @@ class CommandTest(unittest.TestCase):
         self.assertIn(words, done.stderr)
         self.assertEqual((done.returncode, done.stdout), (status, ""))
         self.assertEqual(files(), before)
+
+    def assert_same(self, samples, expected):
+        """assertEqual() takes minutes to describe how two long lists differ."""
+        self.assertEqual(len(samples), len(expected))
+        self.assertEqual([i for i, pair in enumerate(zip(samples, expected)) if pair[0] != pair[1]][:5], [])
 
     def assert_restored(self, samples, clean=CLEAN, damaged=CLIPPED):
         self.assertGreater(sdr(clean, samples), sdr(clean, damaged) + 6)

@@ -5,9 +5,10 @@ import os
 import resource
 import signal
 import subprocess
+import time
 from pathlib import Path
 
-from support import BAD_INPUT, BAD_OUTPUT, COMMAND, USAGE, CommandTest, read_wav
+from support import BAD_INPUT, BAD_OUTPUT, COMMAND, CLIPPED, USAGE, CommandTest, chord, chunk, read_chunks, read_wav, wav_bytes
 
 
 def mortal_without_a_core():
@@ -47,40 +48,89 @@ class Destination(CommandTest):
 
     def test_full(self):
         self.succeed("in.wav", "out.wav")
-        # No room for the working data; then room for that, but not for the output's header too.
-        for room in (1000, os.path.getsize("out.wav") - 20):
-            self.refuse(BAD_OUTPUT, "cannot write out.wav: File too large", "-f", "in.wav", "out.wav",
+        self.ffmpeg("-f lavfi -i testsrc=d=1 -i in.wav -c:v mjpeg -q:v 1 -c:a copy in.mov")
+        # No room for the output's start, or its end; for the working data; and for that alone.
+        for name, room in (("out.wav", 1000), ("out.wav", os.path.getsize("out.wav") - 20), ("out.flac", 1000),
+                           ("out.mov", 40000)):
+            self.refuse(BAD_OUTPUT, f"cannot write {name}: File too large", "-f", "in.mov", name,
                         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)))
 
-    def start_on_a_pipe(self):
-        """The command cannot finish until the test feeds the pipe."""
-        process = subprocess.Popen([COMMAND, "-q", "pipe", "out.wav"], stderr=subprocess.PIPE,
+    def start_on_pipes(self, *arguments, pipes=("pipe",)):
+        """Each job has its output open, and cannot finish until the test closes its pipe."""
+        process = subprocess.Popen([COMMAND, "-q", *arguments], stderr=subprocess.PIPE,
                                    preexec_fn=mortal_without_a_core)
         self.addCleanup(process.kill)
-        pipe = open("pipe", "wb")
-        self.assertEqual(len(list(Path().glob(".declipquant-*"))), 1)
-        return process, pipe
+        opened = [open(pipe, "wb", buffering=0) for pipe in pipes]
+        for pipe in opened:
+            self.addCleanup(pipe.close)
+            pipe.write(Path("in.wav").read_bytes())
+        deadline = time.monotonic() + 60
+        while len(list(Path().glob(".declipquant-*"))) < len(pipes):
+            self.assertLess(time.monotonic(), deadline)
+            time.sleep(0.01)
+        return process, opened
 
-    def test_a_signal_leaves_nothing(self):
-        os.mkfifo("pipe")
+    def test_a_signal_leaves_nothing_of_any_job(self):
+        for name in "ab":
+            os.mkfifo(name)
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGABRT):
-            process, pipe = self.start_on_a_pipe()
-            with pipe:
-                pipe.write(Path("in.wav").read_bytes()[:-100])
-                pipe.flush()
-                process.send_signal(number)
-                process.communicate(timeout=60)
+            process, pipes = self.start_on_pipes("--jobs=2", "-d", ".", "a", "b", pipes="ab")
+            process.send_signal(number)
+            process.communicate(timeout=60)
+            for pipe in pipes:
+                pipe.close()
             self.assertEqual(process.returncode, -number)
-            self.assertEqual(sorted(os.listdir()), ["in.wav", "pipe"])
+            self.assertEqual(sorted(os.listdir()), ["a", "b", "in.wav"])
 
     def test_a_file_that_appears_meanwhile_is_spared(self):
         os.mkfifo("pipe")
-        process, pipe = self.start_on_a_pipe()
+        process, (pipe,) = self.start_on_pipes("pipe", "out.wav")
         Path("out.wav").write_text("precious")
-        with pipe:
-            pipe.write(Path("in.wav").read_bytes())
+        pipe.close()
         self.assertIn(b"exists", process.communicate(timeout=60)[1])
         self.assertEqual((process.returncode, Path("out.wav").read_text()), (BAD_OUTPUT, "precious"))
+
+
+class Pipes(CommandTest):
+    def pipe(self, content, *arguments):
+        done = subprocess.run([COMMAND, *arguments], input=content, capture_output=True, timeout=60)
+        self.assertEqual(done.returncode, 0, done.stderr)
+        return done
+
+    def test_float_wav_flows_before_the_input_ends(self):
+        header = bytearray(wav_bytes([[]]))
+        header[4:8] = header[40:44] = b"\xff" * 4
+        samples = wav_bytes([chord(0.5, 30000)])[44:]
+        with subprocess.Popen([COMMAND, "--quality=live", "-", "-"], stdin=subprocess.PIPE, stdout=subprocess.PIPE,
+                              stderr=subprocess.PIPE, env={**os.environ, "TMPDIR": "/nonexistent"}) as process:
+            process.stdin.write(header + samples)
+            process.stdin.flush()
+            early = process.stdout.read(44 + 4 * 20000)
+            process.stdin.close()
+            self.assertEqual(len(early + process.stdout.read()), 44 + 4 * 30000)
+            self.assertIn(b"wrote      standard output", process.stderr.read())
+
+    def test_a_pipe_gives_what_a_file_gives(self):
+        self.write("in.wav", [CLIPPED], after=chunk(b"iXML", b"<BWFXML/>"))
+        self.ffmpeg("-i in.wav in.m4a in.ogg in.flac in.mp3")
+        for name, kind in (("in.m4a", "flac"), ("in.ogg", "aiff"), ("in.flac", "mp3"), ("in.mp3", "caf")):
+            self.succeed("--iterations=2", name, f"out.{kind}")
+            piped = self.pipe(Path(name).read_bytes(), "--iterations=2", "--format", kind, "--json", "-", "-")
+            self.assertTrue(piped.stdout == Path(f"out.{kind}").read_bytes(), name)
+            self.assertEqual(json.loads(piped.stderr)["output"]["format"], kind)
+        self.pipe(Path("in.wav").read_bytes(), "-", "out.wav")
+        self.assert_restored(read_wav("out.wav").samples)
+        self.assertEqual(read_chunks("out.wav")[b"iXML"], b"<BWFXML/>")
+
+    def test_redirected_to_a_file_it_has_its_lengths(self):
+        with open("out.wav", "wb") as out:
+            subprocess.run([COMMAND, "-q", "-", "-"], input=Path("in.wav").read_bytes(), stdout=out, check=True)
+        self.assert_restored(read_wav("out.wav").samples)
+
+    def test_never_appends_to_its_input(self):
+        with open("in.wav", "ab") as out:
+            done = subprocess.run([COMMAND, "in.wav", "-"], stdout=out, stderr=subprocess.PIPE)
+        self.assertEqual((done.returncode, b"same file" in done.stderr), (BAD_OUTPUT, True))
 
 
 class Names(CommandTest):
@@ -99,8 +149,15 @@ class Names(CommandTest):
     def test_a_name_cannot_break_the_line(self):
         self.refuse(BAD_INPUT, "two?lines", "two\nlines", "out.wav")
 
+    def test_a_name_cannot_steer_the_terminal(self):
+        for name in ("a\x9b2Jb", os.fsdecode(b"a\x9b2Jb"), "a\u202e2Jb"):
+            self.refuse(BAD_INPUT, "a?2Jb", name, "out.wav")
+        os.link("in.wav", "é\x9b\x1f\x7f")
+        self.assertTrue(self.succeed("--analyze", "é\x9b\x1f\x7f").startswith("é???: "))
+        self.assertIn('"é\\u009b\\u001f\\u007f"', self.succeed("--analyze", "--json", "é\x9b\x1f\x7f"))
+
     def test_format_follows_the_extension_unless_stated(self):
-        self.refuse(USAGE, "must end in", "in.wav", "out.mp3")
+        self.refuse(USAGE, "must end in", "in.wav", "out.xyz")
         self.succeed("--format=flac", "in.wav", "out")
         self.assertEqual(Path("out").read_bytes()[:4], b"fLaC")
 
@@ -118,6 +175,76 @@ class Batch(CommandTest):
 
     def test_one_result_never_replaces_another(self):
         self.convert("flacenc", "in.flac")
-        done = self.attempt("--force", "--format=ogg", "-d", "out", "in.wav", "in.flac")
+        done = self.attempt("--force", "--jobs=2", "--format=ogg", "-d", "out", "in.wav", "in.flac")
         self.assertEqual((done.returncode, os.listdir("out")), (BAD_OUTPUT, ["in.ogg"]))
         self.assertIn("in.flac: will not write out/in.ogg: an earlier input", done.stderr)
+
+    def test_names_and_formats(self):
+        names = ["a.mp3", "b.aif", "c.OGG", "d.m4a", "e.oga"]
+        self.ffmpeg("-i in.wav a.mp3 b.aif -f ogg c.OGG -c:a alac d.m4a -c:a libvorbis e.oga")
+        self.succeed("--iterations=2", "-d", "plain", *names)
+        self.assertEqual(sorted(os.listdir("plain")), ["a.wav", "b.wav", "c.ogg", "d.wav", "e.wav"])
+        reports = self.reports("--iterations=2", "--format=same", "--sample-format=same", "-d", "same", *names)
+        self.assertEqual(sorted(os.listdir("same")), names)
+        self.assertEqual([report["output"]["codec"] for report in reports.values()],
+                         ["mp3", "pcm_s16be", "vorbis", "alac", "vorbis"])
+
+    def test_jobs_change_neither_the_order_nor_the_audio(self):
+        self.write("0.wav", [CLIPPED * 4])
+        for number in range(1, 5):
+            self.write(f"{number}.wav", [CLIPPED[:500 * number]])
+        names = [f"{number}.wav" for number in range(5)]
+        self.assertEqual(self.succeed("--jobs=3", "-d", "many", *names).replace("many", "one"),
+                         self.succeed("-d", "one", *names))
+        for name in names:
+            self.assertTrue(Path("many", name).read_bytes() == Path("one", name).read_bytes())
+
+    def test_named_files_are_skipped_only_on_request(self):
+        os.link("in.wav", "b.wav")
+        self.succeed("-d", "out", "in.wav")
+        self.refuse(BAD_OUTPUT, "exists", "-d", "out", "in.wav")
+        self.assertIn("1 file written, 1 already done", self.succeed("--resume", "-d", "out", "in.wav", "b.wav"))
+
+
+class Folders(CommandTest):
+    def setUp(self):
+        super().setUp()
+        os.makedirs("tapes/a/deep")
+        os.mkdir("tapes/b")
+        for name in ("a/1.wav", "a/deep/2", "b/1.wav"):
+            os.link("in.wav", f"tapes/{name}")
+        Path("tapes/a/1.txt").write_text("Notes on the take.\n")
+        Path("tapes/b/._1.wav").write_bytes(b"\0\5\x16\7" + bytes(100))
+        Path("tapes/empty").touch()
+        os.mkfifo("tapes/pipe")
+        os.symlink("..", "tapes/b/loop")
+
+    def tree(self, folder):
+        return sorted(str(path.relative_to(folder)) for path in Path(folder).rglob("*") if path.is_file())
+
+    def test_the_tree_is_kept_and_the_rest_counted(self):
+        self.assertIn("\n3 files written, 4 skipped as not audio\n", self.succeed("-d", "done", "tapes"))
+        self.assertEqual(self.tree("done"), ["a/1.wav", "a/deep/2.wav", "b/1.wav"])
+        self.assert_restored(read_wav("done/a/deep/2.wav").samples)
+        self.succeed("-d", "two", "tapes/a/deep", "tapes/a/", "in.wav")
+        self.assertEqual(self.tree("two"), ["a/1.wav", "a/deep/2.wav", "deep/2.wav", "in.wav"])
+
+    def test_a_second_run_does_only_what_is_left(self):
+        self.succeed("-d", "tapes/done", "tapes")
+        finished = os.stat("tapes/done/a/1.wav")
+        os.remove("tapes/done/b/1.wav")
+        reports = self.reports("--jobs=0", "-d", "tapes/done", "tapes")
+        self.assertEqual([(name, report["status"], report.get("skipped")) for name, report in reports.items()][:5],
+                         [("tapes/a/1.txt", 0, "not audio"), ("tapes/a/1.wav", 0, "done"), ("tapes/a/deep/2", 0, "done"),
+                          ("tapes/b/._1.wav", 0, "not audio"), ("tapes/b/1.wav", 0, None)])
+        self.assertEqual(self.tree("tapes/done"), ["a/1.wav", "a/deep/2.wav", "b/1.wav"])
+        self.assertEqual(os.stat("tapes/done/a/1.wav").st_ino, finished.st_ino)
+
+        os.utime("tapes/done/a/1.wav", (0, 0))
+        self.assertIn("--force", self.reports("-d", "tapes/done", "tapes")["tapes/a/1.wav"]["error"])
+
+    def test_a_broken_recording_is_a_failure(self):
+        Path("tapes/broken.wav").write_bytes(bytes(1000))
+        done = self.attempt("--analyze", "tapes")
+        self.assertEqual(done.returncode, BAD_INPUT)
+        self.assertIn("3 files analyzed, 4 skipped as not audio, 1 failed", done.stdout)

@@ -1,63 +1,60 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""What the command reads and writes, and at which level."""
+"""What the command writes, and at which level."""
 import math
-import os
-import struct
-import threading
 from pathlib import Path
 
-from support import CLEAN, CLIPPED, LEAKY_RF64, RATE, CommandTest, chord, chunk, clip, peak, read_wav, sdr
+from support import CLEAN, CLIPPED, RATE, CommandTest, chord, clip, on_grid, peak, read_wav, sdr
 
 
-class Reading(CommandTest):
-    def test_wav_of_every_sample_format(self):
-        for kind in ("s8", "s16", "s24", "s32", "f32", "f64"):
-            with self.subTest(kind):
-                self.write("in.wav", [CLIPPED], kind=kind)
-                self.succeed("-f", "in.wav", "out.wav")
-                self.assert_restored(read_wav("out.wav").samples)
+def loudness(samples):
+    return 10 * math.log10(sum(x * x for x in samples) / len(samples))
 
-    def test_compressed_files(self):
-        encoders = {"in.flac": "flacenc", "in.mp3": "lamemp3enc", "in.ogg": "vorbisenc ! oggmux",
-                    "in.opus": "opusenc ! oggmux", "mu.wav": "mulawenc ! wavenc"}
-        for name, encoder in encoders.items():
+
+class Formats(CommandTest):
+    def test_lossless_formats_give_undamaged_audio_back(self):
+        channels = [chord(0.9, 3001), chord(0.5, 3001, pitch=300)]
+        self.write("in.wav", channels, kind="s24")
+        expected = {"a.aiff": "pcm_s24be", "b.w64": "pcm_f32le", "c.caf": "pcm_f32le", "d.mov": "pcm_s24le",
+                    "e.mka": "flac"}
+        for name, codec in expected.items():
+            self.assertEqual(self.report("in.wav", name)["output"]["codec"], codec)
+        self.succeed("--sample-format=s24", "in.wav", "f.m4a")
+        names = [*expected, "f.m4a"]
+        self.ffmpeg(" ".join(f"-i {name}" for name in names)
+                    + "".join(f" -map {i} -c:a pcm_s24le {name}.wav" for i, name in enumerate(names)))
+        for name in names:
             with self.subTest(name):
-                decoded = self.decode(self.convert(encoder, name))
-                self.succeed("-f", "--monitor=input", name, "out.wav")
-                self.assertEqual(read_wav("out.wav"), decoded)
+                self.assert_same(read_wav(f"{name}.wav").samples, read_wav("in.wav").samples)
 
-    def test_audio_of_a_video(self):
-        self.launch("videotestsrc num-buffers=15 ! video/x-raw,width=32,height=32 ! vp8enc"
-                    " ! matroskamux name=mux ! filesink location=in.mkv"
-                    " filesrc location=in.wav ! wavparse ! flacenc ! flacparse ! mux.")
-        self.succeed("in.mkv", "out.wav")
-        self.assert_restored(read_wav("out.wav").samples)
+    def test_the_same_sample_format(self):
+        kinds = ("s8", "s16", "s24", "s32", "f32", "f64")
+        for kind in kinds:
+            self.write(f"{kind}.wav", [chord(0.9, 1001)], kind=kind)
+        self.succeed("--sample-format=same", "--no-dequantize", "-d", "out", *(f"{kind}.wav" for kind in kinds))
+        for kind in kinds:
+            self.assertTrue(Path(f"out/{kind}.wav").read_bytes() == Path(f"{kind}.wav").read_bytes(), kind)
 
-    def test_every_link_of_a_chained_ogg(self):
-        links = [Path(self.convert("vorbisenc ! oggmux", name)).read_bytes() for name in "ab"]
-        Path("chain.ogg").write_bytes(b"".join(links))
-        self.assertEqual(self.report("--analyze", "chain.ogg")["frames"], 2 * len(CLEAN))
+    def test_eight_bits_are_said_to_undo_the_repair(self):
+        self.write("in.wav", [chord(0.9)], kind="s8")
+        self.assertIn("8 bits quantize it again", self.succeed("--sample-format=same", "in.wav", "out.wav"))
 
-    def test_pipe(self):
-        os.mkfifo("pipe")
-        threading.Thread(target=Path("pipe").write_bytes, args=[Path("in.wav").read_bytes()],
-                         daemon=True).start()
-        self.succeed("pipe", "out.wav")
-        self.assert_restored(read_wav("out.wav").samples)
+    def test_mp3_and_m4a_keep_the_length_and_follow_the_bit_rate(self):
+        self.write("in.wav", [chord(0.5, 48010, 96000)], rate=96000)
+        self.assertIn("resampled to 48000 Hz", self.succeed("--bitrate=64", "in.wav", "out.mp3"))
+        self.assertEqual(self.probe("out.mp3")["streams"][0]["bit_rate"], "64000")
+        self.succeed("in.wav", "out.m4a")
+        content = Path("out.m4a").read_bytes()
+        self.assertLess(content.index(b"moov"), content.index(b"mdat"))
+        read = self.read_back("out.mp3", "out.m4a")
+        self.assertGreater(sdr(chord(0.5, 24005, 48000), read["out.mp3"].samples), 20)
+        self.assertGreater(sdr(chord(0.5, 48010, 96000), read["out.m4a"].samples), 20)
 
-    def test_rf64_ends_where_its_samples_do(self):
-        plain = Path("in.wav").read_bytes()
-        samples, trailer = plain[44:], chunk(b"note", b"\x7f" * 9000)
-        lengths = struct.pack("<QQQI", 72 + len(samples + trailer), len(samples), len(CLEAN), 0)
-        Path("long.wav").write_bytes(b"RF64\xff\xff\xff\xffWAVE" + chunk(b"ds64", lengths) + plain[12:40]
-                                     + b"\xff" * 4 + samples + trailer)
-        self.succeed("--monitor=input", "long.wav", "out.wav", env=LEAKY_RF64)
-        self.assertEqual(read_wav("out.wav").samples, read_wav("in.wav").samples)
-
-    def test_one_frame(self):
-        self.write("in.wav", [[0.25]])
-        self.succeed("in.wav", "out.wav")
-        self.assertEqual(read_wav("out.wav").samples, [0.25])
+    def test_what_needs_no_repair_is_not_encoded_again(self):
+        self.write("in.wav", [chord(0.5)])
+        self.ffmpeg("-i in.wav in.mp3")
+        self.assertIn("a copy of the input", self.succeed("in.mp3", "out.mp3"))
+        self.assertEqual(Path("out.mp3").read_bytes(), Path("in.mp3").read_bytes())
+        self.assertFalse(self.report("-f", "--gain=-1", "in.mp3", "out.mp3")["output"]["copied"])
 
 
 class Level(CommandTest):
@@ -96,6 +93,40 @@ class Level(CommandTest):
         self.assertIn("limited", summary)
         self.assertNotIn("gain", summary)
         self.assertEqual(self.decode("out.flac").samples[:RATE // 2], read_wav("in.wav").samples[:RATE // 2])
+
+    def test_a_surprise_in_level_is_told(self):
+        self.assertRegex(self.succeed("in.wav", "a.wav"), r"level +the peaks are 5\.\d dB above full scale.*--limiter")
+        self.assertRegex(self.succeed("in.wav", "b.flac"), r"level +the whole file is 5\.\d dB quieter.*--limiter")
+        self.assertNotIn("level", self.succeed("--limiter", "in.wav", "c.wav"))
+        self.write("in.wav", [clip(chord(1.3), 1)])
+        self.assertNotIn("--limiter", self.succeed("in.wav", "d.flac"))
+
+    def test_mp3_and_m4a_stay_loud_and_within_full_scale(self):
+        bursts = [x * (0.55 + 0.45 * math.sin(n / 150)) for n, x in enumerate(chord(4, 24000, 48000, 130))]
+        self.write("in.wav", [clip(bursts, 1)], rate=48000)
+        # So few bits make the codecs overshoot by more than the first ceiling allows for.
+        cases = {"a.mp3": [], "b.m4a": [], "c.mp3": ["--bitrate=32"], "d.m4a": ["--bitrate=16"]}
+        for name, options in cases.items():
+            output = self.report(*options, "in.wav", name)["output"]
+            self.assertEqual((output["fitting_gain_db"], output["limited_frames"] > 0), (0, True))
+        self.ffmpeg(" ".join(f"-i {name}" for name in cases)
+                    + "".join(f" -map {i} -c:a pcm_f32le {name}.wav" for i, name in enumerate(cases)))
+        for name, options in cases.items():
+            decoded = read_wav(f"{name}.wav").samples
+            self.assertLessEqual(peak(decoded), 1, name)
+            if not options:
+                self.assertGreater(loudness(decoded), loudness(clip(bursts, 1)) - 3, name)
+        self.assertLess(self.report("--no-limiter", "in.wav", "e.mp3")["output"]["fitting_gain_db"], -6)
+
+    def test_limiting_leaves_the_rest_of_a_film_bit_for_bit(self):
+        quiet = chord(0.3, RATE)
+        self.write("in.wav", [quiet + CLIPPED + quiet])
+        self.succeed("--sample-format=same", "in.wav", "out.mov")
+        written = self.decode("out.mov").samples
+        self.assert_same(written[:RATE // 2] + written[-RATE // 2:], on_grid(quiet))
+        # A limiter, and not a clipper: few samples stay at the top.
+        self.assertLess(sum(abs(x) > 0.9999 for x in written), sum(abs(x) == 1 for x in CLIPPED) / 10)
+        self.assertGreater(peak(written), 0.99)
 
     def test_undamaged_audio_comes_out_bit_for_bit(self):
         for kind, name in (("s16", "a.wav"), ("s16", "b.flac"), ("s24", "c.flac"), ("s32", "d.wav"), ("f64", "e.wav")):

@@ -1,42 +1,59 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Channel layouts and tags come through."""
 import hashlib
+import struct
 from pathlib import Path
 
-from support import BAD_OUTPUT, CommandTest, chord, chunk, read_chunks, read_wav, sdr
+from support import BAD_OUTPUT, CLIPPED, CommandTest, chord, chunk, read_chunks, read_wav, sdr
 
 STEREO, TWO_ONE, FIVE_ONE, FIVE_ONE_SIDE, SIX_ONE, SEVEN_ONE = 0x3, 0xB, 0x3F, 0x60F, 0x70F, 0x63F
-WITH_HEIGHT = 0x7803  # WAV and GStreamer order these loudspeakers differently.
+WITH_HEIGHT = 0x7803
 
 
-class Layout(CommandTest):
+class Speakers(CommandTest):
     def write_layout(self, mask, count=None):
         """A pitch for each channel, low enough for what the codecs leave of an LFE channel."""
         count = count or bin(mask).count("1")
         self.write("in.wav", [chord(0.5, 4000, pitch=14 + 3 * i) for i in range(count)], mask=mask)
         return read_wav("in.wav")
 
+    def through(self, kind, masks):
+        """Each layout as it was written, and as it comes back from that format."""
+        originals = {}
+        for mask in masks:
+            originals[mask] = self.write_layout(mask)
+            Path("in.wav").rename(f"{mask}.wav")
+        self.succeed("--format", kind, "-d", kind, *(f"{mask}.wav" for mask in masks))
+        read = self.read_back(*(f"{kind}/{mask}.{kind}" for mask in masks))
+        return [(mask, originals[mask], read[f"{kind}/{mask}.{kind}"]) for mask in masks]
+
     def test_lossless_formats_keep_any_layout(self):
-        for mask in (TWO_ONE, FIVE_ONE, FIVE_ONE_SIDE, SIX_ONE, SEVEN_ONE, WITH_HEIGHT):
-            with self.subTest(hex(mask)):
-                original = self.write_layout(mask)
-                self.succeed("-f", "in.wav", "out.flac")
-                self.assertIn(b"CHANNEL_MASK=0x%04X" % mask, Path("out.flac").read_bytes())
-                self.succeed("-f", "out.flac", "out.wav")
-                written = read_wav("out.wav")
-                self.assertEqual((written.mask, written.channels), (mask, original.channels))
+        for kind in ("flac", "w64", "caf"):
+            masks = (TWO_ONE, FIVE_ONE, FIVE_ONE_SIDE, SIX_ONE, SEVEN_ONE, WITH_HEIGHT)
+            for mask, original, written in self.through(kind, masks if kind != "caf" else (FIVE_ONE_SIDE,)):
+                with self.subTest(kind, mask=hex(mask)):
+                    self.assertEqual(written.mask, mask)
+                    self.assert_same(written.samples, original.samples)
+        self.assertIn(b"CHANNEL_MASK=0x060F", Path(f"flac/{FIVE_ONE_SIDE}.flac").read_bytes())
 
     def test_lossy_formats_keep_their_own_layouts(self):
-        for mask, kept in ((STEREO, None), (FIVE_ONE_SIDE, FIVE_ONE), (SEVEN_ONE, SEVEN_ONE)):
-            for name in ("out.ogg",) if mask == SEVEN_ONE else ("out.ogg", "out.opus"):
-                with self.subTest(name, mask=hex(mask)):
-                    original = self.write_layout(mask)
-                    self.succeed("-f", "in.wav", name)
-                    self.succeed("-f", name, "out.wav")
-                    written = read_wav("out.wav")
-                    self.assertEqual(written.mask, kept)
+        kept = {STEREO: None, FIVE_ONE_SIDE: FIVE_ONE, SEVEN_ONE: SEVEN_ONE}
+        for kind in ("ogg", "opus", "m4a"):
+            for mask, original, written in self.through(kind, kept):
+                with self.subTest(kind, mask=hex(mask)):
+                    self.assertEqual(written.mask, kept[mask])
                     for before, after in zip(original.channels, written.channels):
-                        self.assertGreater(sdr(before, after), 6)
+                        self.assertGreater(sdr(before, after[:len(before)]), 6)
+
+    def test_tracks_are_given_no_loudspeakers(self):
+        original = self.write_layout(0, 6)
+        for name in ("out.wav", "out.flac", "out.opus"):
+            self.succeed("in.wav", name)
+        for name, written in self.read_back("out.wav", "out.flac", "out.opus").items():
+            self.assertEqual(written.mask, 0, name)
+            self.assertGreater(sdr(original.samples, written.samples), 6, name)
+        for name in ("out.ogg", "out.m4a"):
+            self.refuse(BAD_OUTPUT, "6 tracks that have no loudspeakers", "in.wav", name)
 
     def test_flac_holds_the_channels_in_the_order_of_wav(self):
         """Its header has the MD5 sum of the samples as stored, which no decoder can reorder."""
@@ -56,8 +73,7 @@ class Layout(CommandTest):
     def test_nothing_is_mixed_down(self):
         self.write_layout(TWO_ONE)
         self.refuse(BAD_OUTPUT, "cannot hold this layout", "in.wav", "out.ogg")
-        self.write_layout(SEVEN_ONE)
-        self.refuse(BAD_OUTPUT, "at most 6 channels", "in.wav", "out.opus")
+        self.refuse(BAD_OUTPUT, "MP3 holds at most 2 channels", "in.wav", "out.mp3")
 
 
 class Tags(CommandTest):
@@ -66,14 +82,14 @@ class Tags(CommandTest):
                 ",replaygain-track-gain=3.0,application-name=Former")
         self.convert(f"taginject tags={tags} ! flacenc", "in.flac")
         self.assertIn(b"REPLAYGAIN", Path("in.flac").read_bytes())
-        for name in ("out.wav", "out.flac", "out.ogg", "out.opus"):
+        for name in ("out.wav", "out.flac", "out.ogg", "out.opus", "out.m4a"):
             with self.subTest(name):
                 self.succeed("in.flac", name)
                 content = Path(name).read_bytes()
                 for text in ("Größe", "Even", "Odd", "2001"):
                     self.assertIn(text.encode(), content)
                 self.assertNotIn(b"REPLAYGAIN", content)
-                self.assertNotIn(b"Former", content)
+                self.assertEqual(b"Former" in content, name == "out.flac")
 
     def test_wav_keeps_a_bare_year_and_the_track(self):
         tags = "datetime=(datetime)1999,track-number=(uint)3,description=Take"
@@ -93,3 +109,98 @@ class Tags(CommandTest):
             with self.subTest(name):
                 self.succeed("-f", self.convert(f"taginject tags=title=Kept ! {encoder}", name), "out.flac")
                 self.assertIn(b"TITLE=Kept", Path("out.flac").read_bytes())
+
+    def make_covers(self):
+        self.ffmpeg("-f lavfi -i color=red:s=16x16 -frames 1 front.png -frames 1 back.jpg")
+        return Path("front.png").read_bytes(), Path("back.jpg").read_bytes()
+
+    def test_flac_keeps_every_comment_picture_and_block(self):
+        self.make_covers()
+        self.write("in.wav", [CLIPPED[:7056]], rate=44100)
+        Path("in.cue").write_text('FILE "in.wav" WAVE\n TRACK 01 AUDIO\n  INDEX 01 00:00:00\n')
+        self.flac("-T TRACKNUMBER=A1 -T ARTIST=One -T ARTIST=Two -T 'Odd Key=a=b' -T Empty= -T 'LYRICS=two\nlines'"
+                  " --picture '3||Front||front.png' --picture '4||Rück||back.jpg' --cuesheet in.cue in.wav")
+        self.succeed("in.flac", "out.flac")
+        self.flac("--test out.flac")
+
+        def kept(name):
+            listed = self.flac(f"--list --block-type=PICTURE,CUESHEET {name}", "metaflac").splitlines()
+            return (self.flac(f"--export-tags-to=- {name}", "metaflac"),
+                    sorted(line for line in listed if not line.startswith(b"METADATA block")))
+
+        self.assertIn(b"  type: 4 (Cover (back))", kept("in.flac")[1])
+        self.assertEqual(kept("out.flac"), kept("in.flac"))
+
+    def test_loudness_tags_stay_while_they_are_true(self):
+        self.write("in.wav", [chord(0.5)])
+        self.flac("-T REPLAYGAIN_TRACK_PEAK=0.5 in.wav")
+        self.succeed("in.flac", "out.flac")
+        self.assertIn(b"REPLAYGAIN_TRACK_PEAK=0.5", Path("out.flac").read_bytes())
+
+    def test_a_podcast_keeps_its_tags_cover_and_chapters(self):
+        front, _ = self.make_covers()
+        Path("notes").write_text(";FFMETADATA1\ntitle=Größe\nalbum_artist=Host\ntrack=7\n" + "".join(
+            f"[CHAPTER]\nTIMEBASE=1/1000\nSTART={start}\nEND={start + 700}\ntitle=At {start}\n" for start in (0, 700)))
+        self.write("in.wav", [CLIPPED * 3])
+        self.ffmpeg("-i in.wav -i front.png -i notes -map 0 -map 1 -map_metadata 2 -c:v copy -c:a alac"
+                    " -disposition:v attached_pic in.m4a")
+        for name in ("out.mp3", "out.m4a", "out.ogg", "out.flac", "out.mka", "out.aiff"):
+            with self.subTest(name):
+                self.succeed("--iterations=2", "in.m4a", name)
+                found = self.probe(name, "-show_packets", "-show_data_hash", "md5")
+                tags = {key.lower(): value for part in (found["format"], found["streams"][0])
+                        for key, value in part.get("tags", {}).items()}
+                self.assertEqual([tags.get(key) for key in ("title", "album_artist", "track")], ["Größe", "Host", "7"])
+                self.assertEqual([(float(chapter["start_time"]), chapter["tags"]["title"]) for chapter in found["chapters"]],
+                                 [(0, "At 0"), (0.7, "At 700")])
+                self.assertIn("MD5:" + hashlib.md5(front).hexdigest(), [packet["data_hash"] for packet in found["packets"]])
+        self.assertIn("WAV does not keep the pictures, the chapters", self.succeed("in.m4a", "out.wav"))
+
+    def test_mp3_keeps_its_id3_tag_as_it_was(self):
+        frames = id3_frame(b"COMM", b"\0eng\0Show notes") + id3_frame(b"WXXX", b"\0\0https://example.org/")
+        self.ffmpeg("-i in.wav -id3v2_version 0 bare.mp3")
+        Path("in.mp3").write_bytes(id3_tag(frames) + Path("bare.mp3").read_bytes())
+        self.assertFalse(self.report("--clip-level=0.8", "in.mp3", "out.mp3")["output"]["copied"])
+        self.assertTrue(Path("out.mp3").read_bytes().startswith(id3_tag(frames) + b"\xff"))
+        self.assertEqual(self.report("--analyze", "out.mp3")["frames"], len(CLIPPED))
+
+    def test_wav_has_tags_in_old_character_sets_and_in_id3(self):
+        self.write("in.wav", [CLIPPED], after=chunk(b"LIST", b"INFO" + chunk(b"INAM", b"Gr\xf6\xdfe\0")))
+        self.write("id3.wav", [CLIPPED], after=chunk(b"id3 ", id3_tag(id3_frame(b"TPE1", b"\0Host"))))
+        self.succeed("--format=flac", "-d", ".", "in.wav", "id3.wav")
+        self.assertIn("TITLE=Größe".encode(), Path("in.flac").read_bytes())
+        self.assertIn(b"ARTIST=Host", Path("id3.flac").read_bytes())
+
+
+def id3_frame(name, body):
+    return name + struct.pack(">IH", len(body), 0) + body
+
+
+def id3_tag(frames):
+    assert len(frames) < 128
+    return b"ID3\3\0\0" + struct.pack(">I", len(frames)) + frames
+
+
+class Chunks(CommandTest):
+    FIXED = b"Take 3".ljust(338, b"\0") + struct.pack("<QH", 1728000000, 1).ljust(264, b"\0")
+    OTHERS = {b"iXML": b"<BWFXML>odd</BWFXML>!", b"cue ": struct.pack("<III4sIII", 1, 1, 4000, b"data", 0, 0, 4000),
+              b"LIST": b"adtl" + chunk(b"labl", b"\1\0\0\0Laugh\0"), b"Zoom": bytes(range(7))}
+
+    def setUp(self):
+        super().setUp()
+        self.write("in.wav", [CLIPPED], before=chunk(b"bext", self.FIXED + b"A=ANALOGUE,T=Nagra\0\0\0\0"),
+                   after=b"".join(chunk(*item) for item in self.OTHERS.items()) + chunk(b"MD5 ", bytes(16)))
+
+    def test_they_survive_and_the_history_gains_a_line(self):
+        self.succeed("--sample-format=s24", "in.wav", "out.w64")
+        self.succeed("out.w64", "out.wav")
+        found = read_chunks("out.wav")
+        self.assertEqual(list(found), [b"fmt ", b"bext", b"data", *self.OTHERS])
+        self.assertEqual({name: found[name] for name in self.OTHERS}, self.OTHERS)
+        self.assertEqual(found[b"bext"][:602], self.FIXED)
+        self.assertRegex(found[b"bext"][602:], rb"\AA=ANALOGUE,T=Nagra\r\nA=PCM,F=16000,W=24,M=mono,T=declipquant \S+\r\n"
+                                               rb"A=PCM,F=16000,W=32,M=mono,T=declipquant \S+\r\n\0?\Z")
+
+    def test_their_loss_is_told(self):
+        self.assertEqual(self.report("in.wav", "out.flac")["notes"],
+                         ["FLAC does not keep the bext chunk, the iXML chunk, the cue chunk"])

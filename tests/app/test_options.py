@@ -48,7 +48,8 @@ class Options(CommandTest):
             "--clip-level=-6": "-6dB", "--clip-level=loud": "a number", "--clip-level=nan": "a number",
             "--clip-level=": "a number", "--clip-level=900dB": "from 0 to", "--lambda=3dB": "a number",
             "--bit-depth=25": "from 0 to 24", "--iterations=1.5": "whole number",
-            "--quality=great": "live, balanced, best", "--format=mp3": "wav, flac",
+            "--quality=great": "live, balanced, best", "--format=xyz": "wav, flac", "--track=0": "from 1",
+            "--jobs=-1": "from 0", "--bitrate=96": "lossless",
             "--sample-format=s12": "s16, s24", "--sample-format=f32": "FLAC cannot", "--what": "--what",
         }
         for option, words in cases.items():

@@ -1,0 +1,63 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "base/libav.h"
+
+#include <string.h>
+
+#define IO_BUFFER_BYTES 65536
+
+static _Thread_local char complaint[200];
+
+static void keep_complaint(G_GNUC_UNUSED void *source, int level, const char *format,
+                           va_list arguments)
+{
+    if (level <= AV_LOG_ERROR && !*complaint)
+        g_vsnprintf(complaint, sizeof complaint, format, arguments);
+}
+
+void libav_init(void)
+{
+    av_log_set_callback(keep_complaint);
+}
+
+const char *libav_cause(int status)
+{
+    if (!*complaint)
+        av_strerror(status, complaint, sizeof complaint);
+    complaint[strcspn(complaint, "\n")] = '\0';
+    if (g_str_has_suffix(complaint, "."))
+        complaint[strlen(complaint) - 1] = '\0';
+    return complaint;
+}
+
+void libav_forget(void)
+{
+    *complaint = '\0';
+}
+
+AVIOContext *libav_io_new(void *data, gboolean writes, LibavTransfer transfer, LibavSeek seek)
+{
+    /* FFmpeg 7 made the written bytes const, so the callback's type depends on the version. */
+    void *write = writes ? (void *)transfer : NULL;
+    return libav_allocated(avio_alloc_context(libav_allocated(av_malloc(IO_BUFFER_BYTES)),
+                                              IO_BUFFER_BYTES, writes, data,
+                                              writes ? NULL : transfer, write, seek));
+}
+
+void libav_io_free(AVIOContext *io)
+{
+    av_freep(&io->buffer);
+    avio_context_free(&io);
+}
+
+void *libav_allocated(void *memory)
+{
+    if (!memory)
+        g_error("out of memory");
+    return memory;
+}
+
+uint8_t *libav_copy(const void *bytes, size_t count)
+{
+    uint8_t *copy = libav_allocated(av_mallocz(count + AV_INPUT_BUFFER_PADDING_SIZE));
+    return count ? memcpy(copy, bytes, count) : copy;
+}

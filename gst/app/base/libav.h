@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What every user of FFmpeg's libraries needs. */
+#ifndef APP_BASE_LIBAV_H
+#define APP_BASE_LIBAV_H
+
+#include <glib.h>
+#include <libavcodec/avcodec.h>
+#include <libavformat/avformat.h>
+
+/* Keeps the libraries' messages off the terminal. */
+void libav_init(void);
+
+/* Why a call has just returned `status`: the first complaint that the libraries made on this thread
+ * since libav_forget(), or else the status in words. Valid until the next of these calls. */
+const char *libav_cause(int status);
+void libav_forget(void);
+
+typedef int (*LibavTransfer)(void *data, uint8_t *bytes, int count);
+typedef int64_t (*LibavSeek)(void *data, int64_t offset, int whence);
+
+/* For writing if `writes`. `seek` may be NULL. */
+AVIOContext *libav_io_new(void *data, gboolean writes, LibavTransfer transfer, LibavSeek seek);
+void libav_io_free(AVIOContext *io);
+
+/* The libraries return NULL only when memory has run out, which GLib's allocator does not survive
+ * either. */
+void *libav_allocated(void *memory);
+
+/* A copy with the padding that the libraries read past the end. */
+uint8_t *libav_copy(const void *bytes, size_t count);
+
+#endif

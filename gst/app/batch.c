@@ -1,0 +1,185 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for sched_getaffinity */
+
+#include "batch.h"
+
+#include "base/failure.h"
+#include "job.h"
+#include "reporting/report.h"
+
+#include <sched.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+typedef struct Slot {
+    const Task *task;
+    const struct Slot *rival; /* The last earlier one whose output may be the same file. */
+    Progress progress;
+    Outcome outcome;
+    gboolean done;
+} Slot;
+
+typedef struct Batch {
+    const Options *options;
+    guint threads; /* For each job. */
+    GMutex lock;   /* Of `precious`, and of each slot's `done`. */
+    GCond changed;
+    GHashTable *precious; /* Each file that not even --force may overwrite, and the reason. */
+} Batch;
+
+/* g_get_num_processors() ignores the affinity mask before GLib 2.80. */
+static guint usable_processors(void)
+{
+    cpu_set_t set;
+    return sched_getaffinity(0, sizeof set, &set) == 0 ? (guint)CPU_COUNT(&set)
+                                                       : g_get_num_processors();
+}
+
+static void protect(Batch *batch, const char *path, int standard_fd, const char *reason)
+{
+    char *key = file_identity(path, standard_fd);
+    if (key)
+        g_hash_table_insert(batch->precious, key, (gpointer)reason);
+}
+
+static gboolean may_write(Batch *batch, const char *path, GError **error)
+{
+    g_autofree char *key = file_identity(path, STDOUT_FILENO);
+    const char *reason = key ? g_hash_table_lookup(batch->precious, key) : NULL;
+    return !reason || fail(error, FAILURE_OUTPUT, "will not write %s: %s", path, reason);
+}
+
+/* An output appears only when it is whole, so one that is there is finished. */
+static gboolean is_finished(const Options *options, const Task *task)
+{
+    struct stat input, output;
+    return (task->in_folder || options->resume) && !options->force && task->output &&
+           stat(task->input, &input) == 0 && stat(task->output, &output) == 0 &&
+           S_ISREG(output.st_mode) && output.st_size > 0 &&
+           (output.st_mtime >= input.st_mtime || input.st_mtime > time(NULL));
+}
+
+/* A stray file may have the stem of a recording, and so the same output. Only opening it tells. */
+static gboolean is_other(const Task *task)
+{
+    return task_may_be_other(task) && !job_finds_audio(task);
+}
+
+static void run_slot(gpointer data, gpointer batch_data)
+{
+    Batch *batch = batch_data;
+    const Options *options = batch->options;
+    Slot *slot = data;
+    const Task *task = slot->task;
+    Outcome *outcome = &slot->outcome;
+    *outcome = (Outcome){.input = task->input, .output = task->output, .plot = options->plot};
+
+    g_mutex_lock(&batch->lock);
+    while (slot->rival && !slot->rival->done)
+        g_cond_wait(&batch->changed, &batch->lock);
+    gboolean allowed = may_write(batch, task->output, &outcome->error) &&
+                       may_write(batch, options->plot, &outcome->error);
+    g_mutex_unlock(&batch->lock);
+
+    if (task->folder_error) {
+        fail(&outcome->error, FAILURE_INPUT, "%s", g_strerror(task->folder_error));
+    } else if (task->is_special || ((!allowed || is_finished(options, task)) && is_other(task))) {
+        g_clear_error(&outcome->error);
+        outcome->skip = SKIP_NOT_AUDIO;
+    } else if (allowed && is_finished(options, task)) {
+        outcome->skip = SKIP_DONE;
+    } else if (allowed) {
+        job_run(options, task, batch->threads, &slot->progress, outcome);
+    }
+
+    g_mutex_lock(&batch->lock);
+    if (!outcome->error && outcome->skip != SKIP_NOT_AUDIO)
+        protect(batch, task->output, STDOUT_FILENO, "an earlier input has just been written there");
+    slot->done = TRUE;
+    g_cond_broadcast(&batch->changed);
+    g_mutex_unlock(&batch->lock);
+}
+
+static Slot *make_slots(const GArray *tasks)
+{
+    Slot *slots = g_new0(Slot, tasks->len);
+    g_autoptr(GHashTable) by_output = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    for (guint i = 0; i < tasks->len; i++) {
+        slots[i].task = &g_array_index(tasks, Task, i);
+        if (!slots[i].task->output)
+            continue;
+        /* Memory cards and Macs do not tell the cases apart. */
+        g_autofree char *valid = g_utf8_make_valid(slots[i].task->output, -1);
+        char *key = g_utf8_casefold(valid, -1);
+        slots[i].rival = g_hash_table_lookup(by_output, key);
+        g_hash_table_insert(by_output, key, &slots[i]);
+    }
+    return slots;
+}
+
+static void report(const Options *options, FILE *out, const Outcome *outcome)
+{
+    if (outcome->error)
+        print_failure(outcome->input, outcome->error);
+    if (options->json)
+        report_json(out, outcome);
+    else if (!outcome->error && !options->quiet)
+        report_text(out, outcome);
+    fflush(out);
+}
+
+/* The bar is that of the input which is next to be reported, so the two never mix. */
+static int follow(Batch *batch, Slot *slots, guint count)
+{
+    const Options *options = batch->options;
+    FILE *out = g_strcmp0(options->output, "-") == 0 ? stderr : stdout;
+    guint counts[SKIPS] = {0}, failed = 0;
+    gboolean had_folder = count == 0;
+    int status = 0;
+    for (Slot *slot = slots; slot < slots + count; slot++) {
+        if (!options->quiet)
+            progress_show(&slot->progress);
+        g_mutex_lock(&batch->lock);
+        while (!slot->done)
+            g_cond_wait(&batch->changed, &batch->lock);
+        g_mutex_unlock(&batch->lock);
+
+        Outcome *outcome = &slot->outcome;
+        report(options, out, outcome);
+        if (!outcome->error)
+            counts[outcome->skip]++;
+        else if (failed++ == 0)
+            status = outcome->error->code;
+        had_folder |= slot->task->in_folder;
+        job_clear(outcome);
+    }
+    if ((had_folder || options->resume) && !options->json && !options->quiet)
+        report_text_totals(out, counts, failed, options->analyze);
+    return status;
+}
+
+int batch_run(const Options *options)
+{
+    g_autoptr(GArray) tasks = tasks_list(options);
+    g_autoptr(GHashTable) precious = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    guint processors = usable_processors();
+    guint jobs = MIN(options->jobs ? (guint)options->jobs : processors, MAX(tasks->len, 1));
+    Batch batch = {.options = options,
+                   .threads = jobs > 1 ? CLAMP(processors / jobs, 1, DQ_MAX_THREADS) : 0,
+                   .precious = precious};
+    g_mutex_init(&batch.lock);
+    g_cond_init(&batch.changed);
+
+    g_autofree Slot *slots = make_slots(tasks);
+    for (guint i = 0; i < tasks->len; i++)
+        protect(&batch, slots[i].task->input, STDIN_FILENO, "it is the same file as an input");
+    GThreadPool *pool = g_thread_pool_new(run_slot, &batch, (int)jobs, TRUE, NULL);
+    for (guint i = 0; i < tasks->len; i++)
+        g_thread_pool_push(pool, &slots[i], NULL);
+    int status = follow(&batch, slots, tasks->len);
+    g_thread_pool_free(pool, FALSE, TRUE);
+
+    g_cond_clear(&batch.changed);
+    g_mutex_clear(&batch.lock);
+    return status;
+}

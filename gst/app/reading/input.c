@@ -1,0 +1,132 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "reading/input.h"
+
+#include "base/failure.h"
+#include "base/temporary.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#define PIPE_BYTES 65536
+
+Input *input_open(const char *path, GError **error)
+{
+    int fd = g_str_equal(path, "-") ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
+                                    : open(path, O_RDONLY | O_CLOEXEC);
+    if (fd < 0) {
+        fail(error, FAILURE_INPUT, "%s", g_strerror(errno));
+        return NULL;
+    }
+    g_autoptr(Input) input = input_new(fd);
+    struct stat status;
+    if (fstat(fd, &status) == 0 && S_ISDIR(status.st_mode))
+        fail(error, FAILURE_INPUT, "a folder, which takes --output-dir or --analyze");
+    else if (isatty(fd))
+        fail(error, FAILURE_INPUT, "a terminal, not audio");
+    else
+        return g_steal_pointer(&input);
+    return NULL;
+}
+
+Input *input_new(int fd)
+{
+    struct stat status;
+    gboolean seekable =
+        fstat(fd, &status) == 0 && S_ISREG(status.st_mode) && lseek(fd, 0, SEEK_CUR) == 0;
+    Input *input = g_new(Input, 1);
+    *input = (Input){.seekable = seekable,
+                     .size = seekable ? (guint64)status.st_size : G_MAXUINT64,
+                     .fd = fd,
+                     .held = g_byte_array_new()};
+    return input;
+}
+
+void input_free(Input *input)
+{
+    close(input->fd);
+    g_byte_array_unref(input->held);
+    g_free(input);
+}
+
+static guint64 held_to(const Input *input)
+{
+    return input->held_from + input->held->len;
+}
+
+static void read_pipe(Input *input)
+{
+    guint8 bytes[PIPE_BYTES];
+    ssize_t got = read(input->fd, bytes, sizeof bytes);
+    if (got > 0) {
+        g_byte_array_append(input->held, bytes, (guint)got);
+    } else if (got < 0 && errno == EAGAIN) {
+        g_poll(&(GPollFD){input->fd, G_IO_IN, 0}, 1, -1);
+    } else {
+        input->error = got < 0 ? errno : 0;
+        input->size = held_to(input);
+    }
+}
+
+gboolean input_reaches(Input *input, guint64 size)
+{
+    while (input->size == G_MAXUINT64 && held_to(input) < size && input->held->len < INPUT_REACH)
+        read_pipe(input);
+    return size <= input->size;
+}
+
+size_t input_peek(Input *input, guint64 offset, void *bytes, size_t count)
+{
+    size_t got = 0;
+    if (input->seekable && offset < input->size) {
+        ssize_t result = pread(input->fd, bytes, MIN(count, input->size - offset), (off_t)offset);
+        if (result < 0 && !input->error)
+            input->error = errno;
+        got = (size_t)MAX(result, 0);
+    } else if (!input->seekable && offset >= input->held_from && offset < G_MAXINT64) {
+        input_reaches(input, offset + count);
+        got = offset < held_to(input) ? MIN(count, held_to(input) - offset) : 0;
+        if (got)
+            memcpy(bytes, input->held->data + (offset - input->held_from), got);
+    }
+    memset((guint8 *)bytes + got, 0, count - got);
+    return got;
+}
+
+void input_release(Input *input, guint64 offset)
+{
+    guint64 spent = CLAMP(offset, input->held_from, held_to(input)) - input->held_from;
+    /* Waiting for half keeps the moving of the rest linear in time. */
+    if (!input->pinned && spent && spent >= input->held->len / 2) {
+        g_byte_array_remove_range(input->held, 0, (guint)spent);
+        input->held_from += spent;
+    }
+}
+
+gboolean input_make_seekable(Input *input, const char *folder, GError **error)
+{
+    if (input->seekable)
+        return TRUE;
+    int copy = scratch_open(folder);
+    gboolean written = copy >= 0;
+    while (written && input_reaches(input, input->held_from + 1)) {
+        written = write_all(copy, input->held->data, input->held->len);
+        input_release(input, held_to(input));
+    }
+    if (!written)
+        fail(error, FAILURE_OUTPUT, "cannot keep a copy of the pipe in %s: %s", folder,
+             g_strerror(errno));
+    if (copy >= 0) {
+        close(input->fd);
+        input->fd = copy;
+        input->seekable = TRUE;
+    }
+    return written && input_check(input, error);
+}
+
+gboolean input_check(const Input *input, GError **error)
+{
+    return !input->error || fail(error, FAILURE_INPUT, "%s", g_strerror(input->error));
+}

@@ -1,0 +1,46 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The bytes of a file or a pipe, by their offset. */
+#ifndef APP_READING_INPUT_H
+#define APP_READING_INPUT_H
+
+#include <glib.h>
+
+/* How far a pipe can be read beyond the last input_release(). */
+#define INPUT_REACH (G_GUINT64_CONSTANT(1) << 26)
+
+typedef struct Input {
+    gboolean seekable;
+    guint64 size;    /* G_MAXUINT64 until a pipe has ended. */
+    int error;       /* The errno of the first read that failed, or 0. */
+    gboolean pinned; /* While it is, input_release() does nothing. */
+
+    /* Private. */
+    int fd;
+    GByteArray *held; /* What a pipe has given, from `held_from` on. */
+    guint64 held_from;
+} Input;
+
+/* "-" is standard input. Fails for what is missing, unreadable or a folder. */
+Input *input_open(const char *path, GError **error);
+
+/* Takes over `fd`. */
+Input *input_new(int fd);
+void input_free(Input *input);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Input, input_free)
+
+/* Returns how many of the bytes there are; the rest read as zeros. */
+size_t input_peek(Input *input, guint64 offset, void *bytes, size_t count);
+
+/* Whether the input is at least `size` bytes long. */
+gboolean input_reaches(Input *input, guint64 size);
+
+/* Nothing before `offset` will be read again, unless the input is seekable. */
+void input_release(Input *input, guint64 offset);
+
+/* Copies a pipe, of which nothing was released, to a nameless file in `folder`. */
+gboolean input_make_seekable(Input *input, const char *folder, GError **error);
+
+/* Fails if a read has. */
+gboolean input_check(const Input *input, GError **error);
+
+#endif

@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What a container says of its length, where libavformat does not heed it. */
+#ifndef APP_READING_PROMISE_H
+#define APP_READING_PROMISE_H
+
+#include "reading/input.h"
+
+typedef struct Promise {
+    guint64 missing_bytes; /* By which the file is shorter than it should be. */
+    guint64 least_frames;  /* That should decode from it; 0 if it does not say. */
+    guint64 delay_frames;  /* That the encoder put in front. */
+    guint64 most_frames;   /* After which there is only the encoder's padding; or 0. */
+} Promise;
+
+/* Demuxers play a truncated file as far as it goes, and say nothing. A pipe promises nothing. */
+Promise promise_read(Input *input);
+
+#define ID3_HEADER_BYTES 10
+
+/* The length of the ID3v2 tag that starts there, or 0. */
+guint64 id3_length_of_header(const guint8 *header);
+guint64 id3_length(Input *input, guint64 offset);
+
+/* Whether a 32-bit length is what a program leaves when it writes to a pipe and cannot go back. */
+gboolean is_placeholder(guint64 length);
+
+#endif

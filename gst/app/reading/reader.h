@@ -1,0 +1,97 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* One sound track of any file, decoded. */
+#ifndef APP_READING_READER_H
+#define APP_READING_READER_H
+
+#include "base/converter.h"
+#include "base/metadata.h"
+#include "base/sound.h"
+#include "reading/input.h"
+
+typedef struct Request {
+    guint track; /* From 1. */
+    gboolean allow_truncated;
+    /* The output may be a film, which needs the input's other streams, and can pause where its
+     * sound does. */
+    gboolean for_film;
+    const char *scratch_folder; /* For a copy of a pipe; read only while opening. */
+} Request;
+
+/* From this frame on, the sound plays from this time of the film. */
+typedef struct TimeMark {
+    guint64 frame;
+    gint64 microseconds;
+} TimeMark;
+
+typedef struct Reader Reader;
+
+/* What differs between kinds of file. */
+typedef struct Source {
+    /* Delivers some audio, or none, or sets `ended`. */
+    gboolean (*advance)(Reader *reader, GError **error);
+    void (*free)(struct Source *source);
+} Source;
+
+struct Reader {
+    Request request;
+    Input *input;
+    GPtrArray *notes; /* For the report; the reader adds to them. */
+
+    const char *container; /* Its usual extension. */
+    enum AVCodecID codec;
+    gint64 bit_rate; /* 0 if it is not known. */
+    Sound sound;
+    Metadata metadata;
+    guint tracks;     /* Of sound. */
+    int stream;       /* The track's index among all streams. */
+    gboolean is_film; /* It has other streams, covers aside. */
+    gint64 lateness;  /* Microseconds from the start of a film to that of the track. */
+
+    guint64 expected_frames; /* 0 if there is no telling. */
+    gboolean expects_exactly;
+    guint64 frames; /* So far. */
+    GArray *marks;
+    gboolean truncated; /* Some of the audio is missing, at the end or before it. */
+    gboolean not_audio; /* Opening failed for that reason, and not because the audio is bad. */
+
+    /* For sources. */
+    Source *source;
+    int asked_rate; /* To resample to; 0 for the decoder's. */
+    Resampler *resampler;
+    GArray *block;
+    gboolean block_taken;
+    gboolean ended;
+};
+
+Reader *reader_new(const Request *request, GPtrArray *notes);
+void reader_free(Reader *reader);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Reader, reader_free)
+
+/* The next frames, valid until the next call. At the end, `*count` is 0. */
+gboolean reader_read(Reader *reader, const double **frames, size_t *count, GError **error);
+
+/* For sources: reads ahead, so that the sound is known. Fails if there is no audio. */
+gboolean reader_prime(Reader *reader, GError **error);
+
+/* Fails if the element cannot take this sound, or if it differs from the sound so far. */
+gboolean reader_expect(Reader *reader, const Sound *sound, GError **error);
+
+/* Returns room for `count` more frames. */
+double *reader_deliver(Reader *reader, size_t count);
+
+/* Delivers frames at the decoder's rate. */
+void reader_take(Reader *reader, const double *frames, size_t count);
+
+/* Notes that audio is missing, which is a failure unless the request allows it. */
+gboolean reader_lose(Reader *reader, GError **error, const char *format, ...) G_GNUC_PRINTF(3, 4);
+gboolean reader_lose_here(Reader *reader, GError **error);
+gboolean reader_lose_bytes(Reader *reader, guint64 missing, GError **error);
+gboolean reader_check_length(Reader *reader, guint64 promised_frames, GError **error);
+
+/* How far it has read, as "1:23". */
+char *reader_place(const Reader *reader);
+
+/* Fails unless the requested track is among `tracks`. */
+gboolean reader_count_tracks(Reader *reader, guint tracks, GError **error);
+
+#endif

@@ -1,0 +1,264 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "reading/riff.h"
+
+#include "base/bytes.h"
+#include "base/failure.h"
+#include "reading/promise.h"
+
+#define MOST_CHUNKS 4096
+#define MOST_KEPT_BYTES (G_GUINT64_CONSTANT(1) << 28)
+/* Less than this, of bytes that the header accounts for as no chunk, is litter and not audio. */
+#define LEAST_UNSTATED_BYTES 4096
+
+#define EXTENSIBLE 0xfffe
+#define B_FORMAT_GUID_PART 0x0721
+
+typedef struct Header {
+    guint8 id[CHUNK_ID_BYTES];
+    guint64 start, length; /* Of the body. */
+} Header;
+
+gboolean riff_recognize(Input *input)
+{
+    guint8 head[28];
+    input_peek(input, 0, head, sizeof head);
+    if (marked(head, "riff"))
+        return marked(head + 24, "wave");
+    return marked(head + 8, "WAVE") && (marked(head, "RIFF") || marked(head, "RIFX") ||
+                                        marked(head, "RF64") || marked(head, "BW64"));
+}
+
+static guint64 number(const Riff *riff, const guint8 *bytes, int width)
+{
+    return (riff->big_endian ? big_endian : little_endian)(bytes, width);
+}
+
+/* FALSE if no chunk can start at `at`. */
+static gboolean read_header(const Riff *riff, guint64 at, Header *header)
+{
+    guint8 bytes[CHUNK_ID_BYTES + 8];
+    size_t size = riff->w64 ? sizeof bytes : 8;
+    if (input_peek(riff->input, at, bytes, size) < size)
+        return FALSE;
+    header->start = at + size;
+    if (riff->w64) {
+        guint64 length = little_endian(bytes + CHUNK_ID_BYTES, 8);
+        memcpy(header->id, bytes, CHUNK_ID_BYTES);
+        header->length = MIN(length - MIN(length, size), G_MAXINT64 / 2);
+        return length >= size || marked(bytes, "data");
+    }
+    memcpy(header->id, bytes, 4);
+    memcpy(header->id + 4, W64_SUFFIX, CHUNK_ID_BYTES - 4);
+    header->length = number(riff, bytes + 4, 4);
+    return g_ascii_isprint(bytes[0]) && g_ascii_isprint(bytes[1]) && g_ascii_isprint(bytes[2]) &&
+           g_ascii_isprint(bytes[3]);
+}
+
+static gboolean is_one_of(const Header *header, const char *names)
+{
+    for (; *names; names += 4) {
+        if (memcmp(header->id, names, 4) == 0)
+            return TRUE;
+    }
+    return FALSE;
+}
+
+static gboolean is_well_known(const Header *header)
+{
+    return is_one_of(header, "fmt dataLISTbextiXMLcue id3 ID3 factJUNKaxmlsmplRIFF");
+}
+
+/* Taggers that do not know WAV append these as they would to an MP3 file. */
+static gboolean is_end_or_foreign_tag(const Riff *riff, guint64 at)
+{
+    const guint64 id3v1_bytes = 128;
+    guint8 mark[8];
+    return input_peek(riff->input, at, mark, sizeof mark) <= 1 || marked(mark, "APETAGEX") ||
+           id3_length(riff->input, at) ||
+           (marked(mark, "TAG") && !input_reaches(riff->input, at + id3v1_bytes + 1));
+}
+
+/* How sure it is that a chunk starts at `at`: 0 not at all, 1 by its name, 2 by its length too. */
+static int chunk_likelihood(const Riff *riff, guint64 at)
+{
+    Header header, next;
+    if (!read_header(riff, at, &header))
+        return 0;
+    if (is_well_known(&header))
+        return 2;
+    guint64 end = header.start + header.length;
+    guint64 padded = end + (-header.length & (riff->w64 ? 7 : 1));
+    gboolean leads_on = end == riff->file_end || is_end_or_foreign_tag(riff, padded) ||
+                        read_header(riff, padded, &next) || read_header(riff, end, &next);
+    return leads_on && input_reaches(riff->input, end) ? 2 : 1;
+}
+
+/* Some writers leave out the padding after a body. */
+static guint64 skip_padding(const Riff *riff, guint64 start, guint64 end)
+{
+    guint64 padded = end + ((start - end) & (riff->w64 ? 7 : 1));
+    return padded != end && chunk_likelihood(riff, end) > chunk_likelihood(riff, padded) ? end
+                                                                                         : padded;
+}
+
+static void read_format(Riff *riff, const Header *header)
+{
+    guint8 bytes[40] = {0};
+    input_peek(riff->input, header->start, bytes, MIN(header->length, sizeof bytes));
+    Sound *sound = &riff->sound;
+    riff->coding = (guint)number(riff, bytes, 2);
+    sound->channels = (int)number(riff, bytes + 2, 2);
+    sound->rate = (int)MIN(number(riff, bytes + 4, 4), G_MAXINT);
+    if (riff->coding == EXTENSIBLE) {
+        /* Writers of RIFX disagree on whether the GUID's first field has 16 bits or 32. */
+        riff->coding = (guint)(number(riff, bytes + 24, 2) | number(riff, bytes + 26, 2));
+        sound->ambisonic = number(riff, bytes + 28, 2) == B_FORMAT_GUID_PART;
+        /* Speakers beyond the channels mean nothing, and nor do the bits above the eighteenth. */
+        guint64 left = number(riff, bytes + 20, 4) & 0x3ffff;
+        for (int i = 0; i < sound->channels && left; i++, left &= left - 1)
+            sound->speakers |= left & -left;
+    }
+
+    int frame_bytes = (int)number(riff, bytes + 12, 2);
+    int width = ((int)number(riff, bytes + 14, 2) + 7) / 8;
+    if (width == 3 && frame_bytes == 4 * sound->channels)
+        width = 4;
+    sound->samples = (SampleFormat){8 * width, riff->coding == RIFF_FLOAT};
+}
+
+/* EBU Tech 3306. */
+static void read_long_lengths(Riff *riff, const Header *header)
+{
+    guint8 bytes[16];
+    input_peek(riff->input, header->start, bytes, sizeof bytes);
+    riff->file_end = MIN(little_endian(bytes, 8), G_MAXINT64) + 8;
+    riff->long_length = MIN(little_endian(bytes + 8, 8), G_MAXINT64 / 2);
+}
+
+static void keep_chunk(Riff *riff, const Header *header)
+{
+    /* Filler, and what is computed from the samples: their count, peaks and checksum. */
+    if (is_one_of(header, "JUNKjunkPAD FLLRfactPEAKlevlMD5 "))
+        return;
+    /* Of RIFX, only text means the same in WAV. */
+    gboolean usable = !riff->big_endian || is_one_of(header, "iXMLaxmlid3 ID3 ");
+    guint8 *body = NULL;
+    if (usable && riff->chunks->len < MOST_CHUNKS &&
+        header->length <= MOST_KEPT_BYTES - riff->kept_bytes &&
+        input_reaches(riff->input, header->start + header->length))
+        body = g_malloc(header->length + 1);
+    if (!body || input_peek(riff->input, header->start, body, header->length) < header->length) {
+        g_free(body);
+        riff->lost_chunks++;
+        return;
+    }
+    Chunk chunk = {.body = g_bytes_new_take(body, header->length), .trailing = riff->start > 0};
+    memcpy(chunk.id, header->id, sizeof chunk.id);
+    g_array_append_val(riff->chunks, chunk);
+    riff->kept_bytes += header->length;
+}
+
+/* Returns where the next chunk starts. */
+static guint64 take_chunk(Riff *riff, const Header *header)
+{
+    if (marked(header->id, "ds64"))
+        read_long_lengths(riff, header);
+    else if (!marked(header->id, "fmt "))
+        keep_chunk(riff, header);
+    else if (!riff->coding)
+        read_format(riff, header);
+    return skip_padding(riff, header->start, header->start + header->length);
+}
+
+static gboolean is_silent_from(const Riff *riff, guint64 at)
+{
+    static const guint8 zeros[4096];
+    guint8 bytes[sizeof zeros];
+    for (; input_peek(riff->input, at, bytes, sizeof bytes); at += sizeof bytes) {
+        if (memcmp(bytes, zeros, sizeof bytes) != 0)
+            return FALSE;
+    }
+    return at >= riff->input->size;
+}
+
+/* A recorder that loses power leaves the lengths of its last update, and a 32-bit length wraps. */
+static gboolean samples_go_on(const Riff *riff, guint64 next)
+{
+    gboolean is_accounted_for = riff->file_end > next && input_reaches(riff->input, riff->file_end);
+    if (is_end_or_foreign_tag(riff, next) || chunk_likelihood(riff, next) == 2)
+        return FALSE;
+    if (riff->end == riff->start)
+        return TRUE;
+    if (is_accounted_for && !input_reaches(riff->input, next + LEAST_UNSTATED_BYTES))
+        return FALSE;
+    Header header;
+    gboolean is_cut_chunk = read_header(riff, next, &header) &&
+                            header.start + header.length <= riff->file_end &&
+                            riff->file_end > riff->input->size;
+    return !is_cut_chunk && !is_silent_from(riff, riff->end);
+}
+
+void riff_settle(Riff *riff)
+{
+    riff->settled = TRUE;
+    if (riff->end == G_MAXUINT64)
+        return;
+    if (!input_reaches(riff->input, riff->end)) {
+        riff->missing_bytes = riff->input->seekable ? riff->end - riff->input->size : 0;
+        return;
+    }
+    guint64 at = skip_padding(riff, riff->start, riff->end);
+    if (samples_go_on(riff, at)) {
+        riff->understated = riff->input->seekable;
+        riff->end = G_MAXUINT64;
+        return;
+    }
+    Header header;
+    while (!is_end_or_foreign_tag(riff, at) && read_header(riff, at, &header)) {
+        riff->followed = is_one_of(&header, "RIFFRIFXRF64BW64riffdata");
+        if (riff->followed)
+            return;
+        at = take_chunk(riff, &header);
+    }
+}
+
+static void find_stated_end(Riff *riff, const Header *data)
+{
+    gboolean is_long = !riff->w64 && riff->long_length && data->length == G_MAXUINT32;
+    riff->start = data->start;
+    riff->end = data->start + (is_long ? riff->long_length : data->length);
+
+    /* A file that really is as long as a placeholder says may have chunks after its samples. */
+    gboolean is_open =
+        riff->w64 ? data->length == G_MAXINT64 / 2 : !is_long && is_placeholder(data->length);
+    if (is_open && (!riff->input->seekable || riff->end > riff->input->size))
+        riff->end = G_MAXUINT64;
+}
+
+gboolean riff_open(Riff *riff, Input *input, GArray *chunks, GError **error)
+{
+    guint8 head[24];
+    input_peek(input, 0, head, sizeof head);
+    *riff = (Riff){.w64 = marked(head, "riff"),
+                   .big_endian = marked(head, "RIFX"),
+                   .input = input,
+                   .chunks = chunks};
+    riff->file_end = riff->w64 ? little_endian(head + 16, 8) : number(riff, head + 4, 4) + 8;
+
+    Header header;
+    guint64 at = riff->w64 ? 40 : 12;
+    for (guint count = 0;; count++) {
+        if (!input_reaches(input, at + 8))
+            return fail(error, FAILURE_INPUT, "truncated or corrupt: it ends before its samples");
+        if (count == MOST_CHUNKS || !read_header(riff, at, &header))
+            return fail(error, FAILURE_INPUT, "corrupt: no chunk starts at byte %" G_GUINT64_FORMAT,
+                        at);
+        if (marked(header.id, "data"))
+            break;
+        at = take_chunk(riff, &header);
+    }
+    find_stated_end(riff, &header);
+    if (input->seekable)
+        riff_settle(riff);
+    return riff->coding || fail(error, FAILURE_INPUT, "corrupt: its samples have no format");
+}

@@ -1,0 +1,138 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "reading/wave_source.h"
+
+#include "base/failure.h"
+#include "reading/container_source.h"
+#include "reading/decoder.h"
+#include "reading/riff.h"
+#include "reading/tags.h"
+
+#define PACKET_FRAMES 4096
+
+typedef struct WaveSource {
+    Source source;
+    Riff riff;
+    Decoder *decoder;
+    AVPacket *packet;
+    size_t frame_bytes;
+    guint64 position;
+} WaveSource;
+
+static void free_source(Source *source)
+{
+    WaveSource *wave = (WaveSource *)source;
+    g_clear_pointer(&wave->decoder, decoder_free);
+    av_packet_free(&wave->packet);
+    g_free(wave);
+}
+
+static gboolean judge_layout(Reader *reader, const Riff *riff, GError **error)
+{
+    if (riff->understated)
+        g_ptr_array_add(reader->notes,
+                        g_strdup("the header understates the length; all the audio was read"));
+    if (riff->lost_chunks)
+        g_ptr_array_add(reader->notes,
+                        g_strdup_printf("%u of its chunks could not be read", riff->lost_chunks));
+    return reader_lose_bytes(reader, riff->missing_bytes, error) &&
+           (!riff->followed ||
+            reader_lose(reader, error, "corrupt: more audio is joined on after its end"));
+}
+
+static gboolean advance(Reader *reader, GError **error)
+{
+    WaveSource *wave = (WaveSource *)reader->source;
+    Riff *riff = &wave->riff;
+    if (!riff->settled && riff->end - wave->position < wave->frame_bytes) {
+        riff_settle(riff);
+        tags_from_chunks(&reader->metadata);
+        if (!judge_layout(reader, riff, error))
+            return FALSE;
+    }
+
+    size_t size = MIN(PACKET_FRAMES * wave->frame_bytes, riff->end - wave->position);
+    av_packet_unref(wave->packet);
+    av_new_packet(wave->packet, (int)size);
+    size = input_peek(reader->input, wave->position, libav_allocated(wave->packet->data), size);
+    size -= size % wave->frame_bytes;
+    wave->position += size;
+    input_release(reader->input, wave->position);
+    reader->ended = size == 0;
+    if (reader->ended)
+        return TRUE;
+
+    av_shrink_packet(wave->packet, (int)size);
+    int status = decoder_send(wave->decoder, wave->packet);
+    if (status < 0 || (status = decoder_receive(wave->decoder)) < 0)
+        return fail(error, FAILURE_INPUT, "cannot be decoded: %s", libav_cause(status));
+    reader_take(reader, decoder_samples(wave->decoder), wave->decoder->count);
+    return TRUE;
+}
+
+/* AV_CODEC_ID_NONE if there is no such word length. */
+static enum AVCodecID find_codec(const Riff *riff)
+{
+    SampleFormat samples = riff->sound.samples;
+    if (samples.bits == 8 && !samples.is_float)
+        return riff->coding == RIFF_A_LAW    ? AV_CODEC_ID_PCM_ALAW
+               : riff->coding == RIFF_MU_LAW ? AV_CODEC_ID_PCM_MULAW
+                                             : AV_CODEC_ID_PCM_U8;
+    if (samples.is_float ? samples.bits < 32 : riff->coding != RIFF_PCM)
+        return AV_CODEC_ID_NONE;
+    g_autofree char *type = sample_format_name(samples);
+    g_autofree char *name = g_strconcat("pcm_", type, riff->big_endian ? "be" : "le", NULL);
+    const AVCodecDescriptor *descriptor = avcodec_descriptor_get_by_name(name);
+    return descriptor ? descriptor->id : AV_CODEC_ID_NONE;
+}
+
+static gboolean open_samples(Reader *reader, const Riff *riff, GError **error)
+{
+    Sound sound = riff->sound;
+    reader->codec = find_codec(riff);
+    if (!reader->codec)
+        return fail(error, FAILURE_INPUT, "corrupt: its samples are said to have %d bits",
+                    sound.samples.bits);
+    if (!reader_expect(reader, &sound, error))
+        return FALSE;
+    if (riff->coding == RIFF_A_LAW || riff->coding == RIFF_MU_LAW)
+        reader->sound.samples.bits = 16;
+    else if (!sound.samples.is_float)
+        reader->sound.samples.bits = MIN(sound.samples.bits, 32);
+
+    WaveSource *wave = g_new(WaveSource, 1);
+    *wave = (WaveSource){
+        .source = {advance, free_source},
+        .riff = *riff,
+        .packet = libav_allocated(av_packet_alloc()),
+        .frame_bytes = (size_t)sound.channels * (size_t)sample_format_width(sound.samples),
+        .position = riff->start,
+    };
+    reader->source = &wave->source;
+    guint64 end = MIN(riff->end, reader->input->size);
+    reader->expected_frames = end == G_MAXUINT64 ? 0 : (end - riff->start) / wave->frame_bytes;
+    reader->expects_exactly = reader->input->seekable;
+
+    AVCodecParameters *parameters = libav_allocated(avcodec_parameters_alloc());
+    parameters->codec_type = AVMEDIA_TYPE_AUDIO;
+    parameters->codec_id = reader->codec;
+    parameters->sample_rate = sound.rate;
+    parameters->ch_layout.nb_channels = sound.channels;
+    wave->decoder = decoder_new(parameters, (AVRational){1, sound.rate}, error);
+    avcodec_parameters_free(&parameters);
+    tags_from_chunks(&reader->metadata);
+    return wave->decoder != NULL;
+}
+
+gboolean wave_source_open(Reader *reader, GError **error)
+{
+    Riff riff;
+    if (!riff_open(&riff, reader->input, reader->metadata.chunks, error) ||
+        (riff.settled && !judge_layout(reader, &riff, error)))
+        return FALSE;
+    /* ADPCM, GSM, MP3 and the like come in blocks, which libavformat knows. */
+    if (riff.coding != RIFF_PCM && riff.coding != RIFF_FLOAT && riff.coding != RIFF_A_LAW &&
+        riff.coding != RIFF_MU_LAW)
+        return container_source_open(reader, error);
+    reader->container = riff.w64 ? "w64" : "wav";
+    return reader_count_tracks(reader, 1, error) && open_samples(reader, &riff, error);
+}

@@ -1,0 +1,162 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "reporting/causes.h"
+
+#include <math.h>
+
+#define PANEL_GAP 60
+#define TITLE_RISE 16
+#define TICK_DROP 12
+#define CAPTION_DROP 30
+
+typedef struct Scene {
+    const Outcome *outcome;
+    const Excerpt *excerpt;
+    DqDiagnosis found;
+} Scene;
+
+typedef void (*DrawCause)(Panel panel, const Scene *scene);
+
+static void caption(const Panel *panel, const char *text)
+{
+    label(panel->cairo, x_of(panel, 0.5), panel->bottom + CAPTION_DROP, 0.5, "%s", text);
+}
+
+static void tick(const Panel *panel, double fraction, double value)
+{
+    rule_across(panel, x_of(panel, fraction));
+    label(panel->cairo, x_of(panel, fraction), panel->bottom + TICK_DROP, 0.5, "%g", value);
+}
+
+/* As a Butterworth filter of that order and corner responds. */
+static void draw_filter(Panel panel, const Scene *scene)
+{
+    const int decades = 3, points = 90, depth_db = 40;
+    const DqDiagnosis *found = &scene->found;
+    /* The scale is about its middle, which stands for half the depth. */
+    panel.peak = depth_db / 2.0;
+    for (int level = 0; level >= -depth_db; level -= 10) {
+        rule_level(&panel, level + panel.peak, GRID);
+        label(panel.cairo, panel.left - 6, y_of(&panel, level + panel.peak), 1, "%d dB", level);
+    }
+    for (int decade = 0; decade <= decades; decade++)
+        tick(&panel, (double)decade / decades, pow(10, decade));
+    for (int i = 0; i <= points; i++) {
+        double hertz = pow(10, (double)decades * i / points);
+        double level = -10 * log10(1 + pow(found->filter_hz / hertz, 2.0 * found->filter_order));
+        if (level >= -depth_db)
+            cairo_line_to(panel.cairo, x_of(&panel, (double)i / points),
+                          y_of(&panel, level + panel.peak));
+    }
+    stroke(panel.cairo, BEFORE_COLOUR, 1.8);
+
+    double corner = x_of(&panel, CLAMP(log10(found->filter_hz) / decades, 0, 1));
+    dash(panel.cairo, TRUE);
+    rule(panel.cairo, corner, panel.top, corner, panel.bottom);
+    stroke(panel.cairo, INK, 1);
+    dash(panel.cairo, FALSE);
+    label(panel.cairo, panel.left, panel.top - TITLE_RISE, 0, "High-pass at %.3g Hz, order %u",
+          found->filter_hz, found->filter_order);
+    caption(&panel, "hertz");
+}
+
+/* 0 where there is none. */
+static double rail_of(const Scene *scene, guint interval, gboolean upper)
+{
+    const Interval *stored = scene->outcome->findings.history->pdata[interval];
+    const DqDiagnosis *found = &stored->channels[scene->excerpt->channel];
+    return upper ? found->upper_clipped * found->upper_rail
+                 : found->lower_clipped * found->lower_rail;
+}
+
+static void draw_moving_rails(Panel panel, const Scene *scene)
+{
+    const Outcome *outcome = scene->outcome;
+    const GPtrArray *history = outcome->findings.history;
+    panel.peak = G_MINFLOAT;
+    for (guint i = 0; i < history->len; i++)
+        panel.peak = fmax(panel.peak, fmax(rail_of(scene, i, TRUE), -rail_of(scene, i, FALSE)));
+    draw_amplitude_axis(&panel, round_step(panel.peak));
+    double seconds = (double)outcome->frames / outcome->sound.rate, step = round_step(seconds);
+    for (int i = 0; i * step <= seconds; i++)
+        tick(&panel, i * step / seconds, i * step);
+
+    double start = 0;
+    for (guint i = 0; i < history->len; i++) {
+        double end = (double)((const Interval *)history->pdata[i])->end / (double)outcome->frames;
+        for (gboolean upper = FALSE; upper <= TRUE; upper++) {
+            double rail = rail_of(scene, i, upper);
+            if (rail == 0)
+                continue;
+            cairo_move_to(panel.cairo, x_of(&panel, start), y_of(&panel, rail));
+            cairo_line_to(panel.cairo, x_of(&panel, end), y_of(&panel, rail));
+        }
+        start = end;
+    }
+    stroke(panel.cairo, BEFORE_COLOUR, 2.5);
+    label(panel.cairo, panel.left, panel.top - TITLE_RISE, 0, "The rails move");
+    caption(&panel, "seconds");
+}
+
+/* A wrap shows as a sawtooth, and saturation as a bend. */
+static void draw_transfer(Panel panel, const Scene *scene)
+{
+    const Excerpt *excerpt = scene->excerpt;
+    panel.peak = excerpt->range;
+    double step = round_step(panel.peak);
+    draw_amplitude_axis(&panel, step);
+    for (int i = -(int)(panel.peak / step); i * step <= panel.peak;
+         i += 1 + (panel.peak > 3 * step))
+        tick(&panel, (i * step / panel.peak + 1) / 2, i * step);
+
+    for (int after = 0; after < EXCERPT_BINS; after++) {
+        for (int before = 0; before < EXCERPT_BINS; before++) {
+            double level = panel.peak * ((2.0 * before + 1) / EXCERPT_BINS - 1);
+            if (excerpt->pairs[after][before])
+                cairo_rectangle(panel.cairo, x_of(&panel, (after + 0.5) / EXCERPT_BINS) - 1,
+                                y_of(&panel, level) - 1, 2, 2);
+        }
+    }
+    set_colour(panel.cairo, BEFORE_COLOUR);
+    cairo_fill(panel.cairo);
+    if (scene->found.wrap_level > 0)
+        label(panel.cairo, panel.left, panel.top - TITLE_RISE, 0, "Wraps past %.4g",
+              scene->found.wrap_level);
+    else
+        label(panel.cairo, panel.left, panel.top - TITLE_RISE, 0, "Saturation of %.1f dB",
+              scene->found.saturation_db);
+    caption(&panel, "before (up) against after (across)");
+}
+
+/* Returns how many there are, which is three at most. */
+static int list_causes(const DqDiagnosis *found, DrawCause *causes)
+{
+    int count = 0;
+    if (found->filter_order && found->filter_hz > 0)
+        causes[count++] = draw_filter;
+    if (found->rail_moves)
+        causes[count++] = draw_moving_rails;
+    if (found->wrap_level > 0 || found->saturation_db > 0)
+        causes[count++] = draw_transfer;
+    return count;
+}
+
+gboolean causes_exist(const Outcome *outcome, const Excerpt *excerpt)
+{
+    DrawCause causes[3];
+    DqDiagnosis found = findings_overall(&outcome->findings, excerpt->channel);
+    return list_causes(&found, causes) > 0;
+}
+
+void causes_draw(const Panel *row, const Outcome *outcome, const Excerpt *excerpt)
+{
+    Scene scene = {outcome, excerpt, findings_overall(&outcome->findings, excerpt->channel)};
+    DrawCause causes[3];
+    int count = list_causes(&scene.found, causes);
+    double pitch = (row->right - row->left + PANEL_GAP) / MAX(count, 2);
+    for (int i = 0; i < count; i++) {
+        Panel panel = *row;
+        panel.left += i * pitch;
+        panel.right = panel.left + pitch - PANEL_GAP;
+        causes[i](panel, &scene);
+    }
+}

@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What the plot shows, picked from the audio before and after the repair. */
+#ifndef APP_REPORTING_EXCERPT_H
+#define APP_REPORTING_EXCERPT_H
+
+#include "base/spool.h"
+
+#define EXCERPT_BINS 137 /* Odd, so that silence falls in the middle of one. */
+
+typedef enum Stage {
+    BEFORE,
+    AFTER,
+    STAGES,
+} Stage;
+
+typedef struct Excerpt {
+    guint channel; /* The one that the repair changed most. */
+
+    /* The stretch in which it did; or the loudest, if it changed nothing. */
+    guint64 first;
+    size_t count;
+    double *stretch[STAGES];
+    double *change; /* After less before. */
+
+    double range; /* The bins cover -range to range. */
+    guint64 histogram[STAGES][EXCERPT_BINS];
+    /* Whether any sample went from a bin before the repair, the second index, to one after it. */
+    guint8 pairs[EXCERPT_BINS][EXCERPT_BINS];
+} Excerpt;
+
+/* `gain_db` came after the repair, and is undone. The excerpt starts zeroed. Clear it whether or
+ * not this fails. */
+gboolean excerpt_take(Excerpt *excerpt, Spool *const *stages, int rate, double gain_db,
+                      GError **error);
+void excerpt_clear(Excerpt *excerpt);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Excerpt, excerpt_clear)
+
+#endif

@@ -1,0 +1,44 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What the element's messages said, over a whole file. */
+#ifndef APP_REPORTING_FINDINGS_H
+#define APP_REPORTING_FINDINGS_H
+
+#include <declipquant/restorer.h>
+
+#include <gst/gst.h>
+
+/* What one message said. */
+typedef struct Interval {
+    guint64 end; /* The frame after its last. */
+    DqDiagnosis channels[];
+} Interval;
+
+/* Starts zeroed. */
+typedef struct Findings {
+    gboolean keeps_history; /* Set it first. */
+    DqStatistics totals;
+    double seconds;     /* Of audio covered so far. */
+    GPtrArray *history; /* Of Intervals. */
+    struct Worst *worst;
+} Findings;
+
+void findings_add_interval(Findings *findings, const GstStructure *message);
+void findings_clear(Findings *findings);
+
+/* Whether anything was repaired. */
+gboolean findings_damaged(const Findings *findings);
+
+/* A channel's damage over the whole file. Where it changes, each kind is as in the interval with
+ * the most samples of that kind. A suspicion of a rail that was then repaired is dropped. */
+DqDiagnosis findings_overall(const Findings *findings, guint channel);
+
+/* A channel's damage around one frame, from the history. */
+DqDiagnosis findings_at(const Findings *findings, guint channel, guint64 frame);
+
+/* As the element's quantizer property names it. */
+const char *quantizer_name(DqQuantizer quantizer);
+
+/* The word length that a uniform step amounts to, which is fractional after a gain. */
+double bits_of_step(double step);
+
+#endif

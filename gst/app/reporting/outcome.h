@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* All that there is to say of one input. */
+#ifndef APP_REPORTING_OUTCOME_H
+#define APP_REPORTING_OUTCOME_H
+
+#include "reporting/findings.h"
+#include "writing/output.h"
+
+typedef enum Skip {
+    SKIP_NONE,
+    SKIP_NOT_AUDIO,
+    SKIP_DONE,
+    SKIPS,
+} Skip;
+
+typedef struct Outcome {
+    const char *input;
+    const char *output; /* NULL when only analyzing. */
+    const char *plot;   /* Or NULL. */
+    GError *error;      /* With this or a skip, nothing below is valid. */
+    Skip skip;
+
+    Sound sound;
+    guint64 frames;
+    guint track, tracks;
+    gboolean truncated; /* Some of the audio is missing, at the end or before it. */
+    Findings findings;
+    gboolean was_guided; /* Options told the element what to do. */
+    gboolean had_limiter;
+    Written written;
+    GPtrArray *notes;
+} Outcome;
+
+#endif

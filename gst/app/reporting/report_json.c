@@ -1,0 +1,135 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "reporting/report.h"
+
+#include "base/failure.h"
+
+#include <json-glib/json-glib.h>
+
+#include <math.h>
+
+/* JSON holds only Unicode, and a file's name may be any bytes. */
+static void set_text(JsonObject *object, const char *key, const char *text)
+{
+    g_autofree char *valid = text ? g_utf8_make_valid(text, -1) : NULL;
+    json_object_set_string_member(object, key, valid);
+}
+
+static void set_number(JsonObject *object, const char *key, gboolean known, double number)
+{
+    if (known && isfinite(number))
+        json_object_set_double_member(object, key, number);
+    else
+        json_object_set_null_member(object, key);
+}
+
+static JsonObject *describe_channel(const DqDiagnosis *found)
+{
+    JsonObject *channel = json_object_new();
+    set_number(channel, "upper_rail", found->upper_clipped, found->upper_rail);
+    set_number(channel, "lower_rail", found->lower_clipped, found->lower_rail);
+    json_object_set_boolean_member(channel, "blurred", found->blurred);
+    set_text(channel, "quantizer", found->quantizer ? quantizer_name(found->quantizer) : NULL);
+    set_number(channel, "step", found->step > 0, found->step);
+    set_number(channel, "bits", found->step > 0, bits_of_step(found->step));
+    json_object_set_boolean_member(channel, "dithered", found->dithered);
+    json_object_set_boolean_member(channel, "rail_moves", found->rail_moves);
+    json_object_set_boolean_member(channel, "noise_shaped", found->noise_shaped);
+    json_object_set_int_member(channel, "filter_order", found->filter_order);
+    set_number(channel, "filter_hz", found->filter_order > 0, found->filter_hz);
+    set_number(channel, "wrap_level", found->wrap_level > 0, found->wrap_level);
+    set_number(channel, "saturation_db", found->saturation_db > 0, found->saturation_db);
+    set_number(channel, "suspected_level", found->suspected_level > 0, found->suspected_level);
+    return channel;
+}
+
+static void add_findings(JsonObject *report, const Outcome *outcome)
+{
+    const DqStatistics *totals = &outcome->findings.totals;
+    json_object_set_int_member(report, "rate", outcome->sound.rate);
+    json_object_set_int_member(report, "frames", (gint64)outcome->frames);
+    json_object_set_int_member(report, "track", outcome->track);
+    json_object_set_int_member(report, "tracks", outcome->tracks);
+    json_object_set_boolean_member(report, "truncated", outcome->truncated);
+    json_object_set_boolean_member(report, "damaged", findings_damaged(&outcome->findings));
+    json_object_set_int_member(report, "clipped_samples", (gint64)totals->clipped_samples);
+    json_object_set_int_member(report, "quantized_samples", (gint64)totals->quantized_samples);
+    json_object_set_int_member(report, "missing_samples", (gint64)totals->missing_samples);
+    json_object_set_int_member(report, "wrapped_samples", (gint64)totals->wrapped_samples);
+    json_object_set_int_member(report, "desaturated_samples", (gint64)totals->desaturated_samples);
+
+    JsonArray *channels = json_array_new();
+    double suspected = 0;
+    for (guint channel = 0; channel < (guint)outcome->sound.channels; channel++) {
+        DqDiagnosis found = findings_overall(&outcome->findings, channel);
+        json_array_add_object_element(channels, describe_channel(&found));
+        suspected = fmax(suspected, found.suspected_level);
+    }
+    json_object_set_array_member(report, "channels", channels);
+    g_autofree char *option =
+        suspected > 0 ? g_strdup_printf("--clip-level %.4g", suspected) : NULL;
+    set_text(report, "suggestion", option);
+
+    JsonArray *notes = json_array_new();
+    for (guint i = 0; i < outcome->notes->len; i++) {
+        g_autofree char *note = g_utf8_make_valid(outcome->notes->pdata[i], -1);
+        json_array_add_string_element(notes, note);
+    }
+    json_object_set_array_member(report, "notes", notes);
+}
+
+static JsonObject *describe_output(const Outcome *outcome)
+{
+    const DqStatistics *totals = &outcome->findings.totals;
+    const Written *written = &outcome->written;
+    SampleFormat samples = written->sound.samples;
+    g_autofree char *sample_format = samples.bits ? sample_format_name(samples) : NULL;
+    JsonObject *output = json_object_new();
+    set_text(output, "path", outcome->output);
+    set_text(output, "format", written->format->extension);
+    set_text(output, "codec", avcodec_get_name(written->codec));
+    set_text(output, "sample_format", sample_format);
+    json_object_set_int_member(output, "rate", written->sound.rate);
+    json_object_set_boolean_member(output, "copied", written->copied);
+    set_number(output, "peak", TRUE, totals->peak);
+    set_number(output, "written_peak", TRUE, written->peak);
+    set_number(output, "fitting_gain_db", TRUE, decibels(written->fitting_gain));
+    json_object_set_int_member(output, "limited_frames",
+                               (gint64)(totals->limited_frames + written->limited_frames));
+    set_number(output, "limiting_db", TRUE, totals->limiting_db + written->limiting_db);
+    return output;
+}
+
+/* JSON-GLib lets through some characters that a terminal obeys. */
+static void print_escaped(FILE *out, const char *line)
+{
+    g_autoptr(GString) escaped = g_string_new(NULL);
+    for (; *line; line = g_utf8_next_char(line)) {
+        gunichar character = g_utf8_get_char(line);
+        if (steers_terminal(character))
+            g_string_append_printf(escaped, "\\u%04x", character);
+        else
+            g_string_append_unichar(escaped, character);
+    }
+    fprintf(out, "%s\n", escaped->str);
+}
+
+void report_json(FILE *out, const Outcome *outcome)
+{
+    g_autoptr(JsonObject) report = json_object_new();
+    set_text(report, "input", outcome->input);
+    json_object_set_int_member(report, "status", outcome->error ? outcome->error->code : 0);
+    if (outcome->error) {
+        set_text(report, "error", outcome->error->message);
+    } else if (outcome->skip) {
+        set_text(report, "skipped", outcome->skip == SKIP_DONE ? "done" : "not audio");
+    } else {
+        add_findings(report, outcome);
+        if (outcome->output)
+            json_object_set_object_member(report, "output", describe_output(outcome));
+        if (outcome->plot)
+            set_text(report, "plot", outcome->plot);
+    }
+    g_autoptr(JsonNode) root = json_node_init_object(json_node_alloc(), report);
+    g_autofree char *line = json_to_string(root, FALSE);
+    print_escaped(out, line);
+}

@@ -1,0 +1,246 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "reporting/report.h"
+
+#include "base/failure.h"
+
+#include <math.h>
+
+#define ROW "  %-11s"
+/* A loss of level that a listener notices at once. */
+#define SURPRISING_DB 3
+
+typedef char *(*Describe)(const DqDiagnosis *found);
+
+static void print_count(FILE *out, const Outcome *outcome, const char *title, guint64 count,
+                        const char *comment)
+{
+    double percent = 100 * (double)count / ((double)outcome->frames * outcome->sound.channels);
+    fprintf(out, ROW "%" G_GUINT64_FORMAT " sample%s (%.3g%%)%s\n", title, count,
+            count == 1 ? "" : "s", percent, comment);
+}
+
+/* To one decimal, and never "-0.0": the top code of an integer format lies just under 0 dB. */
+static double rounded_decibels(double magnitude)
+{
+    return round(10 * decibels(magnitude)) / 10 + 0.0;
+}
+
+static char *describe_rails(const DqDiagnosis *found)
+{
+    GString *text = g_string_new(NULL);
+    if (found->upper_clipped)
+        g_string_printf(text, "%+.4f (%.1f dB)", found->upper_rail,
+                        rounded_decibels(found->upper_rail));
+    if (found->lower_clipped)
+        g_string_append_printf(text, "%s%+.4f (%.1f dB)", text->len ? " and " : "",
+                               found->lower_rail, rounded_decibels(found->lower_rail));
+    if (text->len) {
+        g_string_prepend(text, "at ");
+        g_string_append(text, found->blurred ? ", not flat" : "");
+        g_string_append(text, found->rail_moves ? ", moving" : "");
+    }
+    return g_string_free(text, FALSE);
+}
+
+static char *describe_filter(const DqDiagnosis *found)
+{
+    if (!found->filter_order)
+        return g_strdup("");
+    return g_strdup_printf("after the clipping, by a high-pass of order %u at %.3g Hz",
+                           found->filter_order, found->filter_hz);
+}
+
+static char *describe_wrap(const DqDiagnosis *found)
+{
+    if (found->wrap_level == 0)
+        return g_strdup("");
+    return g_strdup_printf("past %.4f (%.1f dB)", found->wrap_level,
+                           rounded_decibels(found->wrap_level));
+}
+
+static char *describe_saturation(const DqDiagnosis *found)
+{
+    if (found->saturation_db == 0)
+        return g_strdup("");
+    return g_strdup_printf("a soft curve lowered the peaks by %.1f dB", found->saturation_db);
+}
+
+static char *describe_quantizer(const DqDiagnosis *found)
+{
+    if (found->quantizer == DQ_QUANTIZER_AUTO)
+        return g_strdup("");
+    if (found->step == 0)
+        return g_strdup_printf("G.711 %s", quantizer_name(found->quantizer));
+    return g_strdup_printf("%.3g bits, %s%s", bits_of_step(found->step),
+                           quantizer_name(found->quantizer), found->dithered ? ", dithered" : "");
+}
+
+static char *describe_noise_shaping(const DqDiagnosis *found)
+{
+    return g_strdup(found->noise_shaped ? "a coarse grid with noise-shaped dither" : "");
+}
+
+static char *describe_suspicion(const DqDiagnosis *found)
+{
+    double level = found->suspected_level;
+    if (level == 0)
+        return g_strdup("");
+    return g_strdup_printf("clipping near %.1f dB, which was not repaired; try --clip-level %.4g",
+                           rounded_decibels(level), level);
+}
+
+/* One line if all channels agree; else one for each that has something. Returns whether any has. */
+static gboolean print_channels(FILE *out, const Outcome *outcome, const char *title,
+                               Describe describe)
+{
+    guint channels = (guint)outcome->sound.channels;
+    char **lines = g_new0(char *, channels + 1);
+    gboolean alike = TRUE, printed = FALSE;
+    for (guint channel = 0; channel < channels; channel++) {
+        DqDiagnosis found = findings_overall(&outcome->findings, channel);
+        lines[channel] = describe(&found);
+        alike &= g_str_equal(lines[channel], lines[0]);
+    }
+    for (guint channel = 0; lines[channel] && !(alike && channel > 0); channel++) {
+        if (!*lines[channel])
+            continue;
+        fprintf(out, ROW, printed ? "" : title);
+        if (!alike)
+            fprintf(out, "channel %u: ", channel + 1);
+        fprintf(out, "%s\n", lines[channel]);
+        printed = TRUE;
+    }
+    g_strfreev(lines);
+    return printed;
+}
+
+static void print_kind(FILE *out, const Outcome *outcome, const char *title, guint64 count,
+                       Describe describe)
+{
+    if (!count)
+        return;
+    print_count(out, outcome, title, count, "");
+    print_channels(out, outcome, "", describe);
+}
+
+static void print_damage(FILE *out, const Outcome *outcome)
+{
+    const DqStatistics *totals = &outcome->findings.totals;
+    if (outcome->truncated)
+        fprintf(out, ROW "part of the audio is missing from the file\n", "truncated");
+    print_kind(out, outcome, "clipped", totals->clipped_samples, describe_rails);
+    print_channels(out, outcome, "filtered", describe_filter);
+    print_kind(out, outcome, "wrapped", totals->wrapped_samples, describe_wrap);
+    print_kind(out, outcome, "saturated", totals->desaturated_samples, describe_saturation);
+    print_kind(out, outcome, "quantized", totals->quantized_samples, describe_quantizer);
+    if (totals->missing_samples)
+        print_count(out, outcome, "missing", totals->missing_samples, ", NaN or infinite");
+    gboolean left_alone = print_channels(out, outcome, "left alone", describe_noise_shaping);
+    gboolean suspected = print_channels(out, outcome, "suspected", describe_suspicion);
+    if (findings_damaged(&outcome->findings) || left_alone || suspected)
+        return;
+    fputs("  no clipping or coarse quantization found\n", out);
+    if (outcome->output && !outcome->was_guided)
+        fputs("  if it is clipped all the same, see where with --plot, and give --clip-level\n",
+              out);
+}
+
+static void print_level(FILE *out, const Outcome *outcome)
+{
+    const Written *written = &outcome->written;
+    gboolean would_help = !outcome->had_limiter && findings_damaged(&outcome->findings);
+    double gain_db = decibels(written->fitting_gain);
+    if (gain_db < 0)
+        fprintf(out, ROW "%.2f dB, so that the peaks fit; float WAV keeps the level\n", "gain",
+                gain_db);
+    if (gain_db < -SURPRISING_DB)
+        fprintf(out, ROW "the whole file is %.1f dB quieter; ", "level", -gain_db);
+    else if (written->peak > 1 && !written->copied)
+        fprintf(out, ROW "the peaks are %.1f dB above full scale, where a player clips them; ",
+                "level", ceil(10 * decibels(written->peak)) / 10);
+    else
+        return;
+    fputs(would_help ? "--limiter holds down only the peaks\n"
+                     : "--limiter acts only on what was restored, and --gain on all\n",
+          out);
+}
+
+static void print_written(FILE *out, const Outcome *outcome)
+{
+    const Written *written = &outcome->written;
+    SampleFormat samples = written->sound.samples;
+    g_autofree char *name = printable(outcome->output);
+    fprintf(out, ROW "%s (%s", "wrote", g_str_equal(name, "-") ? "standard output" : name,
+            written->format->title);
+    if (written->copied) {
+        fputs(", a copy of the input)\n", out);
+        return;
+    }
+    if (written->format->family)
+        fprintf(out, ", %s", avcodec_get_name(written->codec));
+    if (samples.bits)
+        fprintf(out, ", %d-bit%s", samples.bits, samples.is_float ? " float" : "");
+    if (written->sound.rate != outcome->sound.rate)
+        fprintf(out, ", resampled to %d Hz", written->sound.rate);
+    fputs(written->is_film ? "; its other streams are copied)\n" : ")\n", out);
+}
+
+static void print_output(FILE *out, const Outcome *outcome)
+{
+    const DqStatistics *totals = &outcome->findings.totals;
+    const Written *written = &outcome->written;
+    int bits = written->sound.samples.bits;
+    if (findings_damaged(&outcome->findings) && totals->peak > 0)
+        fprintf(out, ROW "to a peak of %+.1f dB\n", "restored", rounded_decibels(totals->peak));
+    /* Only one of the two limiters is ever on. */
+    double limited = (double)totals->limited_frames / outcome->sound.rate +
+                     (double)written->limited_frames / written->sound.rate;
+    if (limited > 0)
+        fprintf(out, ROW "%.3g%% of the time, by up to %.1f dB\n", "limited",
+                100 * limited * outcome->sound.rate / (double)outcome->frames,
+                totals->limiting_db + written->limiting_db);
+    print_level(out, outcome);
+    if (totals->quantized_samples && bits && bits < 16)
+        fprintf(out, ROW "%d bits quantize it again; --sample-format s16 keeps the repair\n",
+                "note", bits);
+    print_written(out, outcome);
+}
+
+void report_text(FILE *out, const Outcome *outcome)
+{
+    if (outcome->skip)
+        return;
+    const Sound *sound = &outcome->sound;
+    g_autofree char *input = printable(outcome->input);
+    double seconds = (double)outcome->frames / sound->rate;
+    g_autofree char *length =
+        seconds < 60 ? g_strdup_printf("%.1f s", seconds) : format_clock(seconds);
+    fprintf(out, "%s: %s, %d Hz, %d channel%s\n", input, length, sound->rate, sound->channels,
+            sound->channels == 1 ? "" : "s");
+    if (outcome->tracks > 1)
+        fprintf(out, ROW "%u of %u; --track chooses\n", "track", outcome->track, outcome->tracks);
+    print_damage(out, outcome);
+    if (outcome->output)
+        print_output(out, outcome);
+    for (guint i = 0; i < outcome->notes->len; i++) {
+        g_autofree char *note = printable(outcome->notes->pdata[i]);
+        fprintf(out, ROW "%s\n", "note", note);
+    }
+    if (outcome->plot) {
+        g_autofree char *plot = printable(outcome->plot);
+        fprintf(out, ROW "%s\n", "drew", plot);
+    }
+}
+
+void report_text_totals(FILE *out, const guint *counts, guint failed, gboolean only_analyzed)
+{
+    fprintf(out, "%u file%s %s", counts[SKIP_NONE], counts[SKIP_NONE] == 1 ? "" : "s",
+            only_analyzed ? "analyzed" : "written");
+    if (counts[SKIP_DONE])
+        fprintf(out, ", %u already done", counts[SKIP_DONE]);
+    if (counts[SKIP_NOT_AUDIO])
+        fprintf(out, ", %u skipped as not audio", counts[SKIP_NOT_AUDIO]);
+    if (failed)
+        fprintf(out, ", %u failed", failed);
+    fputc('\n', out);
+}

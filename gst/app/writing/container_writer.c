@@ -1,0 +1,133 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Every format that libavformat writes, with or without a film around the sound. */
+#include "writing/writer.h"
+
+#include "writing/encoder.h"
+#include "writing/film.h"
+#include "writing/labels.h"
+
+typedef struct ContainerWriter {
+    Writer writer;
+    Order order;
+    Muxer *muxer;
+    Encoder *encoder;
+    AVStream *stream;
+    Film *film; /* Or NULL. */
+
+    guint mark;     /* The reader's time mark that is in force. */
+    gint64 dropped; /* Frames at the start that are not written. */
+    gint64 to_drop;
+    gint64 last_time; /* Of a packet, in frames. */
+} ContainerWriter;
+
+/* In frames: how much later the film plays a frame of the sound than its number says. */
+static gint64 lateness(ContainerWriter *self, gint64 frame)
+{
+    const GArray *marks = self->order.reader->marks;
+    if (!self->film || !marks->len)
+        return 0;
+    int rate = self->order.plan->sound.rate, read_rate = self->order.reader->sound.rate;
+    const TimeMark *first = &g_array_index(marks, TimeMark, 0);
+    while (self->mark + 1 < marks->len &&
+           av_rescale((gint64)first[self->mark + 1].frame, rate, read_rate) <= frame)
+        self->mark++;
+    const TimeMark *mark = first + self->mark;
+    return av_rescale(mark->microseconds - film_origin(self->film), rate, AV_TIME_BASE) -
+           av_rescale((gint64)mark->frame, rate, read_rate);
+}
+
+/* In frames. Matroska can hide an encoder's delay only for Opus, and a packet before 0 would make
+ * the muxer move the picture and the subtitles, but not the chapters. */
+static gint64 earliest_time(const ContainerWriter *self)
+{
+    if (!self->film || !muxer_is(self->muxer, "matroska,webm"))
+        return G_MININT64 / 2;
+    return self->order.plan->codec == AV_CODEC_ID_OPUS ? -self->encoder->context->initial_padding
+                                                       : 0;
+}
+
+static gboolean write_packet(void *data, AVPacket *packet, GError **error)
+{
+    ContainerWriter *self = data;
+    AVRational time_base = self->encoder->context->time_base;
+    gint64 frame = packet->pts + self->dropped;
+    Overshoot overshoot = {frame, frame + packet->duration, self->encoder->decoded_peak};
+    if (overshoot.peak > 1)
+        g_array_append_val(self->order.overshoots, overshoot);
+    if (self->film) {
+        gint64 time = frame + lateness(self, frame + packet->duration / 2);
+        time = MAX(time, earliest_time(self));
+        packet->pts = packet->dts = self->last_time = MAX(time, self->last_time + 1);
+        if (!film_copy_until(self->film, av_rescale_q(packet->pts, time_base, AV_TIME_BASE_Q),
+                             error))
+            return FALSE;
+    }
+    return muxer_write(self->muxer, self->stream, packet, time_base, error);
+}
+
+static gboolean write_frames(Writer *writer, const double *frames, size_t count, GError **error)
+{
+    ContainerWriter *self = (ContainerWriter *)writer;
+    size_t skipped = MIN(count, (size_t)self->to_drop);
+    self->to_drop -= (gint64)skipped;
+    return encoder_write(self->encoder, frames + skipped * (size_t)self->order.plan->sound.channels,
+                         count - skipped, error);
+}
+
+static gboolean finish(Writer *writer, GError **error)
+{
+    ContainerWriter *self = (ContainerWriter *)writer;
+    return encoder_finish(self->encoder, error) &&
+           (!self->film || film_copy_until(self->film, G_MAXINT64, error)) &&
+           muxer_finish(self->muxer, error);
+}
+
+static void free_writer(Writer *writer)
+{
+    ContainerWriter *self = (ContainerWriter *)writer;
+    g_clear_pointer(&self->film, film_free);
+    g_clear_pointer(&self->encoder, encoder_free);
+    g_clear_pointer(&self->muxer, muxer_free);
+    g_free(self);
+}
+
+static gboolean add_streams(ContainerWriter *self, GError **error)
+{
+    const Order *order = &self->order;
+    const Metadata *metadata = &order->reader->metadata;
+    if (order->plan->is_film) {
+        self->film = film_open(order, self->muxer, &self->stream, error);
+        if (!self->film)
+            return FALSE;
+    } else {
+        self->stream = muxer_add_stream(self->muxer);
+        labels_add_tags(self->muxer, metadata);
+        /* So that MP4 states the length to the frame. */
+        av_dict_set_int(&self->muxer->options, "movie_timescale", order->plan->sound.rate, 0);
+    }
+    avcodec_parameters_from_context(self->stream->codecpar, self->encoder->context);
+    self->stream->time_base = self->encoder->context->time_base;
+    if (order->plan->format->traits & HOLDS_CHAPTERS)
+        labels_add_chapters(self->muxer, metadata);
+    if (order->plan->format->traits & HOLDS_PICTURES)
+        labels_add_pictures(self->muxer, metadata, order->notes);
+    return TRUE;
+}
+
+Writer *container_writer_open(const Order *order, GError **error)
+{
+    ContainerWriter *self = g_new(ContainerWriter, 1);
+    *self = (ContainerWriter){
+        .writer = {write_frames, finish, free_writer}, .order = *order, .last_time = G_MININT64};
+    g_autoptr(Writer) writer = &self->writer;
+    self->muxer = muxer_new(order->plan->format, order->destination, error);
+    self->encoder = self->muxer ? encoder_new(order->plan, write_packet, self, error) : NULL;
+    if (!self->encoder || !add_streams(self, error) || !muxer_start(self->muxer, error) ||
+        !labels_write_pictures(self->muxer, error))
+        return NULL;
+    /* The new encoder's delay takes the place of the old one's, which is what the input starts
+     * with. */
+    gint64 first_time = lateness(self, 0) - self->encoder->context->initial_padding;
+    self->dropped = self->to_drop = MAX(earliest_time(self) - first_time, 0);
+    return g_steal_pointer(&writer);
+}

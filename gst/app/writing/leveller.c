@@ -1,0 +1,173 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "writing/leveller.h"
+
+#include "base/sound.h"
+
+#include <math.h>
+#include <string.h>
+
+/* How long the gain is held on each side of a peak; it takes twice that to move. The first is half
+ * a cycle of 20 Hz, and so bends no tone. The last follows each period of a voice. */
+static const double reach_seconds[] = {0.025, 0.012, 0.006, 0.003, 0.002, 0.0015, 0.001};
+
+/* Under the 3 dB that the summary warns of, with room for the band that a codec leaves out. */
+#define TOLERATED_LOSS_DB 2.5
+#define SLICE_FRAMES 1024
+#define LEAST_BLOCK_FRAMES 8192
+
+void leveller_clear(Leveller *leveller)
+{
+    g_free(leveller->dips);
+}
+
+void leveller_dip(Leveller *leveller, gint64 first, gint64 end, double gain)
+{
+    gint64 slices = (gint64)(leveller->spool->frames / SLICE_FRAMES) + 1;
+    if (!leveller->dips) {
+        leveller->dips = g_new(float, (gsize)slices);
+        for (gint64 i = 0; i < slices; i++)
+            leveller->dips[i] = 1;
+    }
+    for (gint64 i = MAX(first / SLICE_FRAMES, 0); i < MIN(end / SLICE_FRAMES + 1, slices); i++)
+        leveller->dips[i] *= (float)gain;
+}
+
+/* A block of frames, with a margin on each side that is silent beyond the ends of the audio. */
+typedef struct Window {
+    size_t reach, margin, length;
+    double *frames;
+    double *cut,
+        *spare; /* For each frame, 1 less its gain: where nothing is cut, sums are exact. */
+} Window;
+
+static gboolean load(const Leveller *leveller, Window *window, guint64 first, size_t count,
+                     GError **error)
+{
+    const Spool *spool = leveller->spool;
+    size_t before = MIN(window->margin, first);
+    size_t stored = MIN(before + count + window->margin, spool->frames - (first - before));
+    window->length = count + 2 * window->margin;
+    memset(window->frames, 0, window->length * spool->channels * sizeof(double));
+    double *samples = window->frames + (window->margin - before) * spool->channels;
+    if (!spool_read(spool, first - before, stored, samples, error))
+        return FALSE;
+    for (size_t i = 0; i < stored * spool->channels; i++)
+        samples[i] = isfinite(samples[i]) ? leveller->gain * samples[i] : 0;
+    return TRUE;
+}
+
+/* Each value becomes the largest of the `span` that start at it. */
+static void hold_largest(double *values, size_t length, size_t span)
+{
+    for (size_t covered = 1; covered < span;) {
+        size_t step = MIN(covered, span - covered);
+        for (size_t i = 0; i + step < length; i++)
+            values[i] = MAX(values[i], values[i + step]);
+        covered += step;
+    }
+}
+
+/* Each value becomes the mean of the `span` that start at it. */
+static void average(double *values, double *sums, size_t length, size_t span)
+{
+    sums[0] = 0;
+    for (size_t i = 0; i < length; i++)
+        sums[i + 1] = sums[i] + values[i];
+    for (size_t i = 0; i + span <= length; i++)
+        values[i] = (sums[i + span] - sums[i]) / (double)span;
+}
+
+/* Leaves in cut[i] that of the block's frame i. It is a mean of cuts that each cover the frame. */
+static gboolean find_cuts(const Leveller *leveller, const Window *window, guint64 first)
+{
+    size_t channels = leveller->spool->channels;
+    gboolean any = FALSE;
+    for (size_t i = 0; i < window->length; i++) {
+        double peak = 0;
+        for (size_t channel = 0; channel < channels; channel++)
+            peak = MAX(peak, fabs(window->frames[i * channels + channel]));
+        double gain = peak > leveller->ceiling ? leveller->ceiling / peak : 1;
+        guint64 frame = MAX(first + i, window->margin) - window->margin;
+        if (leveller->dips && frame < leveller->spool->frames)
+            gain *= leveller->dips[frame / SLICE_FRAMES];
+        window->cut[i] = 1 - gain;
+        any |= gain < 1;
+    }
+    if (!any)
+        return FALSE;
+    hold_largest(window->cut, window->length, 2 * window->reach + 1);
+    average(window->cut, window->spare, window->length, window->reach + 1);
+    average(window->cut, window->spare, window->length, window->reach + 1);
+    return TRUE;
+}
+
+static void apply_cuts(Leveller *leveller, const double *cut, double *frames, size_t count)
+{
+    size_t channels = leveller->spool->channels;
+    double deepest = 0;
+    for (size_t i = 0; i < count; i++) {
+        for (double *sample = frames + i * channels; sample < frames + (i + 1) * channels; sample++)
+            *sample = CLAMP(*sample * (1 - cut[i]), -leveller->ceiling, leveller->ceiling);
+        leveller->limited_frames += cut[i] > 0;
+        deepest = MAX(deepest, cut[i]);
+    }
+    leveller->limiting_db = fmax(leveller->limiting_db, -decibels(1 - deepest));
+}
+
+static gboolean limits(const Leveller *leveller)
+{
+    return leveller->dips || leveller->gain * leveller->spool->peak > leveller->ceiling;
+}
+
+gboolean leveller_play(Leveller *leveller, LevelledSink sink, void *data, GError **error)
+{
+    const Spool *spool = leveller->spool;
+    size_t reach = limits(leveller) ? (size_t)(reach_seconds[leveller->pace] * leveller->rate) : 0;
+    size_t block = MAX(LEAST_BLOCK_FRAMES, 16 * reach), length = block + 4 * reach;
+    g_autofree double *frames = g_new(double, length * spool->channels);
+    g_autofree double *cut = g_new(double, length);
+    g_autofree double *spare = g_new(double, length + 1);
+    Window window = {reach, 2 * reach, length, frames, cut, spare};
+
+    leveller->limited_frames = 0;
+    leveller->limiting_db = leveller->peak = 0;
+    for (guint64 first = 0; first < spool->frames; first += block) {
+        size_t count = MIN(block, spool->frames - first);
+        double *middle = frames + window.margin * spool->channels;
+        if (!load(leveller, &window, first, count, error))
+            return FALSE;
+        if (reach && find_cuts(leveller, &window, first))
+            apply_cuts(leveller, cut, middle, count);
+        leveller->peak = raise_peak(leveller->peak, middle, count * spool->channels);
+        if (!sink(data, middle, count, error))
+            return FALSE;
+    }
+    return TRUE;
+}
+
+typedef struct Meter {
+    size_t channels;
+    double energy;
+} Meter;
+
+static gboolean measure(void *data, double *frames, size_t count, G_GNUC_UNUSED GError **error)
+{
+    Meter *meter = data;
+    meter->energy += energy_of(frames, count * meter->channels);
+    return TRUE;
+}
+
+gboolean leveller_keep_loudness(Leveller *leveller, double power, GError **error)
+{
+    const Spool *spool = leveller->spool;
+    double enough =
+        power * (double)(spool->frames * spool->channels) * pow(10, -TOLERATED_LOSS_DB / 10);
+    for (; limits(leveller) && leveller->pace + 1 < G_N_ELEMENTS(reach_seconds); leveller->pace++) {
+        Meter meter = {spool->channels, 0};
+        if (!leveller_play(leveller, measure, &meter, error))
+            return FALSE;
+        if (meter.energy >= enough)
+            break;
+    }
+    return TRUE;
+}

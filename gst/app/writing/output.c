@@ -1,0 +1,252 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "writing/output.h"
+
+#include "base/failure.h"
+#include "writing/leveller.h"
+#include "writing/writer.h"
+
+#include <math.h>
+
+/* Where the limiter aims first before a lossy encoder, which mostly overshoots by less. */
+#define FIRST_CEILING 0.93
+/* Each new encoding errs differently, so each aims this much lower, in dB, than the one before. */
+#define ENCODER_MARGIN_DB 0.2
+#define MOST_ENCODINGS 6
+
+struct Output {
+    const Plan *plan;
+    Reader *reader;
+    Destination *destination;
+    Resampler *resampler; /* Or NULL. */
+
+    /* Floats have no top, and go straight to a writer. All else waits in a spool until the gain
+     * that fits is known. */
+    Writer *writer;
+    Spool *spool;
+    double peak;
+    GArray *overshoots;
+};
+
+static Writer *open_writer(const Output *output, guint64 frames, GError **error)
+{
+    const Plan *plan = output->plan;
+    Order order = {plan,   output->reader,     output->destination,
+                   frames, output->overshoots, output->reader->notes};
+    if (plan->format->muxer)
+        return container_writer_open(&order, error);
+    return (plan->codec == AV_CODEC_ID_FLAC ? flac_writer_open : wave_writer_open)(&order, error);
+}
+
+/* So that what an encoder or a muxer refuses is known before any time goes into the repair. */
+static gboolean rehearse(const Output *output, GError **error)
+{
+    GPtrArray *notes = output->reader->notes;
+    gint earlier_notes = (gint)notes->len;
+    g_autoptr(Writer) writer = open_writer(output, 0, error);
+    g_ptr_array_set_size(notes, earlier_notes);
+    return writer != NULL;
+}
+
+Output *output_open(const Plan *plan, Reader *reader, const char *name, gboolean overwrite,
+                    GError **error)
+{
+    const Sound *sound = &plan->sound;
+    gboolean direct = sound->samples.is_float && !plan->is_film;
+    g_autoptr(Output) output = g_new(Output, 1);
+    *output = (Output){
+        .plan = plan, .reader = reader, .overshoots = g_array_new(FALSE, FALSE, sizeof(Overshoot))};
+    output->destination = destination_open(name, overwrite, direct && !plan->format->muxer, error);
+    if (!output->destination)
+        return NULL;
+    if (sound->rate != reader->sound.rate)
+        output->resampler = resampler_new(sound->channels, reader->sound.rate, sound->rate);
+
+    if (!reader->metadata.flac_blocks || !g_str_equal(plan->format->extension, "flac"))
+        metadata_drop_encoding(&reader->metadata);
+    if (direct) {
+        metadata_drop_loudness(&reader->metadata);
+        output->writer =
+            open_writer(output, reader->expects_exactly ? reader->expected_frames : 0, error);
+    } else if (!plan->format->muxer || rehearse(output, error)) {
+        output->spool = spool_new(output->destination->folder, output->destination->name,
+                                  sound->channels, sound->samples.bits > 24, error);
+    }
+    return output->writer || output->spool ? g_steal_pointer(&output) : NULL;
+}
+
+void output_free(Output *output)
+{
+    g_clear_pointer(&output->writer, writer_free);
+    g_clear_pointer(&output->spool, spool_free);
+    g_clear_pointer(&output->resampler, resampler_free);
+    g_clear_pointer(&output->destination, destination_free);
+    g_array_unref(output->overshoots);
+    g_free(output);
+}
+
+/* With a resampler, NULL ends the audio. */
+gboolean output_write(Output *output, const double *frames, size_t count, GError **error)
+{
+    if (output->resampler)
+        frames = resampler_run(output->resampler, frames, &count);
+    if (output->spool)
+        return spool_append(output->spool, frames, count, error);
+    output->peak = raise_peak(output->peak, frames, count * (size_t)output->plan->sound.channels);
+    return output->writer->write(output->writer, frames, count, error);
+}
+
+/* A sample that already lies on the grid stays, so that what was not repaired keeps its bits. The
+ * rest get triangular dither at 16 bits: more need none, and fewer cannot afford it. */
+static void round_to_grid(double *samples, size_t count, int bits, GRand *random)
+{
+    double full_scale = ldexp(1, bits - 1);
+    for (size_t i = 0; i < count; i++) {
+        double level = samples[i] * full_scale;
+        if (bits == 16 && level != rint(level)) {
+            guint32 noise = g_rand_int(random);
+            level += ((double)(noise >> 16) - (double)(noise & 0xffff)) / 0x10000;
+        }
+        samples[i] = CLAMP(rint(level), -full_scale, full_scale - 1) / full_scale;
+    }
+}
+
+typedef struct Pass {
+    const Output *output;
+    Writer *writer;
+    GRand *random;
+    Progress *progress;
+    guint64 done;
+} Pass;
+
+static gboolean write_levelled(void *data, double *frames, size_t count, GError **error)
+{
+    Pass *pass = data;
+    const Sound *sound = &pass->output->plan->sound;
+    if (sound->samples.bits && !sound->samples.is_float)
+        round_to_grid(frames, count * (size_t)sound->channels, sound->samples.bits, pass->random);
+    progress_update(pass->progress, (double)pass->done / sound->rate,
+                    (double)pass->output->spool->frames / sound->rate);
+    pass->done += count;
+    return pass->writer->write(pass->writer, frames, count, error);
+}
+
+/* An encoder errs most in a few odd frames, so a limiter turns down those, and the rest hardly. */
+static void make_room(Leveller *leveller, const GArray *overshoots, gboolean limits, int attempt)
+{
+    double margin = pow(10, -attempt * ENCODER_MARGIN_DB / 20), worst = 1;
+    for (guint i = 0; i < overshoots->len; i++) {
+        const Overshoot *overshoot = &g_array_index(overshoots, Overshoot, i);
+        worst = fmax(worst, overshoot->peak);
+        if (limits)
+            leveller_dip(leveller, overshoot->first, overshoot->end, 1 / overshoot->peak);
+    }
+    if (limits)
+        leveller->ceiling *= margin;
+    else
+        leveller->gain *= margin / worst;
+}
+
+/* How far a lossy codec overshoots shows only when it is decoded. */
+static gboolean write_spool(const Output *output, Leveller *leveller, Verdict verdict,
+                            Progress *progress, GError **error)
+{
+    GPtrArray *notes = output->reader->notes;
+    gint earlier_notes = (gint)notes->len;
+    for (int attempt = 1;; attempt++) {
+        g_array_set_size(output->overshoots, 0);
+        g_ptr_array_set_size(notes, earlier_notes);
+        if (!leveller_keep_loudness(leveller, verdict.power, error) ||
+            !destination_rewind(output->destination, error))
+            return FALSE;
+        progress_start(progress, attempt == 1 ? "Writing" : "Writing with lower peaks");
+        g_autoptr(GRand) random = g_rand_new_with_seed(0);
+        g_autoptr(Writer) writer = open_writer(output, output->spool->frames, error);
+        Pass pass = {output, writer, random, progress, 0};
+        if (!writer || !leveller_play(leveller, write_levelled, &pass, error) ||
+            !writer->finish(writer, error))
+            return FALSE;
+        if (!output->overshoots->len || attempt == MOST_ENCODINGS)
+            break;
+        make_room(leveller, output->overshoots, verdict.limits, attempt);
+    }
+    if (output->overshoots->len)
+        g_ptr_array_add(notes, g_strdup_printf("the encoder passes full scale in %u of its frames; "
+                                               "a higher --bitrate helps",
+                                               output->overshoots->len));
+    return TRUE;
+}
+
+static gboolean copy_input(const Output *output, GError **error)
+{
+    Input *input = output->reader->input;
+    guint8 bytes[65536];
+    gboolean copied = destination_rewind(output->destination, error);
+    size_t got;
+    for (guint64 at = 0; copied && (got = input_peek(input, at, bytes, sizeof bytes)); at += got)
+        copied = destination_write(output->destination, bytes, got, error);
+    return copied && input_check(input, error);
+}
+
+static void note_what_is_left_out(const Output *output)
+{
+    const Metadata *metadata = &output->reader->metadata;
+    const Format *format = output->plan->format;
+    gboolean kept_in_chunks = metadata->chunks->len && (format->traits & HOLDS_CHUNKS);
+    g_autoptr(GString) lost = g_string_new(NULL);
+    if (metadata->pictures->len && !(format->traits & HOLDS_PICTURES) && !kept_in_chunks)
+        g_string_append(lost, ", the pictures");
+    if (metadata->chapters->len && !(format->traits & HOLDS_CHAPTERS) && !kept_in_chunks)
+        g_string_append(lost, ", the chapters");
+    for (guint i = 0; !kept_in_chunks && i < metadata->chunks->len; i++) {
+        const char *id = (const char *)g_array_index(metadata->chunks, Chunk, i).id;
+        g_autofree char *name = g_strndup(id, 4);
+        if (strstr("bext iXML axml cue  smpl cart", name))
+            g_string_append_printf(lost, ", the %s chunk", g_strchomp(name));
+    }
+    if (lost->len)
+        g_ptr_array_add(output->reader->notes,
+                        g_strdup_printf("%s does not keep%s", format->title, lost->str + 1));
+}
+
+gboolean output_finish(Output *output, Verdict verdict, Progress *progress, Written *written,
+                       GError **error)
+{
+    const Plan *plan = output->plan;
+    if (output->resampler && !output_write(output, NULL, 0, error))
+        return FALSE;
+    *written = (Written){.format = plan->format,
+                         .codec = plan->codec,
+                         .sound = plan->sound,
+                         .is_film = plan->is_film,
+                         .fitting_gain = 1,
+                         .peak = output->spool ? output->spool->peak : output->peak};
+    /* Encoding it again could only do harm. */
+    written->copied =
+        plan->may_copy && output->spool && !verdict.changed && !output->reader->truncated;
+    if (written->copied)
+        return copy_input(output, error);
+    note_what_is_left_out(output);
+    if (output->writer)
+        return output->writer->finish(output->writer, error);
+
+    g_auto(Leveller) leveller = {
+        .spool = output->spool, .rate = plan->sound.rate, .gain = 1, .ceiling = INFINITY};
+    if (verdict.limits)
+        leveller.ceiling = plan_guards_encoder(plan) ? FIRST_CEILING : 1;
+    else if (written->peak > 1 && !plan->sound.samples.is_float)
+        leveller.gain = 1 / written->peak;
+    if (verdict.changed || !output->reader->metadata.flac_blocks)
+        metadata_drop_loudness(&output->reader->metadata);
+    gboolean done = write_spool(output, &leveller, verdict, progress, error);
+    written->fitting_gain = leveller.gain;
+    written->limited_frames = leveller.limited_frames;
+    written->limiting_db = leveller.limiting_db;
+    /* The gain's rounding is no peak above full scale. */
+    written->peak = plan->sound.samples.is_float ? leveller.peak : MIN(leveller.peak, 1);
+    return done;
+}
+
+gboolean output_commit(Output *output, GError **error)
+{
+    return destination_commit(output->destination, error);
+}

@@ -1,0 +1,46 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The repaired audio on its way into a file: its rate, its level and its word length. */
+#ifndef APP_WRITING_OUTPUT_H
+#define APP_WRITING_OUTPUT_H
+
+#include "base/progress.h"
+#include "writing/plan.h"
+
+typedef struct Written {
+    const Format *format;
+    enum AVCodecID codec;
+    Sound sound;
+    gboolean is_film;
+    gboolean copied;     /* The input needed nothing, and was copied byte for byte. */
+    double fitting_gain; /* Linear, at most 1. */
+    guint64 limited_frames;
+    double limiting_db;
+    double peak; /* Of the samples that went into the file or its encoder. */
+} Written;
+
+/* What the repair came to. */
+typedef struct Verdict {
+    gboolean changed; /* The audio differs from the reader's. */
+    gboolean limits;  /* The peaks are to be limited here, rather than fitted by a gain. */
+    double power;     /* The mean square that limiting should stay near. */
+} Verdict;
+
+typedef struct Output Output;
+
+/* Fails for whatever can be known to fail before there is any audio. The reader's metadata loses
+ * what the new file makes untrue. `name` may be "-". All arguments outlive the output. */
+Output *output_open(const Plan *plan, Reader *reader, const char *name, gboolean overwrite,
+                    GError **error);
+void output_free(Output *output);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Output, output_free)
+
+gboolean output_write(Output *output, const double *frames, size_t count, GError **error);
+
+/* Completes the file. */
+gboolean output_finish(Output *output, Verdict verdict, Progress *progress, Written *written,
+                       GError **error);
+
+/* Gives it its name. */
+gboolean output_commit(Output *output, GError **error);
+
+#endif
