@@ -1,0 +1,72 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Fuzzes the command's own parsers of file headers, from a file and from a pipe. */
+#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for memfd_create */
+
+#include "base/temporary.h"
+#include "reading/promise.h"
+#include "reading/riff.h"
+
+#include <stdint.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+/* What any pipe holds without a reader. */
+#define PIPE_BYTES 4096
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+static Input *from_file(const uint8_t *data, size_t size)
+{
+    int fd = memfd_create("input", 0);
+    g_assert_true(write_all(fd, data, size) && lseek(fd, 0, SEEK_SET) == 0);
+    return input_new(fd);
+}
+
+static Input *from_pipe(const uint8_t *data, size_t size)
+{
+    int ends[2];
+    g_assert_true(pipe(ends) == 0 && write_all(ends[1], data, size));
+    close(ends[1]);
+    return input_new(ends[0]);
+}
+
+/* Whatever the file is like, the samples and each chunk that is kept are bytes of it. */
+static gboolean parse_riff(Input *input, const uint8_t *data, size_t size, Riff *riff)
+{
+    Metadata metadata;
+    metadata_init(&metadata);
+    gboolean opened = riff_recognize(input) && riff_open(riff, input, metadata.chunks, NULL);
+    if (opened && !riff->settled)
+        riff_settle(riff);
+    if (opened) {
+        g_assert_cmpuint(riff->start, <=, MIN(riff->end, size));
+        g_assert_true(riff->end <= size || riff->end == G_MAXUINT64 || !input->seekable ||
+                      riff->missing_bytes == riff->end - size);
+    }
+    for (guint i = 0; i < metadata.chunks->len; i++) {
+        gsize length;
+        const void *body = g_bytes_get_data(g_array_index(metadata.chunks, Chunk, i).body, &length);
+        g_assert_true(length == 0 || memmem(data, size, body, length));
+    }
+    metadata_clear(&metadata);
+    return opened;
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    size = MIN(size, PIPE_BYTES);
+    g_autoptr(Input) file = from_file(data, size);
+    g_autoptr(Input) piped = from_pipe(data, size);
+    promise_read(file);
+
+    Riff of_file, of_pipe;
+    gboolean file_opens = parse_riff(file, data, size, &of_file);
+    /* The two read the same samples, but that a pipe needs the format before them. */
+    if (parse_riff(piped, data, size, &of_pipe)) {
+        g_assert_true(file_opens);
+        g_assert_cmpuint(of_pipe.start, ==, of_file.start);
+        g_assert_cmpuint(MIN(of_pipe.end, size), ==, MIN(of_file.end, size));
+    }
+    return 0;
+}
