@@ -14,10 +14,10 @@ lv2_module = shared_module('declipquant', lv2_source,
   install_dir: bundle_dir,
 )
 
-configure_file(input: 'manifest.ttl.in', output: 'manifest.ttl',
+lv2_descriptions = [configure_file(input: 'manifest.ttl.in', output: 'manifest.ttl',
   configuration: {'BINARY': lv2_module.full_path().split('/')[-1]},
   install_dir: bundle_dir,
-)
+)]
 
 version_parts = meson.project_version().split('.')
 first_audio_port = 13
@@ -29,7 +29,7 @@ foreach variant, sides : {'mono': [['', '']], 'stereo': [['_left', ' left'], ['_
         direction[0], first_audio_port + ports.length(), direction[1] + side[0], direction[2] + side[1])
     endforeach
   endforeach
-  configure_file(input: 'plugin.ttl.in', output: variant + '.ttl',
+  lv2_descriptions += configure_file(input: 'plugin.ttl.in', output: variant + '.ttl',
     configuration: {
       'VARIANT': variant,
       'AUDIO_PORTS': ' ,\n        '.join(ports),

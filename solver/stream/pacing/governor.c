@@ -58,12 +58,12 @@ double dq_governor_deadline(const DqGovernor *governor, int64_t position)
                 governor->woke + GRACE * fmax(governor->fed_since, governor->tick) / pace);
 }
 
-float dq_governor_effort(const DqGovernor *governor, int64_t position, double held, double now)
+float dq_governor_effort(const DqGovernor *governor, int64_t position, double frames_first,
+                         double now)
 {
     if (governor->speed <= 0)
         return 1;
-    /* While the hold fills, several ticks share the time until the first release. */
-    const double ticks = 1 + fmax(governor->hold - held, 0) / governor->tick;
+    const double ticks = 1 + fmax(frames_first, 0) / governor->tick;
     const double budget =
         fmax(PLANNED_SHARE * (dq_governor_deadline(governor, position) - now) / ticks,
              LEAST_BUDGET * governor->tick / (governor->rate * governor->speed));

@@ -32,8 +32,9 @@ void dq_governor_note_solve(DqGovernor *governor, double seconds, float effort);
 /* When the frame at `position` must be ready; infinite if there is no deadline. */
 double dq_governor_deadline(const DqGovernor *governor, int64_t position);
 
-/* For the next tick, when the frame at `position` is the next to be released and `held` frames from
- * there on are in the restorer. A drain counts as a full hold. */
-float dq_governor_effort(const DqGovernor *governor, int64_t position, double held, double now);
+/* For the next tick, when the ticks of `frames_first` frames must follow it before the frame at
+ * `position` is released. */
+float dq_governor_effort(const DqGovernor *governor, int64_t position, double frames_first,
+                         double now);
 
 #endif

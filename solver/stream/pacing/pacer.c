@@ -12,12 +12,18 @@
 #define MOST_ORDERS 1024
 #define MOST_SECONDS 3600.0
 
-/* Each side gets room for `frames`. */
+/* While it drains the solver takes no input, so all of `frames` must fit in front of it. Behind it,
+ * half is as far as it needs to work ahead. */
+static size_t room_behind(size_t frames)
+{
+    return frames / 2 + DQ_PACER_STEP;
+}
+
 static DqStatus grow(DqPacer *pacer, size_t frames, DqError *error)
 {
     if (dq_rings_grow(&pacer->orders, 1, MOST_ORDERS, 0, 0) &&
-        dq_rings_grow(&pacer->in, 1, frames, pacer->fed, pacer->written) &&
-        dq_rings_grow(pacer->out, DQ_OUT_RINGS, frames, pacer->read, pacer->solved))
+        dq_rings_grow(&pacer->in, 1, frames + DQ_PACER_STEP, pacer->fed, pacer->written) &&
+        dq_rings_grow(pacer->out, DQ_OUT_RINGS, room_behind(frames), pacer->read, pacer->solved))
         return DQ_OK;
     return dq_fail(error, DQ_ERROR_NO_MEMORY,
                    "The system refused memory for the audio that waits.");
@@ -72,7 +78,7 @@ DqStatus dq_pacer_create(DqPacer **pacer, const DqSettings *settings, DqPacerNot
     };
     init_locks(made);
     dq_governor_configure(&made->governor, settings);
-    status = grow(made, DQ_PACER_STEP, error);
+    status = grow(made, 0, error);
     if (status == DQ_OK)
         *pacer = made;
     else
@@ -125,12 +131,13 @@ DqStatus dq_pacer_start(DqPacer *pacer, double seconds, DqError *error)
         return dq_fail(error, DQ_ERROR_ARGUMENT,
                        "A pacer needs room for more than 0 and at most %g seconds, not %g.",
                        MOST_SECONDS, seconds);
-    const size_t each_side = (size_t)ceil(seconds * pacer->rate / 2) + DQ_PACER_STEP;
-    if (pacer->thread && each_side <= pacer->out[DQ_OUT_FRAMES].capacity)
+    const size_t frames = (size_t)ceil(seconds * pacer->rate);
+    if (pacer->thread && frames + DQ_PACER_STEP <= pacer->in.capacity &&
+        room_behind(frames) <= pacer->out[DQ_OUT_FRAMES].capacity)
         return DQ_OK;
 
     hold_back(pacer);
-    DqStatus status = grow(pacer, each_side, error);
+    DqStatus status = grow(pacer, frames, error);
     if (status == DQ_OK && !pacer->thread)
         pacer->thread = g_thread_try_new("declipquant", dq_pacer_serve, pacer, NULL);
     if (status == DQ_OK && !pacer->thread)

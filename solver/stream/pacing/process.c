@@ -158,7 +158,7 @@ static void follow_caller(DqPacer *pacer, size_t count)
 DqStatus dq_pacer_process(DqPacer *pacer, const float *input, float *output, size_t count,
                           DqError *error)
 {
-    if (!pacer->thread || pacer->in.capacity + pacer->out->capacity < pacer->delay + DQ_PACER_STEP)
+    if (!pacer->thread || pacer->in.capacity < pacer->delay + DQ_PACER_STEP)
         return dq_fail(error, DQ_ERROR_ARGUMENT,
                        "The pacer was not started with room for its delay of %zu frames.",
                        pacer->delay);

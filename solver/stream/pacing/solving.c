@@ -50,8 +50,17 @@ static double end_work(DqPacer *pacer, double start)
 
 static void choose_effort(DqPacer *pacer)
 {
-    const double held = pacer->draining ? INFINITY : (double)(pacer->fed - pacer->solved);
-    pacer->effort = dq_governor_effort(&pacer->governor, pacer->solved, held, dq_pacer_now());
+    const DqGovernor *governor = &pacer->governor;
+    const double now = dq_pacer_now(), held = (double)(pacer->fed - pacer->solved);
+    if (!pacer->draining) {
+        pacer->effort = dq_governor_effort(governor, pacer->solved, governor->hold - held, now);
+        return;
+    }
+    pacer->effort = dq_governor_effort(governor, pacer->solved, 0, now);
+    /* The audio after a drain has to fill the hold again before any of it can leave. */
+    if (pacer->written > pacer->fed)
+        pacer->effort = fminf(pacer->effort,
+                              dq_governor_effort(governor, pacer->fed, held + governor->hold, now));
 }
 
 static bool has_quantizer(const DqPacer *pacer)
