@@ -5,6 +5,8 @@
 #include "errors.h"
 #include "metas.h"
 
+#include <math.h>
+
 /* Controlled properties are sampled this often, counted from the start of the stretch, so that
  * the result does not depend on the size of the buffers. */
 #define CONTROL_POINTS_PER_SECOND 100
@@ -56,16 +58,18 @@ static gboolean pass_on(GstDqIntake *self, GstEvent *event)
     return self->outlet->accepted;
 }
 
-DqQuality gst_dq_intake_quality(const GstDqIntake *self)
-{
-    return MIN(self->values.settings.quality, self->ceiling);
-}
-
 static DqSettings settings_in_use(const GstDqIntake *self)
 {
+    /* With less, a quality would hold fewer than a few of its steps, and the one below does better.
+     */
+    static const double least_look_ahead[] = {
+        [DQ_QUALITY_BALANCED] = 0.26, [DQ_QUALITY_BEST] = 1.5};
     DqSettings settings = self->values.settings;
 
-    settings.quality = gst_dq_intake_quality(self);
+    while (self->supply < least_look_ahead[settings.quality])
+        settings.quality--;
+    if (settings.quality != DQ_QUALITY_LIVE && isfinite(self->supply))
+        settings.look_ahead_ms = 1000 * self->supply;
     return settings;
 }
 
@@ -126,7 +130,7 @@ static gboolean replace_pacer(GstDqIntake *self)
 /* Upstream has filled most of the room that the wanted quality would need. */
 static gboolean supply_has_recovered(GstDqIntake *self)
 {
-    return self->ceiling < self->values.settings.quality &&
+    return isfinite(self->supply) &&
            (double)gst_dq_transit_held(self->transit) / self->timeline.rate >
                seconds_to_absorb(self) - (double)GST_DQ_SPARE_TIME / GST_SECOND / 4;
 }
@@ -137,7 +141,7 @@ static gboolean follow_properties(GstDqIntake *self)
 
     if (supply_has_recovered(self)) {
         GST_INFO_OBJECT(self->element, "upstream supplies the look-ahead again");
-        self->ceiling = DQ_QUALITY_BEST;
+        self->supply = INFINITY;
         changed = TRUE;
     }
     return !changed || update_pacer(self);
@@ -397,8 +401,11 @@ gboolean gst_dq_intake_event(GstDqIntake *self, GstEvent *event)
 void gst_dq_intake_drain(GstDqIntake *self)
 {
     end_stretch(self);
-    if (self->detached)
-        gst_dq_transit_wait_down_to(self->transit, 0, G_MAXUINT);
+    if (!self->detached)
+        return;
+    /* Once this mark has been taken, all before it has been pushed. */
+    gst_dq_transit_add(self->transit, (GstDqMark){.kind = GST_DQ_MARK_END});
+    gst_dq_transit_wait_down_to(self->transit, 0, G_MAXUINT);
 }
 
 void gst_dq_intake_flush(GstDqIntake *self)
@@ -419,7 +426,7 @@ void gst_dq_intake_close(GstDqIntake *self)
     gst_dq_outlet_close(self->outlet);
     gst_dq_samples_clear(&self->samples);
     self->detached = FALSE;
-    self->ceiling = DQ_QUALITY_BEST;
+    self->supply = INFINITY;
 }
 
 gboolean gst_dq_intake_detach(GstDqIntake *self)
@@ -432,10 +439,10 @@ gboolean gst_dq_intake_detach(GstDqIntake *self)
     return self->detached;
 }
 
-void gst_dq_intake_make_do(GstDqIntake *self, DqQuality ceiling)
+void gst_dq_intake_make_do(GstDqIntake *self, double seconds)
 {
-    if (ceiling < gst_dq_intake_quality(self)) {
-        self->ceiling = ceiling;
+    if (seconds < self->supply && settings_in_use(self).quality != DQ_QUALITY_LIVE) {
+        self->supply = MAX(seconds, 0);
         update_pacer(self);
     } else {
         dq_pacer_drain(self->pacer);

@@ -24,7 +24,8 @@ typedef struct {
     DqPacer *pacer; /* NULL without caps. */
     gboolean pacer_used;
     GstDqValues values;
-    DqQuality ceiling; /* The highest quality whose look-ahead upstream can supply. */
+    double
+        supply; /* Seconds of look-ahead that upstream can supply; infinite unless it fell short. */
     GstDqSamples samples;
     GstBuffer *split_frame; /* The bytes after the last whole frame, or NULL. */
     GstSegment segment;
@@ -48,11 +49,9 @@ void gst_dq_intake_close(GstDqIntake *self);
 /* Posts an error and returns FALSE if it cannot. */
 gboolean gst_dq_intake_detach(GstDqIntake *self);
 
-/* The quality in use, which may be below the property's. */
-DqQuality gst_dq_intake_quality(const GstDqIntake *self);
-
-/* Finishes the held audio with the look-ahead that it has, and goes on at no more than `ceiling`
- * until upstream proves able to supply more. The stretch goes on. */
-void gst_dq_intake_make_do(GstDqIntake *self, DqQuality ceiling);
+/* Finishes the held audio with the look-ahead that it has. Goes on with no more than `seconds` of
+ * it, if that makes a difference, until upstream proves able to supply more. The stretch goes on.
+ */
+void gst_dq_intake_make_do(GstDqIntake *self, double seconds);
 
 #endif

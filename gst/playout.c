@@ -14,7 +14,8 @@
 #define URGENT_LEAD 0.06
 #define IDLE_PERIOD 1.0
 
-#define SINK_MARGIN 0.04 /* A sound card's sink needs its audio this long before it is heard. */
+#define SUPPLY_MARGIN 0.2 /* What is left of a short supply to solve in, and for the sink. */
+#define SINK_MARGIN 0.04  /* A sound card's sink needs its audio this long before it is heard. */
 /* How far beyond the reported latency live audio may be. Sinks allow 20 ms unless told otherwise.
  * With nothing that keeps time, it only has to fit into the transit. */
 #define LEAST_LIVE_ALLOWANCE 0.015
@@ -106,18 +107,15 @@ static void make_do(GstDqPlayout *self, GstDqRemedy remedy, double supplied)
 {
     if (!GST_PAD_STREAM_TRYLOCK(self->sink_pad))
         return;
-    DqQuality before = gst_dq_intake_quality(self->intake), quality = before;
+    DqQuality wanted = self->intake->values.settings.quality;
+    gboolean shortens = remedy == GST_DQ_REMEDY_SHORTEN;
 
-    while (remedy == GST_DQ_REMEDY_SHORTEN && quality > DQ_QUALITY_LIVE &&
-           (quality == before || latency_at(quality) > supplied))
-        quality--;
-    GST_INFO_OBJECT(self->element, "finishing %.3f s that are held; going on at quality=%s",
-                    supplied, gst_dq_quality_name(quality));
-    gst_dq_intake_make_do(self->intake, quality);
+    GST_INFO_OBJECT(self->element, "finishing the %.3f s that are held%s", supplied,
+                    shortens ? ", and looking less far ahead" : "");
+    gst_dq_intake_make_do(self->intake, shortens ? supplied - SUPPLY_MARGIN : INFINITY);
     GST_PAD_STREAM_UNLOCK(self->sink_pad);
-
-    if (remedy == GST_DQ_REMEDY_SHORTEN)
-        warn_once(self, before, supplied);
+    if (shortens)
+        warn_once(self, wanted, supplied);
 }
 
 static void watch_supply(GstDqPlayout *self, double lead, gboolean live)
