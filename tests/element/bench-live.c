@@ -1,100 +1,110 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Counts the buffers that reach a syncing sink late when the source is live and quality=live.
- * `identity` in the element's place shows what the machine's own scheduling costs.
+/* Records from a PulseAudio server through the element into a sink that keeps time, with no queue,
+ * at every quality side by side. `identity` in the element's place shows what the machine's own
+ * scheduling costs.
  *
- *     bench-live [SECONDS] */
+ *     bench-live [SECONDS]
+ *
+ * Fails if the element loses a frame. */
+#include "server.h"
+
 #include <gst/base/gstbasesink.h>
 
-#define BUFFERS_PER_SECOND 100
+#define RATE 48000
+#define LATE (20 * GST_MSECOND) /* Where a video sink starts to drop. */
 
 GST_PLUGIN_STATIC_DECLARE(declipquant);
 
 typedef struct {
-    guint buffers;
-    guint late;
-    GstClockTimeDiff least_margin;
+    const char *filter;
+    GstElement *pipeline;
+    guint64 first_offset, end_offset; /* The source's, which count what its ring buffer lost too. */
+    guint64 frames_out, late_frames;
     GstClockTime latency;
-} Arrivals;
+} Run;
 
-static GstPadProbeReturn note_arrival(GstPad *pad, GstPadProbeInfo *info, gpointer data)
+static GstPadProbeReturn note_input(G_GNUC_UNUSED GstPad *pad, GstPadProbeInfo *info, gpointer data)
 {
-    Arrivals *arrivals = data;
-    GstElement *sink = GST_PAD_PARENT(pad);
+    Run *run = data;
 
-    /* The pipeline settles on its latency only once the first buffer has come. */
-    arrivals->latency = gst_base_sink_get_latency(GST_BASE_SINK(sink));
-    if (arrivals->buffers++ == 0)
-        return GST_PAD_PROBE_OK;
-
-    GstClockTimeDiff margin = GST_CLOCK_DIFF(gst_element_get_current_running_time(sink),
-                                             GST_BUFFER_PTS(info->data) + arrivals->latency);
-    arrivals->late += margin < 0;
-    arrivals->least_margin = MIN(arrivals->least_margin, margin);
+    run->first_offset = MIN(run->first_offset, GST_BUFFER_OFFSET(info->data));
+    run->end_offset = GST_BUFFER_OFFSET_END(info->data);
     return GST_PAD_PROBE_OK;
 }
 
-/* Shows that the element had work to do. 0 where the pipeline has none. */
-static double percent_restored(GstElement *pipeline)
+static GstPadProbeReturn note_output(GstPad *pad, GstPadProbeInfo *info, gpointer data)
 {
-    g_autoptr(GstIterator) found =
-        gst_bin_iterate_all_by_element_factory_name(GST_BIN(pipeline), "declipquant");
-    g_auto(GValue) element = G_VALUE_INIT;
-    g_autoptr(GstStructure) stats = NULL;
-    guint64 clipped = 0, samples = 0;
+    Run *run = data;
+    GstElement *sink = GST_PAD_PARENT(pad);
+    guint64 frames = GST_BUFFER_OFFSET_END(info->data) - GST_BUFFER_OFFSET(info->data);
 
-    if (gst_iterator_next(found, &element) != GST_ITERATOR_OK)
-        return 0;
-    g_object_get(g_value_get_object(&element), "stats", &stats, NULL);
-    gst_structure_get_uint64(stats, "clipped-samples", &clipped);
-    gst_structure_get_uint64(stats, "samples", &samples);
-    return 100.0 * (double)clipped / (double)samples;
+    run->latency = gst_base_sink_get_latency(GST_BASE_SINK(sink));
+    run->frames_out += frames;
+    if (gst_element_get_current_running_time(sink) >
+        GST_BUFFER_PTS(info->data) + run->latency + LATE)
+        run->late_frames += frames;
+    return GST_PAD_PROBE_OK;
 }
 
-static gboolean measure(const char *filter, guint64 seconds)
+static void watch_input_of(Run *run, const char *name, GstPadProbeCallback callback)
 {
-    g_autofree char *line = g_strdup_printf(
-        "audiotestsrc is-live=true wave=pink-noise samplesperbuffer=%d num-buffers=%u"
-        " ! audio/x-raw,format=F32LE,rate=48000,channels=2"
-        " ! audioamplify amplification=8 clipping-method=clip ! %s ! fakesink name=sink sync=true",
-        48000 / BUFFERS_PER_SECOND, (guint)(seconds * BUFFERS_PER_SECOND), filter);
-    g_autoptr(GError) error = NULL;
-    g_autoptr(GstElement) pipeline = gst_parse_launch(line, &error);
+    g_autoptr(GstElement) element = gst_bin_get_by_name(GST_BIN(run->pipeline), name);
+    g_autoptr(GstPad) pad = gst_element_get_static_pad(element, "sink");
 
-    if (error) {
-        g_printerr("%s\n", error->message);
-        return FALSE;
-    }
+    gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BUFFER, callback, run, NULL);
+}
 
-    g_autoptr(GstElement) sink = gst_bin_get_by_name(GST_BIN(pipeline), "sink");
-    Arrivals arrivals = {.least_margin = G_MAXINT64};
+static void start(Run *run, const Server *server)
+{
+    g_autofree char *line = g_strdup_printf("%s ! %s name=filter ! fakesink name=sink sync=true",
+                                            server->source, run->filter);
 
-    gst_pad_add_probe(GST_BASE_SINK_PAD(sink), GST_PAD_PROBE_TYPE_BUFFER, note_arrival, &arrivals,
-                      NULL);
-    gst_element_set_state(pipeline, GST_STATE_PLAYING);
+    run->first_offset = G_MAXUINT64;
+    run->pipeline = gst_parse_launch(line, NULL);
+    watch_input_of(run, "filter", note_input);
+    watch_input_of(run, "sink", note_output);
+    gst_element_set_state(run->pipeline, GST_STATE_PLAYING);
+    gst_element_get_state(run->pipeline, NULL, NULL, GST_CLOCK_TIME_NONE);
+    gst_bin_recalculate_latency(GST_BIN(run->pipeline));
+}
+
+/* Returns the frames that were lost. */
+static guint64 finish(Run *run)
+{
     g_autoptr(GstMessage) end = gst_bus_timed_pop_filtered(
-        GST_ELEMENT_BUS(pipeline), GST_CLOCK_TIME_NONE, GST_MESSAGE_EOS | GST_MESSAGE_ERROR);
-    gst_element_set_state(pipeline, GST_STATE_NULL);
+        GST_ELEMENT_BUS(run->pipeline), GST_CLOCK_TIME_NONE, GST_MESSAGE_EOS | GST_MESSAGE_ERROR);
+    g_autoptr(GstElement) filter = gst_bin_get_by_name(GST_BIN(run->pipeline), "filter");
+    g_autoptr(GstStructure) stats = NULL;
+    guint64 clipped = 0, samples = 1;
+    double effort = 1, load = 0;
 
-    if (GST_MESSAGE_TYPE(end) == GST_MESSAGE_ERROR) {
-        gst_message_parse_error(end, &error, NULL);
-        g_printerr("%s\n", error->message);
-        return FALSE;
-    }
-    g_print("%s\t%.1f\t%.1f\t%u\t%u\t%.1f\n", filter, percent_restored(pipeline),
-            (double)arrivals.latency / GST_MSECOND, arrivals.buffers, arrivals.late,
-            (double)arrivals.least_margin / GST_MSECOND);
-    return TRUE;
+    if (GST_MESSAGE_TYPE(end) == GST_MESSAGE_ERROR)
+        g_error("%s", gst_structure_to_string(gst_message_get_structure(end)));
+    gst_element_set_state(run->pipeline, GST_STATE_NULL);
+    g_object_get(filter, "stats", &stats, NULL);
+    if (gst_structure_has_name(stats, "declipquant-stats"))
+        gst_structure_get(stats, "clipped-samples", G_TYPE_UINT64, &clipped, "samples",
+                          G_TYPE_UINT64, &samples, "effort", G_TYPE_DOUBLE, &effort, "load",
+                          G_TYPE_DOUBLE, &load, NULL);
+
+    guint64 lost = run->end_offset - run->first_offset - run->frames_out;
+    g_print("%s\t%.0f\t%" G_GUINT64_FORMAT "\t%" G_GUINT64_FORMAT "\t%.3f\t%.1f\t%.2f\t%.2f\n",
+            run->filter, (double)run->latency / GST_MSECOND, run->frames_out, lost,
+            100.0 * (double)run->late_frames / (double)run->frames_out,
+            100.0 * (double)clipped / (double)samples, load, effort);
+    gst_object_unref(run->pipeline);
+    return lost;
 }
 
 int main(int argc, char **argv)
 {
-    static const char *const filters[] = {
-        "identity ! queue",
-        "declipquant quality=live ! queue",
-        "identity",
-        "declipquant quality=live",
+    Run runs[] = {
+        {.filter = "identity"},
+        {.filter = "declipquant threads=1 quality=live"},
+        {.filter = "declipquant threads=1 quality=balanced"},
+        {.filter = "declipquant threads=1 quality=best"},
     };
-    guint64 seconds = 20;
+    guint64 seconds = 20, lost = 0;
 
     gst_init(&argc, &argv);
     GST_PLUGIN_STATIC_REGISTER(declipquant);
@@ -103,10 +113,17 @@ int main(int argc, char **argv)
         return 2;
     }
 
-    g_print(
-        "filter\tsamples restored, %%\tpipeline latency, ms\tbuffers\tlate\tleast margin, ms\n");
-    for (size_t i = 0; i < G_N_ELEMENTS(filters); i++)
-        if (!measure(filters[i], seconds))
-            return 1;
-    return 0;
+    g_autoptr(Server) server = server_start(RATE, 2, 0.5);
+    for (size_t i = 0; i < G_N_ELEMENTS(runs); i++)
+        start(&runs[i], server);
+    g_usleep(seconds * G_USEC_PER_SEC);
+    for (size_t i = 0; i < G_N_ELEMENTS(runs); i++)
+        gst_element_send_event(runs[i].pipeline, gst_event_new_eos());
+
+    g_print("filter\tlatency, ms\tframes\tlost\tlate, %%\trestored, %%\tload\teffort\n");
+    for (size_t i = 0; i < G_N_ELEMENTS(runs); i++) {
+        guint64 missing = finish(&runs[i]);
+        lost += i > 0 ? missing : 0;
+    }
+    return lost > 0;
 }

@@ -110,6 +110,65 @@ GST_START_TEST(integer_output_saturates_and_never_wraps)
 }
 GST_END_TEST
 
+/* GStreamer's converter changes the layout on either side. */
+GST_START_TEST(planar_audio_is_restored_as_interleaved_audio_is)
+{
+    static const char *const layouts[] = {"interleaved", "non-interleaved"};
+    static const GstAudioFormat tried[] = {GST_AUDIO_FORMAT_S16, GST_AUDIO_FORMAT_S24, F32, F64};
+    g_autoptr(Audio) audio = audio_quantize(audio_clipped(RATE, 3, RATE / 2, RAIL), 16);
+
+    for (size_t i = 0; i < 3 * G_N_ELEMENTS(tried); i++) {
+        GstAudioFormat format = tried[i / 3];
+        const char *name = gst_audio_format_to_string(format);
+        g_autofree char *line =
+            g_strdup_printf("audioconvert ! audio/x-raw,format=%s,layout=%s ! declipquant " LIGHT
+                            " ! audio/x-raw,format=%s,layout=%s ! audioconvert ! "
+                            "capsfilter caps=audio/x-raw,format=%s,layout=interleaved",
+                            name, layouts[i % 3 != 0], name, layouts[i % 3 != 1], name);
+        g_autoptr(Rig) plain = rig_new(LIGHT);
+        GstHarness *planar = gst_harness_new_parse(line);
+        g_autoptr(Audio) output = audio_silence(RATE, audio->channels, 0);
+        GstSegment segment;
+
+        /* It cuts into the first buffer, so that its planes no longer start where it does. */
+        gst_segment_init(&segment, GST_FORMAT_TIME);
+        segment.start = GST_SECOND / 100;
+        rig_limit_output(plain, format);
+        rig_send_caps(plain, audio, format);
+        rig_send(plain, gst_event_new_segment(&segment));
+        gst_harness_set_src_caps(planar, audio_caps(audio, format));
+        gst_harness_push_event(planar, gst_event_new_segment(&segment));
+        gst_harness_push(planar, audio_buffer(audio, format, 0, audio->frames));
+        gst_harness_push_event(planar, gst_event_new_eos());
+        for (GstBuffer *buffer; (buffer = gst_harness_try_pull(planar)); gst_buffer_unref(buffer))
+            audio_append(output, format, buffer);
+        gst_harness_teardown(planar);
+
+        g_assert_cmpfloat(audio_peak(output), >, RAIL);
+        g_assert_cmpfloat(audio_largest_difference(output, rig_finish(plain, audio, 0)), ==, 0);
+    }
+}
+GST_END_TEST
+
+GST_START_TEST(planar_input_needs_no_meta_and_leaves_interleaved)
+{
+    g_autoptr(Audio) planes = audio_chord(RATE, 2, 100, RAIL);
+    g_autoptr(GstCaps) caps = audio_caps(planes, F32);
+    g_autoptr(Rig) rig = rig_new("");
+
+    gst_caps_set_simple(caps, "layout", G_TYPE_STRING, "non-interleaved", NULL);
+    rig_send(rig, gst_event_new_caps(caps));
+    rig_send_segment(rig, 1);
+    rig_push_buffer(rig, audio_buffer(planes, F32, 0, planes->frames));
+    const Audio *output = rig_finish(rig, planes, planes->frames);
+
+    g_assert_cmpint(rig->output->info.layout, ==, GST_AUDIO_LAYOUT_INTERLEAVED);
+    g_assert_cmpuint(output->frames, ==, planes->frames);
+    for (gsize i = 0; i < audio_count(output); i++)
+        g_assert_cmpfloat(output->samples[i], ==, planes->samples[i % 2 * planes->frames + i / 2]);
+}
+GST_END_TEST
+
 GST_START_TEST(unsupported_caps_are_not_negotiated)
 {
     static const char *const changes[] = {
@@ -283,6 +342,8 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, output_is_float_by_preference);
     tcase_add_test(tests, undamaged_samples_keep_every_bit_in_every_pair_of_formats);
     tcase_add_test(tests, integer_output_saturates_and_never_wraps);
+    tcase_add_test(tests, planar_audio_is_restored_as_interleaved_audio_is);
+    tcase_add_test(tests, planar_input_needs_no_meta_and_leaves_interleaved);
     tcase_add_test(tests, unsupported_caps_are_not_negotiated);
     tcase_add_test(tests, downstream_may_change_format_without_a_break);
     tcase_add_test(tests, output_does_not_depend_on_where_buffers_are_cut);

@@ -4,8 +4,8 @@ element_test_deps = [
   dependency('gstreamer-check-1.0'),
   dependency('gstreamer-controller-1.0'),
 ]
-element_audio = static_library('element-audio', 'audio.c', dependencies: element_test_deps)
-element_rig = static_library('element-rig', 'rig.c', 'tap.c',
+element_audio = static_library('element-audio', 'audio.c', 'server.c', dependencies: element_test_deps)
+element_rig = static_library('element-rig', 'rig.c', 'stage.c', 'tap.c',
   link_with: element_audio,
   dependencies: element_test_deps,
 )
@@ -17,15 +17,23 @@ element_test_env = environment({
   'ELEMENT_PAGE': meson.project_source_root() / 'docs' / 'element.md',
 })
 
-foreach name : ['changes', 'events', 'formats', 'latency', 'lifecycle', 'manual', 'messages',
-                'pipelines', 'properties', 'random']
+threaded_tests = ['detached', 'players', 'random']
+thread_sanitized = get_option('b_sanitize') == 'thread'
+if thread_sanitized
+  element_test_env.set('G_SLICE', 'always-malloc')
+  element_test_env.set('DECLIPQUANT_SEEDS', '4')
+endif
+
+foreach name : ['live', 'branches', 'changes', 'events', 'formats', 'latency', 'lifecycle', 'manual',
+                'messages', 'pipelines', 'properties'] + threaded_tests
   test('element-' + name,
-    executable(name, name + '.c',
+    executable(name, name + '.c', thread_sanitized ? 'sanitizer.c' : [],
       link_with: element_rig,
+      export_dynamic: thread_sanitized,
       dependencies: element_test_deps + (name == 'lifecycle' ? [fftw_dep] : []),
     ),
     env: element_test_env,
-    suite: 'element',
+    suite: name in threaded_tests ? ['element', 'threads'] : 'element',
     timeout: 300,
   )
 endforeach

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Seeded random sequences of buffers, events and property changes. */
+/* Seeded random sequences of buffers, events and property changes, with the element on its
+ * caller's thread and on its own by turns. */
 #include "rig.h"
 
 #include <math.h>
@@ -60,6 +61,8 @@ static void push_buffer(Play *play)
     play->has_time |= frames > 0;
     rig_push_buffer(play->rig, buffer);
 
+    if (play->rig->sink)
+        return;
     gsize held = play->rig->input->audio->frames - play->rig->output->audio->frames;
     g_assert_cmpuint(held * GST_SECOND / play->audio->rate, <=, rig_latency(play->rig));
 }
@@ -113,7 +116,7 @@ static void end_segment(Play *play)
 
 static void start_stream(Play *play)
 {
-    if (below(play, 2))
+    if (below(play, 2) && !play->rig->sink) /* A real sink takes nothing after EOS. */
         rig_send(play->rig, gst_event_new_eos());
     rig_send(play->rig, gst_event_new_stream_start("next"));
     send_caps(play);
@@ -142,7 +145,7 @@ static void change_property(Play *play)
     rig_set(play->rig, PICK(play, changes));
 }
 
-static void play_seed(guint32 seed)
+static void play_seed(guint32 seed, gboolean detached)
 {
     static void (*const other_moves[])(Play *) = {
         change_property, change_property,   change_property, change_property, jump,  send_segment,
@@ -153,11 +156,14 @@ static void play_seed(guint32 seed)
     Play play = {.random = random, .rig = rig};
 
     g_print("seed %u\n", seed);
+    if (detached)
+        rig_detach(rig);
     send_caps(&play);
     send_segment(&play);
     for (int move = 0; move < MOVES; move++)
         (below(&play, 5) < 3 ? push_buffer : PICK(&play, other_moves))(&play);
     rig_send(rig, gst_event_new_eos());
+    rig_settle(rig);
 
     tap_assert_mirrors(rig->output, rig->input);
     g_assert_true(isfinite(audio_peak(rig->output->audio)));
@@ -171,7 +177,7 @@ GST_START_TEST(random_streams_keep_their_frames_times_and_order)
     guint64 seeds = wanted ? g_ascii_strtoull(wanted, NULL, 10) : SEEDS;
 
     for (guint32 seed = 1; seed <= seeds; seed++)
-        play_seed(seed);
+        play_seed(seed, seed % 2 == 0);
 }
 GST_END_TEST
 

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "rig.h"
 
+#include <gst/base/gstbasesink.h>
+
 #define BUFFER_FRAMES 441 /* Shares no factor with a power of two. */
 
 GST_PLUGIN_STATIC_DECLARE(declipquant);
@@ -29,6 +31,23 @@ Rig *rig_start(const char *properties, const Audio *audio, GstAudioFormat format
     return rig;
 }
 
+void rig_detach(Rig *rig)
+{
+    rig->sink = gst_object_ref_sink(gst_parse_launch("fakesink sync=true async=false", NULL));
+    gst_harness_set_live(rig->harness, FALSE);
+    gst_element_set_state(rig->sink, GST_STATE_PLAYING);
+    gst_pad_unlink(rig->output->pad, rig->harness->sinkpad);
+    g_assert_cmpint(gst_pad_link(rig->output->pad, GST_BASE_SINK_PAD(rig->sink)), ==,
+                    GST_PAD_LINK_OK);
+}
+
+void rig_settle(Rig *rig)
+{
+    g_autoptr(GstQuery) query = gst_query_new_drain();
+
+    gst_pad_peer_query(rig->harness->srcpad, query);
+}
+
 void rig_free(Rig *rig)
 {
     GstMessage *complaint = gst_bus_pop_filtered(rig->bus, GST_MESSAGE_ERROR | GST_MESSAGE_WARNING);
@@ -37,9 +56,12 @@ void rig_free(Rig *rig)
         fail("%s", gst_structure_to_string(gst_message_get_structure(complaint)));
     gst_bus_set_flushing(rig->bus, TRUE);
     gst_element_set_state(rig->element, GST_STATE_PLAYING);
+    gst_harness_teardown(rig->harness);
     tap_free(rig->input);
     tap_free(rig->output);
-    gst_harness_teardown(rig->harness);
+    if (rig->sink)
+        gst_element_set_state(rig->sink, GST_STATE_NULL);
+    gst_clear_object(&rig->sink);
     gst_object_unref(rig->element);
     gst_object_unref(rig->bus);
     g_free(rig);
@@ -117,6 +139,8 @@ const Audio *rig_finish(Rig *rig, const Audio *audio, gsize first)
 {
     rig_push(rig, audio, first, audio->frames - first);
     rig_send(rig, gst_event_new_eos());
+    if (rig->sink)
+        rig_settle(rig);
     return rig->output->audio;
 }
 

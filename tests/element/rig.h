@@ -20,6 +20,7 @@ typedef struct {
     GstBus *bus;
     Tap *input;
     Tap *output;
+    GstElement *sink;      /* Only after rig_detach(). */
     GstAudioFormat format; /* Of the input. */
 } Rig;
 
@@ -31,6 +32,13 @@ Rig *rig_new(const char *properties);
 
 /* The same, with caps for `audio` in `format` and a time segment. */
 Rig *rig_start(const char *properties, const Audio *audio, GstAudioFormat format);
+
+/* Before any audio: puts a sink that would keep time, had it a clock, in place of the harness's
+ * pad. The element then works on threads of its own, so read its output only after rig_settle(). */
+void rig_detach(Rig *rig);
+
+/* Drains, and returns when all has gone out. */
+void rig_settle(Rig *rig);
 
 /* Fails on an error or warning that the test did not take from the bus. */
 void rig_free(Rig *rig);

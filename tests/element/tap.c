@@ -64,6 +64,9 @@ static void record_event(Tap *tap, GstEvent *event)
     } else if (step.type == GST_EVENT_GAP) {
         GstClockTime duration;
         gst_event_parse_gap(event, &step.time, &duration);
+        tap->announcements += duration == 0;
+        if (duration == 0)
+            return;
         step.time += tap->segment.rate < 0 ? 0 : duration;
     } else if (step.type == GST_EVENT_FLUSH_STOP) {
         forget_audio(tap);
@@ -210,8 +213,14 @@ void tap_assert_mirrors(const Tap *output, const Tap *input)
     const Step *out;
 
     while ((out = next_step(output, &out_index))) {
+        guint unread = in_index;
         const Step *in = next_step(input, &in_index);
 
+        /* One that was still waiting at a flush comes after it. */
+        if (at_start && out->type == GST_EVENT_STREAM_START && in && in->type != out->type) {
+            in_index = unread;
+            continue;
+        }
         while (in && out->type == GST_EVENT_FLUSH_STOP && in->type != GST_EVENT_FLUSH_STOP)
             in = next_step(input, &in_index);
         g_assert_nonnull(in);
