@@ -54,6 +54,10 @@ DqLayout dq_layout(const DqSettings *settings)
         .lanes = choosing ? quality->lanes : 1,
         .effort = quality->effort,
     };
+    const double ticks =
+        floor(settings->look_ahead_ms * settings->rate / 1000 / (double)layout.tick);
+    if (settings->look_ahead_ms > 0 && ticks * (double)layout.tick < (double)layout.hold)
+        layout.hold = (size_t)fmax(ticks, 2) * layout.tick;
     if (!adaptive)
         layout.effort.iterations = PLAIN_ITERATIONS;
 
