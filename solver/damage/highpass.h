@@ -38,17 +38,18 @@ DqLeak dq_leak(unsigned rate);
 /* Starts as zeros. */
 typedef struct DqIntegrals {
     double sums[4];
+    double feedback; /* Of the slower sums. It lags by a sample, so that samples need not wait. */
 } DqIntegrals;
 
 static inline void dq_integrals_add(DqIntegrals *integrals, const DqLeak *leak, float sample)
 {
     double *sums = integrals->sums;
     const double *weights = leak->weights;
-    const double slow = sample - weights[3] * sums[3] - weights[2] * sums[2];
-    const double step = slow - (weights[1] * sums[1] + weights[0] * sums[0]);
+    const double input = sample - integrals->feedback;
+    integrals->feedback = weights[3] * sums[3] + weights[2] * sums[2] + weights[1] * sums[1];
     sums[3] += sums[2];
     sums[2] += sums[1];
-    sums[0] += step;
+    sums[0] = (1 - weights[0]) * sums[0] + input;
     sums[1] += sums[0];
 }
 

@@ -17,6 +17,11 @@ static const float BELOW_ANCHOR = 0.8F;
 /* The depth to which its plateaus are taken to be flat, as a share of their level. */
 static const float LEAST_DEPTH = 0.01F;
 static const float MOST_DEPTH = 0.1F;
+/* The share of a crest that lies that near, where a round one has half. Some waveforms reach the
+ * first by themselves, so a crest far below the latest plateau needs the second. */
+static const float FLAT = 0.667F;
+static const float SURELY_FLAT = 0.85F;
+static const float FAR_BELOW = 0.65F;
 
 bool dq_blurred_rails_agree(const DqBlurredRail *one, const DqBlurredRail *other)
 {
@@ -111,7 +116,7 @@ static bool follow_level(DqBlur *blur, DqStraight straight, DqChannelView *view,
 /* The first crest from `*index` on that is flatter than a round one, which spends twice as long
  * within four times `depth` of the envelope. Returns its level or 0, and leaves `*index` past it.
  */
-static float next_plateau(const DqEnvelope *envelope, float depth, size_t *index)
+static float next_plateau(const DqEnvelope *envelope, float depth, float latest, size_t *index)
 {
     const float far_height = 1 - 4 * depth;
     size_t i = *index;
@@ -124,7 +129,8 @@ static float next_plateau(const DqEnvelope *envelope, float depth, size_t *index
             far++;
         }
         near += dq_envelope_height(envelope, i - far) >= 1 - depth;
-        if (i < envelope->count && 3 * near >= 2 * far + 2) {
+        const float share = level < FAR_BELOW * latest ? SURELY_FLAT : FLAT;
+        if (i < envelope->count && (float)near >= share * (float)(far + 1)) {
             *index = i;
             return level;
         }
@@ -151,7 +157,7 @@ static bool follow_moving(DqBlur *blur, DqStraight straight, size_t blocks, DqCh
         (double)(end - known) < ANCHOR_SECONDS * blur->rate && known ? blur->latest : INFINITY;
     float latest = blur->latest;
     for (size_t i = 0; i < count;) {
-        const float level = next_plateau(&envelope, depth, &i);
+        const float level = next_plateau(&envelope, depth, blur->latest, &i);
         if (level > 0) {
             lowest = MIN(lowest, level);
             latest = level;

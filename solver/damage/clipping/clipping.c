@@ -9,8 +9,6 @@
 
 #include <glib.h>
 
-#define REVIEW_BLOCKS 22 /* From one review to the next. */
-
 /* Integers end here, or one step short of it. */
 static const float FULL_SCALE = 32767.0F / 32768;
 
@@ -19,11 +17,16 @@ static const float FULL_SCALE = 32767.0F / 32768;
 static const float WANDER = 1.1F;
 static const float FILTERED_WANDER = 1.8F;
 
+/* Rounding makes a slowly moving rail a staircase of flat ones, with steps in this range. */
+static const float LEAST_STEP = 1e-4F;
+static const float MOST_STEP = 0.2F;
+
 typedef struct Side {
     DqRails rails;
     DqRipple ripple;
     float flat;          /* The latest flat rail, or a quantizer's outermost level; else 0. */
     uint64_t flat_until; /* Position up to which the recent audio has samples on it. */
+    uint64_t stepped[2]; /* Positions at which it last changed by a little, newest first. */
 } Side;
 
 typedef struct Channel {
@@ -32,7 +35,6 @@ typedef struct Channel {
     DqRecent recent;
     DqReviewHistory history;
     DqHighpass filter;
-    uint64_t reviewed; /* Position of the last review. */
     float suspected;
 } Channel;
 
@@ -83,9 +85,8 @@ static void start_side(Channel *channel, int side, unsigned rate, uint64_t posit
     dq_ripple_init(&channel->sides[side].ripple, side, position);
     dq_blur_init(&channel->blurs[side], side, rate, position);
     dq_recent_restart(&channel->recent, position);
-    channel->history = (DqReviewHistory){0};
+    channel->history = (DqReviewHistory){.reviewed = position};
     channel->filter = (DqHighpass){0};
-    channel->reviewed = position;
     channel->suspected = 0;
 }
 
@@ -149,7 +150,19 @@ static void adopt(const Labelling *at, int side, const DqBlurredRail *rail, bool
 
 static bool has_recent_flat(const Channel *channel, int side)
 {
-    return channel->sides[side].flat_until > dq_recent_back(&channel->recent, DQ_RECENT_BLOCKS);
+    const uint64_t oldest = dq_recent_back(&channel->recent, DQ_RECENT_BLOCKS);
+    return channel->sides[side].flat_until > oldest && channel->sides[side].stepped[1] <= oldest;
+}
+
+static void note_flat_rail(const Labelling *at, Side *state, float level)
+{
+    const float change = fabsf(level - state->flat);
+    state->flat = level;
+    state->flat_until = at->view->origin + at->view->count;
+    if (change > LEAST_STEP * level && change < MOST_STEP * level) {
+        state->stepped[1] = state->stepped[0];
+        state->stepped[0] = state->flat_until;
+    }
 }
 
 /* Seeks a flat rail. Returns the rail if its plateaus, or those at full scale, have just been found
@@ -160,10 +173,8 @@ static DqBlurredRail examine_ceiling(const Labelling *at, int side)
     DqChannelView *view = at->view;
     state->rails.met = false;
     dq_rails_examine(&state->rails, view, at->rules);
-    if (state->rails.met || view->saturated[side] > 0) {
-        state->flat = state->rails.found ? state->rails.latest : view->saturated[side];
-        state->flat_until = view->origin + view->count;
-    }
+    if (state->rails.met || view->saturated[side] > 0)
+        note_flat_rail(at, state, state->rails.found ? state->rails.latest : view->saturated[side]);
 
     const bool flat = state->rails.found && has_recent_flat(at->channel, side);
     const float ceiling = flat ? state->flat : side == DQ_UPPER ? FULL_SCALE : 1;
@@ -205,7 +216,6 @@ static DqVerdict review(const Labelling *at, bool last)
         known.sought[side] = is_sought(&at->clipping->settings, side);
         known.flat[side] = has_recent_flat(channel, side) ? channel->sides[side].flat : 0;
     }
-    channel->reviewed = channel->recent.end;
     const DqVerdict verdict = dq_review(&at->clipping->reviewer, &known, &channel->history);
     if (!channel->blurs[DQ_UPPER].active && !channel->blurs[DQ_LOWER].active &&
         verdict.suspected > 0)
@@ -223,7 +233,6 @@ static DqVerdict label_channel(const Labelling *at, bool last)
     const DqSettings *settings = &at->clipping->settings;
     Channel *channel = at->channel;
     DqChannelView *view = at->view;
-    DqRecent *recent = &channel->recent;
     for (int side = 0; side < DQ_SIDES; side++) {
         channel->sides[side].rails.news = false;
         if (view->claimed)
@@ -234,15 +243,14 @@ static DqVerdict label_channel(const Labelling *at, bool last)
     if (view->claimed || (!is_sought(settings, DQ_UPPER) && !is_sought(settings, DQ_LOWER)))
         return (DqVerdict){0};
 
-    dq_recent_add(recent, view->channel.samples + view->first_fresh,
+    dq_recent_add(&channel->recent, view->channel.samples + view->first_fresh,
                   view->count - view->first_fresh);
     follow(at);
     DqBlurredRail rippled[DQ_SIDES] = {{0}};
     for (int side = 0; side < DQ_SIDES; side++)
         if (is_sought(settings, side))
             rippled[side] = examine_ceiling(at, side);
-    const bool due = recent->end >= channel->reviewed + (last ? 1 : REVIEW_BLOCKS * recent->block);
-    DqVerdict verdict = due ? review(at, last) : (DqVerdict){0};
+    DqVerdict verdict = review(at, last);
     for (int side = 0; side < DQ_SIDES; side++)
         if (verdict.rails[side].level == 0)
             verdict.rails[side] = rippled[side];

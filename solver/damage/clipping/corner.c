@@ -21,7 +21,7 @@ static const float FINE_DEPTH = 0.01F;
 /* The corners that are tried lie a share and some hertz apart: close enough for one of them to
  * bring a plateau within the coarse depth. */
 static const double LOWEST_HERTZ = 1.2;
-static const double HIGHEST_HERTZ = 190;
+static const double HIGHEST_HERTZ = 380;
 static const double STEP_SHARE[] = {[1] = 0.16, [2] = 0.09};
 static const double STEP_HERTZ = 3;
 /* Of a second order: from two first-order stages to a little more resonant than Butterworth's. */

@@ -20,6 +20,9 @@ static const float NATURAL_RATIO = 1.1F;
 /* Samples below the pile for each crest on it. A square's edges have no more than one. */
 static const float LEAST_FLANK = 1.2F;
 
+/* A wider pile is more and more likely to be the blunt side of a waveform. */
+static const float WIDEST_SPREAD = 0.06F;
+
 /* A limiter makes an exact ceiling too, but a wider and thinner pile; and quiet 16-bit audio
  * repeats its peak by chance. */
 static const DqPileup EXACT = {.middle = 0.99F, .ratio = 2.2F};
@@ -145,6 +148,7 @@ DqPileup dq_pileup_find(const DqEnvelope *envelope, const uint8_t *explained, fl
                             logf(ratio / NATURAL_RATIO),
             };
     }
+    best.strength *= WIDEST_SPREAD / MAX(best.spread, WIDEST_SPREAD);
     best.exact = best.strength > 0 && is_exact(envelope, &best);
     return best;
 }

@@ -25,7 +25,7 @@ static const float MOVING_HANDICAP = 1.5F;
 static const float FILTER_HANDICAP = 1.2F;
 
 /* Beneath a flat rail the crests rise in any trial, so only a plain pile-up just there counts. */
-static const DqPileup BENEATH_A_FLAT_RAIL = {.middle = 0.93F, .ratio = 2.5F, .strength = 5};
+static const DqPileup BENEATH_A_FLAT_RAIL = {.middle = 0.95F, .ratio = 1.9F, .strength = 6};
 
 struct DqProposer {
     DqCornerSearch *search;
@@ -153,7 +153,7 @@ static void search(DqProposer *proposer, const DqKnown *known, uint64_t from, si
              proposer->best.moving ? FILTER_HANDICAP : MOVING_HANDICAP);
 }
 
-const DqProposal *dq_propose(DqProposer *proposer, const DqKnown *known, uint64_t *searched)
+const DqProposal *dq_propose(DqProposer *proposer, const DqKnown *known, DqSearchHistory *history)
 {
     const DqRecent *recent = known->recent;
     const uint64_t from = dq_recent_back(recent, DQ_RECENT_BLOCKS);
@@ -167,11 +167,12 @@ const DqProposal *dq_propose(DqProposer *proposer, const DqKnown *known, uint64_
     dq_recent_read(recent, known->filter, from, count, proposer->straight[0]);
     consider(proposer, known, proposer->straight[0], known->filter, false, 1);
 
-    if (recent->end >= MAX(*searched, recent->first) + SEARCH_BLOCKS * recent->block ||
-        known->last || known->blurs[DQ_UPPER].active || known->blurs[DQ_LOWER].active ||
-        best->strength >= WORTH_A_SEARCH) {
-        *searched = recent->end;
+    if (recent->end >= MAX(history->position, recent->first) + SEARCH_BLOCKS * recent->block ||
+        known->last || history->promising || known->blurs[DQ_UPPER].active ||
+        known->blurs[DQ_LOWER].active || best->strength >= WORTH_A_SEARCH) {
+        history->position = recent->end;
         search(proposer, known, from, count);
     }
-    return best->strength > 0 ? best : NULL;
+    history->promising = best->strength > 0;
+    return history->promising ? best : NULL;
 }

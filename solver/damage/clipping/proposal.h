@@ -28,14 +28,20 @@ typedef struct DqProposal {
     float ratio;
 } DqProposal;
 
+/* What one proposal for a channel leaves to the next. Starts as zeros. */
+typedef struct DqSearchHistory {
+    uint64_t position; /* Of the last search for filters and moving rails. */
+    bool promising;    /* There was a proposal. */
+} DqSearchHistory;
+
 /* Scratch memory for one proposal at a time. */
 typedef struct DqProposer DqProposer;
 
 DqProposer *dq_proposer_create(DqArena *arena, unsigned rate);
 
 /* The best explanation of the recent audio, which holds until the next call; NULL if none is worth
- * a trial. `searched` is the channel's position of the last search for filters and moving rails. */
-const DqProposal *dq_propose(DqProposer *proposer, const DqKnown *known, uint64_t *searched);
+ * a trial. */
+const DqProposal *dq_propose(DqProposer *proposer, const DqKnown *known, DqSearchHistory *history);
 
 /* It needs neither a filter nor a changing gain. */
 bool dq_proposal_is_plain(const DqProposal *proposal);

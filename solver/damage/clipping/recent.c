@@ -76,6 +76,14 @@ uint64_t dq_recent_back(const DqRecent *recent, size_t blocks)
            MIN(MIN(blocks, DQ_RECENT_BLOCKS) * recent->block, recent->end - recent->oldest);
 }
 
+float dq_recent_peak(const DqRecent *recent, uint64_t from, uint64_t end)
+{
+    float peak = 0;
+    for (; from < end; from += recent->block)
+        peak = MAX(peak, recent->blocks[ring_index(recent, from) / recent->block].peak);
+    return peak;
+}
+
 uint64_t dq_recent_loudest(const DqRecent *recent, uint64_t from, size_t blocks)
 {
     uint64_t loudest = from;

@@ -40,6 +40,9 @@ void dq_recent_forget(DqRecent *recent, uint64_t position);
 /* The position `blocks` before the end, or the oldest that can be read. */
 uint64_t dq_recent_back(const DqRecent *recent, size_t blocks);
 
+/* The greatest magnitude, to the block, from `from` up to `end`. */
+float dq_recent_peak(const DqRecent *recent, uint64_t from, uint64_t end);
+
 /* The start of the loudest run of `blocks` blocks from `from` on. */
 uint64_t dq_recent_loudest(const DqRecent *recent, uint64_t from, size_t blocks);
 

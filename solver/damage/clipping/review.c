@@ -5,6 +5,10 @@
 #include <glib.h>
 #include <math.h>
 
+/* From one review to the next; twice as many while the audio gives no cause. */
+#define REVIEW_BLOCKS 22
+static const float LOUDER = 1.05F;
+
 /* A side is worth a trial from this strength on. */
 static const float LEAST_STRENGTH = 0.6F;
 /* A trial frees the samples down to this far below the pile's middle, or this many spreads. */
@@ -26,6 +30,9 @@ static const float MOST_CERTAINTY = 6;
 static const float EXACT_PROOF = 0.04F;
 static const float PLAIN_PROOF = 2.4F;
 static const float FREER_PROOF = 7;
+/* No waveform piles up this densely by itself, so a few crests then suffice. */
+static const float UNNATURAL_RATIO = 8;
+static const float MOST_DENSITY = 3;
 static const float SUSPICION = 0.5F; /* As a share of proof. */
 /* With less than this share of the other side's evidence, a side's own pile-up is not trusted. */
 static const float OWN_SHARE = 0.15F;
@@ -105,12 +112,29 @@ static float total_evidence(const DqProposal *proposal, const DqTestimony *testi
     const float proof = is_exact(proposal)               ? EXACT_PROOF
                         : dq_proposal_is_plain(proposal) ? PLAIN_PROOF
                                                          : FREER_PROOF;
-    return weigh(proposal->strength, &both) / proof;
+    const float density = CLAMP(proposal->ratio / UNNATURAL_RATIO, 1, MOST_DENSITY);
+    return density * density * weigh(proposal->strength, &both) / proof;
+}
+
+static bool is_due(const DqKnown *known, const DqReviewHistory *history)
+{
+    const DqRecent *recent = known->recent;
+    const uint64_t waited = recent->end - history->reviewed, period = REVIEW_BLOCKS * recent->block;
+    if (waited < period)
+        return known->last && waited > 0;
+    const uint64_t oldest = dq_recent_back(recent, DQ_RECENT_BLOCKS);
+    const uint64_t fresh = MAX(history->reviewed, oldest);
+    const bool louder =
+        dq_recent_peak(recent, fresh, recent->end) > LOUDER * dq_recent_peak(recent, oldest, fresh);
+    return known->last || history->search.promising || louder || waited >= 2 * period;
 }
 
 DqVerdict dq_review(DqReviewer *reviewer, const DqKnown *known, DqReviewHistory *history)
 {
-    const DqProposal *proposal = dq_propose(reviewer->proposer, known, &history->searched);
+    if (!is_due(known, history))
+        return (DqVerdict){0};
+    const DqProposal *proposal = dq_propose(reviewer->proposer, known, &history->search);
+    history->reviewed = known->recent->end;
     if (!proposal)
         return (DqVerdict){0};
 
@@ -141,7 +165,7 @@ DqVerdict dq_review(DqReviewer *reviewer, const DqKnown *known, DqReviewHistory 
         const DqBlurredRail rail = dq_proposal_rail(proposal, side);
         if (proved)
             verdict.rails[side] = rail;
-        else if (evidence >= SUSPICION)
+        else if (evidence >= SUSPICION && known->flat[side] == 0)
             verdict.suspected = MAX(verdict.suspected, rail.threshold);
     }
     return verdict;

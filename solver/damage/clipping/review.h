@@ -18,12 +18,13 @@ typedef struct DqReviewer {
 void dq_reviewer_init(DqReviewer *reviewer, DqArena *arena, unsigned rate);
 void dq_reviewer_clear(DqReviewer *reviewer);
 
-/* What earlier reviews of a channel leave to the next. Starts as zeros. */
+/* What earlier reviews of a channel leave to the next. Starts as zeros, but for `reviewed`. */
 typedef struct DqReviewHistory {
     DqBlurredRail rails[DQ_SIDES]; /* Last tried. */
     DqTestimony testimonies[DQ_SIDES];
     uint64_t tried;    /* Position up to which audio has been tried. */
-    uint64_t searched; /* See dq_propose(). */
+    uint64_t reviewed; /* The same for any review. */
+    DqSearchHistory search;
 } DqReviewHistory;
 
 typedef struct DqVerdict {
@@ -32,6 +33,7 @@ typedef struct DqVerdict {
     float suspected;               /* The threshold of a rail that fell short of proof; else 0. */
 } DqVerdict;
 
+/* Call with every label. Most calls find no review due, and return nothing. */
 DqVerdict dq_review(DqReviewer *reviewer, const DqKnown *known, DqReviewHistory *history);
 
 #endif
