@@ -30,6 +30,7 @@ typedef struct {
     uint64_t pulled;
     unsigned rebuilds;
     double phase;
+    double bass;  /* What the high-pass filter takes out. */
     bool settled; /* The last pull yielded nothing. */
     bool interrupted;
 } Run;
@@ -76,9 +77,11 @@ static void change_setting(Script *script, DqSettings *settings)
 {
     double *const numbers[] = {&settings->clip_level,   &settings->clip_level_negative,
                                &settings->lambda,       &settings->gain_db,
-                               &settings->max_boost_db, &settings->window_ms};
-    static const double usual[] = {2, 2, 1, 120, 12, DQ_MAX_WINDOW_MS};
-    bool *const switches[] = {&settings->declip, &settings->dequantize, &settings->limiter};
+                               &settings->max_boost_db, &settings->window_ms,
+                               &settings->look_ahead_ms};
+    static const double usual[] = {2, 2, 1, 120, 12, DQ_MAX_WINDOW_MS, 1000};
+    bool *const switches[] = {&settings->declip, &settings->dequantize, &settings->limiter,
+                              &settings->desaturate};
     unsigned which;
 
     switch (read_below(script, 12)) {
@@ -160,7 +163,8 @@ static void update(Run *run)
     run->rebuilds +=
         next.quality != run->settings.quality || next.method != run->settings.method ||
         next.threads != run->settings.threads || next.window_ms != run->settings.window_ms ||
-        next.lambda != run->settings.lambda || next.iterations != run->settings.iterations;
+        next.look_ahead_ms != run->settings.look_ahead_ms || next.lambda != run->settings.lambda ||
+        next.iterations != run->settings.iterations;
     if (!is_affordable(&next) || run->rebuilds > MAX_REBUILDS)
         return;
 
@@ -172,22 +176,36 @@ static void update(Run *run)
     }
 }
 
-/* A tone with noise, clipped and quantized as the script says, then a few samples of any bits. */
+static double overload(double sample, double rail, unsigned curve)
+{
+    if (curve == 0)
+        return rail * tanh(sample / rail);
+    return curve == 1 ? remainder(sample, 2 * rail) : CLAMP(sample, -rail, rail);
+}
+
+/* A wavering tone with noise, overloaded, filtered, faded and quantized as the script says, then a
+ * few samples of any bits. */
 static void make_samples(Run *run, double *samples, size_t count)
 {
     Script *script = &run->script;
     double level = 1 + read_number(script, 4), turn = read_number(script, 1) + 0.05;
     double rail = read_number(script, 1), step = read_number(script, 0.25);
     double noise = read_number(script, 0.5), offset = read_number(script, 0.5);
+    double corner = read_number(script, 0.25), fade = read_number(script, 1e-4);
+    unsigned curve = read_below(script, 6);
     uint32_t state = (uint32_t)count;
 
     for (size_t i = 0; i < count; i++) {
         state = state * 1664525u + 1013904223u; /* Numerical Recipes' quick generator. */
         run->phase += isfinite(turn) ? fmod(turn, 2 * G_PI) : 0;
 
-        double sample = level * sin(run->phase) + noise * (state / 2147483648.0 - 1);
+        double sample =
+            level * sin(run->phase) * cos(run->phase / 7.3) + noise * (state / 2147483648.0 - 1);
         if (rail > 0)
-            sample = CLAMP(sample, -rail, rail);
+            sample = overload(sample, rail, curve);
+        sample -= run->bass;
+        run->bass = isfinite(corner * sample) ? run->bass + corner * sample : 0;
+        sample *= 1 + fade * (double)i;
         samples[i] = offset + (step > 0 ? step * round(sample / step) : sample);
     }
     for (unsigned odd = count ? read_below(script, 4) : 0; odd > 0; odd--)

@@ -1,8 +1,8 @@
-damage_support = static_library('damage-support', 'labels.c', 'scene.c',
+damage_support = static_library('damage-support', 'equipment.c', 'labels.c', 'scene.c',
   dependencies: solver_inner_dep,
 )
 
-foreach name : ['grid', 'rails', 'restraint', 'stated']
+foreach name : ['grid', 'overloads', 'rails', 'restraint', 'stated']
   test('damage-' + name,
     executable('test_' + name, 'test_' + name + '.c',
       link_with: damage_support,
@@ -10,5 +10,6 @@ foreach name : ['grid', 'rails', 'restraint', 'stated']
     ),
     protocol: 'tap',
     suite: 'solver',
+    timeout: 120,
   )
 endforeach

@@ -72,29 +72,6 @@ void scene_append(Scene *scene, const Scene *next)
     scene->count += next->count;
 }
 
-static void shift_half_a_sample(float **samples, size_t count)
-{
-    enum {
-        TAPS = 32
-    };
-    float *shifted = g_new0(float, count);
-    for (size_t tap = 0; tap < TAPS; tap++) {
-        const double time = (double)tap - (TAPS - 1) / 2.0;
-        const double weight =
-            sin(0.9 * G_PI * time) / (G_PI * time) * pow(cos(G_PI * time / TAPS), 2);
-        for (size_t i = tap; i < count; i++)
-            shifted[i] += (float)weight * (*samples)[i - tap];
-    }
-    g_free(*samples);
-    *samples = shifted;
-}
-
-void scene_resample(Scene *scene)
-{
-    shift_half_a_sample(&scene->clean, scene->count);
-    shift_half_a_sample(&scene->damaged, scene->count);
-}
-
 void scene_clip(Scene *scene, double lower, double upper)
 {
     for (size_t i = 0; i < scene->count; i++)
@@ -126,51 +103,6 @@ void scene_quantize(Scene *scene, unsigned bits, DqQuantizer quantizer, bool dit
             scene->damaged[i] = (float)((code + shift) * step);
         }
     }
-}
-
-enum {
-    CODEC_BINS = 64,
-    CODEC_BAND = 8
-};
-
-static void round_band(double *coefficients, double snr_db)
-{
-    double power = 0;
-    for (int k = 0; k < CODEC_BAND; k++)
-        power += coefficients[k] * coefficients[k] / CODEC_BAND;
-    const double step = sqrt(12 * power) * pow(10, -snr_db / 20);
-    for (int k = 0; step > 0 && k < CODEC_BAND; k++)
-        coefficients[k] = step * round(coefficients[k] / step);
-}
-
-void scene_encode(Scene *scene, double snr_db)
-{
-    enum {
-        LENGTH = 2 * CODEC_BINS
-    };
-    static double basis[CODEC_BINS][LENGTH];
-    for (int k = 0; k < CODEC_BINS; k++)
-        for (int n = 0; n < LENGTH; n++)
-            basis[k][n] = sqrt(2.0 / CODEC_BINS) * sin(G_PI * (n + 0.5) / LENGTH) *
-                          cos(G_PI / CODEC_BINS * (n + 0.5 + CODEC_BINS / 2.0) * (k + 0.5));
-
-    /* The error is what gets added, so that the ends need no padding. */
-    float *decoded = g_new(float, scene->count);
-    memcpy(decoded, scene->damaged, scene->count * sizeof(float));
-    for (size_t start = 0; start + LENGTH <= scene->count; start += CODEC_BINS) {
-        double exact[CODEC_BINS] = {0}, rounded[CODEC_BINS];
-        for (int k = 0; k < CODEC_BINS; k++)
-            for (int n = 0; n < LENGTH; n++)
-                exact[k] += basis[k][n] * scene->damaged[start + n];
-        memcpy(rounded, exact, sizeof exact);
-        for (int k = 0; k < CODEC_BINS; k += CODEC_BAND)
-            round_band(rounded + k, snr_db);
-        for (int k = 0; k < CODEC_BINS; k++)
-            for (int n = 0; n < LENGTH; n++)
-                decoded[start + n] += (float)(basis[k][n] * (rounded[k] - exact[k]));
-    }
-    g_free(scene->damaged);
-    scene->damaged = decoded;
 }
 
 void scene_limit(Scene *scene, double ceiling)

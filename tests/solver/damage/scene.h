@@ -27,14 +27,10 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Scene, scene_free)
 /* These change the original too. */
 void scene_gain(Scene *scene, double gain, double offset);
 void scene_append(Scene *scene, const Scene *next);
-/* Delays by half a sample with a windowed sinc, which rings as any resampler does. */
-void scene_resample(Scene *scene);
 
 /* These damage. */
 void scene_clip(Scene *scene, double lower, double upper);
 void scene_quantize(Scene *scene, unsigned bits, DqQuantizer quantizer, bool dither);
-/* A transform codec: MDCT coefficients are rounded, band by band, `snr_db` below their level. */
-void scene_encode(Scene *scene, double snr_db);
 /* A look-ahead limiter that puts each high crest exactly on `ceiling`. */
 void scene_limit(Scene *scene, double ceiling);
 

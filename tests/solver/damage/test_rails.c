@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Rails, flat and blurred, with no hint given. */
+#include "equipment.h"
 #include "labels.h"
 
 #include <math.h>
@@ -111,19 +112,19 @@ typedef struct Blur {
     const char *name;
     bool resampled;
     bool one_sided;
-    double codec_snr_db; /* 0 for no codec. */
-    double gain;         /* Before a 16-bit container with dither. */
-    double tolerance;    /* Of the rail's level, as a share. */
+    const char *vorbis; /* The encoder's options; NULL for no codec. */
+    double gain;        /* Before a 16-bit container with dither. */
+    double tolerance;   /* Of the rail's level, as a share. */
 } Blur;
 
 static const Blur BLURS[] = {
-    {"dithered", false, false, 0, 0.3, 0.004},
-    {"resampled", true, false, 0, 1, 0.01},
-    {"resampled-one-side", true, true, 0, 1, 0.01},
-    {"fine-codec", false, false, 36, 1, 0.02},
-    {"coarse-codec", false, false, 27, 1, 0.04},
-    {"resampled-and-coded", true, false, 32, 0.7, 0.03},
-    {"coded-and-clipped-again", false, false, 32, 2, 0.03},
+    {"dithered", false, false, NULL, 0.3, 0.004},
+    {"resampled", true, false, NULL, 1, 0.01},
+    {"resampled-one-side", true, true, NULL, 1, 0.01},
+    {"fine-codec", false, false, "-q:a 8", 1, 0.02},
+    {"coarse-codec", false, false, "-q:a 5", 1, 0.04},
+    {"resampled-and-coded", true, false, "-q:a 6", 0.7, 0.03},
+    {"coded-and-clipped-again", false, false, "-q:a 6", 2, 0.03},
 };
 
 static void finds_a_blurred_rail(gconstpointer data)
@@ -134,9 +135,9 @@ static void finds_a_blurred_rail(gconstpointer data)
         g_autoptr(Scene) scene = scene_music(22050, 1.2, 1.4, seed);
         scene_clip(scene, lower, 0.5);
         if (blur->resampled)
-            scene_resample(scene);
-        if (blur->codec_snr_db > 0)
-            scene_encode(scene, blur->codec_snr_db);
+            scene_process(scene, "anull", 24000);
+        if (blur->vorbis)
+            scene_encode(scene, blur->vorbis, "ogg");
         scene_gain(scene, blur->gain * (blur->one_sided ? 0.5 : 1), 0);
         scene_quantize(scene, 16, DQ_QUANTIZER_MID_TREAD, true);
 
@@ -194,9 +195,9 @@ static void finds_a_rail_in_a_hiss(void)
 
 static void drops_a_blurred_rail_that_is_passed(void)
 {
-    g_autoptr(Scene) scene = scene_music(22050, 1, 0.9, 4);
+    g_autoptr(Scene) scene = scene_music(24000, 1, 0.9, 4);
     scene_clip(scene, -0.3, 0.3);
-    scene_resample(scene);
+    scene_process(scene, "anull", 22050);
     const size_t change = scene->count;
     g_autoptr(Scene) louder = scene_music(22050, 1, 0.9, 5);
     scene_append(scene, louder);

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Undamaged audio gets no label, however much it looks like damage. */
+#include "equipment.h"
 #include "labels.h"
 
 #include <math.h>
@@ -43,9 +44,9 @@ static void leaves_limited_music_after_more_processing(void)
         g_autoptr(Scene) scene = scene_music(seed % 2 ? 16000 : 44100, 3, 8, seed);
         scene_limit(scene, 0.9);
         if (seed < 4)
-            scene_resample(scene);
+            scene_process(scene, "anull", seed % 2 ? 22050 : 48000);
         if (seed > 1)
-            scene_encode(scene, 35);
+            scene_encode(scene, "-q:a 5", "ogg");
         assert_left_alone(scene, "limited and blurred music");
     }
 }
@@ -116,7 +117,7 @@ static void leaves_restored_audio(void)
         if (seed < 2)
             scene_clip(scene, -0.3, 0.3);
         if (seed == 1)
-            scene_resample(scene);
+            scene_process(scene, "anull", 22050);
         if (seed == 2)
             scene_quantize(scene, 8, DQ_QUANTIZER_MID_TREAD, false);
         g_autoptr(Labels) before = labels_new(scene, NULL, BALANCED_HOLD);

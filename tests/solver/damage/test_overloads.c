@@ -1,0 +1,303 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Clipping that real resamplers, encoders and filters have disguised, restored through the public
+ * API with no hint. Gains are measured against the original. */
+#include "equipment.h"
+
+#include <math.h>
+#include <string.h>
+
+typedef struct Result {
+    float *restored;
+    double gain_db;
+    DqDiagnosis found;
+    DqStatistics statistics;
+} Result;
+
+static void result_clear(Result *result)
+{
+    g_free(result->restored);
+}
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Result, result_clear)
+
+static double error_db(const Scene *scene, const float *samples)
+{
+    double error = 0;
+    for (size_t i = 0; i < scene->count; i++)
+        error += pow(scene->clean[i] - samples[i], 2);
+    return 10 * log10(error);
+}
+
+static DqSettings plain_settings(const Scene *scene)
+{
+    DqSettings settings;
+    dq_settings_default(&settings, scene->rate, 1);
+    settings.limiter = false;
+    settings.threads = 1;
+    return settings;
+}
+
+static Result restore_with(const Scene *scene, const DqSettings *settings, size_t chunk)
+{
+    Result result = {.restored = g_new(float, scene->count)};
+    DqRestorer *restorer = NULL;
+    g_assert_cmpint(dq_restorer_create(&restorer, settings, NULL), ==, DQ_OK);
+    for (size_t pushed = 0, pulled = 0, made = 0; pulled < scene->count; pulled += made) {
+        pushed +=
+            dq_restorer_push(restorer, scene->damaged + pushed, MIN(chunk, scene->count - pushed));
+        if (pushed == scene->count)
+            dq_restorer_drain(restorer);
+        dq_restorer_pull(restorer, result.restored + pulled, scene->count - pulled, &made);
+    }
+    dq_restorer_diagnosis(restorer, 0, &result.found);
+    dq_restorer_statistics(restorer, &result.statistics);
+    dq_restorer_destroy(restorer);
+    result.gain_db = error_db(scene, scene->damaged) - error_db(scene, result.restored);
+    g_test_message("%u Hz: %.2f dB", scene->rate, result.gain_db);
+    return result;
+}
+
+static Result restore(const Scene *scene)
+{
+    const DqSettings settings = plain_settings(scene);
+    return restore_with(scene, &settings, SIZE_MAX);
+}
+
+static double gain_when_told(const Scene *scene, DqQuality quality, double level)
+{
+    DqSettings settings = plain_settings(scene);
+    settings.quality = quality;
+    settings.clip_level = level;
+    g_auto(Result) told = restore_with(scene, &settings, SIZE_MAX);
+    return told.gain_db;
+}
+
+static void assert_untouched(const Scene *scene, const Result *result)
+{
+    g_assert_true(memcmp(result->restored, scene->damaged, scene->count * sizeof(float)) == 0);
+    g_assert_cmpuint(result->statistics.clipped_samples + result->statistics.quantized_samples, ==,
+                     0);
+}
+
+static void store_in_16_bits(Scene *scene)
+{
+    scene_quantize(scene, 16, DQ_QUANTIZER_MID_TREAD, false);
+}
+
+/* Speech or music, by turns, that passes a rail of 0.5 by `overload`. */
+static Scene *clipped_scene(unsigned rate, double overload, guint32 seed)
+{
+    Scene *scene = seed % 2 ? scene_music(rate, 1.2, 0.5 * overload, seed)
+                            : scene_speech(rate, 0.5 * overload, seed / 2);
+    scene_clip(scene, -0.5, 0.5);
+    return scene;
+}
+
+static void rippled_rails_gain_as_when_told(void)
+{
+    double unaided[DQ_QUALITY_BEST] = {0}, told[DQ_QUALITY_BEST] = {0};
+    for (guint32 seed = 0; seed < 4; seed++) {
+        g_autoptr(Scene) scene = clipped_scene(48000, 1.5 + 0.3 * seed, seed);
+        scene_process(scene, "volume=2", seed < 3 ? 16000 : 44100);
+        store_in_16_bits(scene);
+        for (DqQuality quality = DQ_QUALITY_LIVE; quality <= DQ_QUALITY_BALANCED; quality++) {
+            DqSettings settings = plain_settings(scene);
+            settings.quality = quality;
+            g_auto(Result) result = restore_with(scene, &settings, SIZE_MAX);
+            g_assert_true(result.found.blurred);
+            g_assert_cmpfloat(result.gain_db, >, 3);
+            unaided[quality] += result.gain_db;
+            told[quality] += gain_when_told(scene, quality, 0.96);
+        }
+    }
+    for (DqQuality quality = DQ_QUALITY_LIVE; quality <= DQ_QUALITY_BALANCED; quality++)
+        g_assert_cmpfloat(unaided[quality], >, 0.85 * told[quality]);
+}
+
+typedef struct Codec {
+    const char *name, *options, *suffix;
+} Codec;
+
+static const Codec CODECS[] = {
+    {"mp3", "-b:a 64k", "mp3"},
+    {"aac", "-b:a 64k", "m4a"},
+    {"vorbis", "-q:a 2", "ogg"},
+    {"opus", "-b:a 64k", "opus"},
+};
+
+/* One loud word is enough. */
+static void a_coded_word_gains_as_when_told(gconstpointer data)
+{
+    const Codec *codec = data;
+    g_autoptr(Scene) scene = clipped_scene(48000, 2.5, 2 * (guint32)(codec - CODECS));
+    scene_encode(scene, codec->options, codec->suffix);
+    g_auto(Result) result = restore(scene);
+    g_assert_true(result.found.blurred);
+    g_assert_cmpfloat(result.gain_db, >, 2);
+    g_assert_cmpfloat(result.gain_db, >, gain_when_told(scene, DQ_QUALITY_BALANCED, 0.45) - 1.5);
+}
+
+static void light_clipping_and_a_coarse_codec_never_lose(void)
+{
+    for (guint32 seed = 0; seed < 4; seed++) {
+        g_autoptr(Scene) scene = clipped_scene(44100, 1.3 + 0.15 * seed, seed);
+        scene_encode(scene, seed < 2 ? "-b:a 32k" : "-q:a -1", seed < 2 ? "m4a" : "ogg");
+        g_auto(Result) result = restore(scene);
+        g_assert_cmpfloat(result.gain_db, >=, -0.1);
+    }
+}
+
+static void high_pass(Scene *scene, double hertz, unsigned order)
+{
+    g_autofree char *filter =
+        g_strdup_printf("highpass=f=%d:p=%u:precision=f64", (int)hertz, order);
+    scene_process(scene, filter, scene->rate);
+    scene_gain(scene, 0.5, 0);
+    store_in_16_bits(scene);
+}
+
+static void any_high_pass_is_found_and_undone(void)
+{
+    const unsigned rates[] = {8000, 16000, 44100, 96000};
+    const double corners[] = {150, 12, 80, 40, 20, 120, 2, 60};
+    for (guint32 seed = 0; seed < G_N_ELEMENTS(corners); seed++) {
+        g_autoptr(Scene) scene = scene_music(rates[seed % 4], 1.2, 1.3, seed);
+        scene_clip(scene, seed % 3 == 1 ? -INFINITY : -0.5, 0.5);
+        g_auto(Result) unfiltered = restore(scene);
+        const unsigned order = seed % 2 == seed / 4 ? 2 : 1;
+        high_pass(scene, corners[seed], order);
+
+        g_auto(Result) result = restore(scene);
+        g_assert_cmpfloat(result.gain_db, >, MIN(0.6 * unfiltered.gain_db, 15));
+        if (corners[seed] >= 20) {
+            g_assert_cmpuint(result.found.filter_order, ==, order);
+            g_assert_cmpfloat_with_epsilon(result.found.filter_hz, corners[seed],
+                                           0.1 * corners[seed]);
+            g_assert_false(result.found.rail_moves);
+        }
+    }
+}
+
+/* An 80 Hz filter's response falls by 140 dB in 45 ms. */
+static void a_filtered_repair_ends_with_its_tail(void)
+{
+    g_autoptr(Scene) scene = clipped_scene(16000, 2.6, 1);
+    const size_t damaged = scene->count;
+    g_autoptr(Scene) calm = scene_music(16000, 1, 0.2, 2);
+    scene_append(scene, calm);
+    high_pass(scene, 80, 2);
+
+    g_auto(Result) result = restore(scene);
+    g_assert_cmpfloat(result.gain_db, >, 10);
+    const size_t after = damaged + 16000 / 10;
+    g_assert_true(memcmp(result.restored + after, scene->damaged + after,
+                         (scene->count - after) * sizeof(float)) == 0);
+
+    const DqSettings settings = plain_settings(scene);
+    g_auto(Result) in_pieces = restore_with(scene, &settings, 37);
+    g_assert_true(memcmp(result.restored, in_pieces.restored, scene->count * sizeof(float)) == 0);
+}
+
+static void missing_samples_do_not_upset_a_filter(void)
+{
+    g_autoptr(Scene) scene = clipped_scene(16000, 2.6, 3);
+    high_pass(scene, 40, 1);
+    const double damage_db = error_db(scene, scene->damaged);
+    for (size_t i = 5000; i < scene->count; i += 6007)
+        scene->damaged[i] = NAN;
+    g_auto(Result) result = restore(scene);
+    g_assert_cmpuint(result.found.filter_order, ==, 1);
+    g_assert_cmpfloat(damage_db - error_db(scene, result.restored), >, 8);
+}
+
+static void a_changing_gain_is_followed(void)
+{
+    const char *const gains[] = {"1-0.6*t", "0.05+0.7*t", "pow(10,0.15*sin(7*t))"};
+    for (guint32 seed = 0; seed < 2 * G_N_ELEMENTS(gains); seed++) {
+        g_autoptr(Scene) scene = clipped_scene(seed < 3 ? 16000 : 44100, 3, seed);
+        g_auto(Result) steady = restore(scene);
+        g_autofree char *filter = g_strdup_printf("aeval='val(0)*(%s)'", gains[seed % 3]);
+        scene_process(scene, filter, scene->rate);
+        store_in_16_bits(scene);
+
+        g_auto(Result) result = restore(scene);
+        g_assert_true(result.found.rail_moves);
+        g_assert_cmpuint(result.found.filter_order, ==, 0);
+        g_assert_cmpfloat(result.gain_db, >, MIN(0.6 * steady.gain_db, 15));
+    }
+}
+
+static void filters_that_cannot_be_undone_never_lose(void)
+{
+    const char *const filters[] = {"highpass=300,lowpass=3400", "bass=g=9,treble=g=-6",
+                                   "equalizer=f=800:g=9,allpass=500", "aecho=1:0.7:35:0.4"};
+    for (guint32 seed = 0; seed < G_N_ELEMENTS(filters); seed++) {
+        g_autoptr(Scene) scene = clipped_scene(16000, 4, 2 * seed);
+        scene_process(scene, filters[seed], scene->rate);
+        g_auto(Result) result = restore(scene);
+        g_assert_cmpfloat(result.gain_db, >=, -0.1);
+    }
+}
+
+static void clean_speech_passes_any_equipment_untouched(void)
+{
+    const char *const filters[] = {"highpass=80", "volume=3,alimiter=limit=0.9:level=false",
+                                   "afade=d=1", "acompressor=threshold=0.05:ratio=10"};
+    for (guint32 seed = 0; seed < G_N_ELEMENTS(filters); seed++) {
+        g_autoptr(Scene) scene = scene_speech(48000, 0.9, seed);
+        scene_process(scene, filters[seed], 48000);
+        scene_encode(scene, CODECS[seed].options, CODECS[seed].suffix);
+        g_auto(Result) result = restore(scene);
+        assert_untouched(scene, &result);
+        g_assert_cmpfloat(result.found.suspected_level, ==, 0);
+    }
+}
+
+static void a_suspicion_names_a_level_that_repairs(void)
+{
+    g_autoptr(Scene) scene = scene_music(48000, 0.3, 1.3, 1);
+    scene_clip(scene, -0.5, 0.5);
+    scene_encode(scene, "-q:a 6", "ogg");
+    g_auto(Result) result = restore(scene);
+    assert_untouched(scene, &result);
+    g_assert_false(result.found.upper_clipped || result.found.lower_clipped);
+    g_assert_cmpfloat(result.found.suspected_level, >, 0.4);
+    g_assert_cmpfloat(result.found.suspected_level, <, 0.5);
+    g_assert_cmpfloat(gain_when_told(scene, DQ_QUALITY_BALANCED, result.found.suspected_level), >,
+                      5);
+}
+
+static void noise_shaped_8_bits_are_left_alone(void)
+{
+    const char *const shapers[] = {"shibata", "lipshitz", "f_weighted"};
+    for (guint32 seed = 0; seed < G_N_ELEMENTS(shapers); seed++) {
+        g_autoptr(Scene) scene = scene_speech(44100, 0.6, seed);
+        g_autofree char *options =
+            g_strdup_printf("-af aresample=osf=u8:dither_method=%s -c:a pcm_u8", shapers[seed]);
+        scene_encode(scene, options, "wav");
+        DqSettings settings = plain_settings(scene);
+        settings.container_bits = seed % 2 ? 8 : 0;
+        g_auto(Result) result = restore_with(scene, &settings, SIZE_MAX);
+        assert_untouched(scene, &result);
+        g_assert_true(result.found.noise_shaped);
+    }
+}
+
+int main(int argc, char **argv)
+{
+    g_test_init(&argc, &argv, NULL);
+    g_test_add_func("/rippled/as-when-told", rippled_rails_gain_as_when_told);
+    for (size_t i = 0; i < G_N_ELEMENTS(CODECS); i++) {
+        g_autofree char *path = g_strconcat("/coded/", CODECS[i].name, NULL);
+        g_test_add_data_func(path, &CODECS[i], a_coded_word_gains_as_when_told);
+    }
+    g_test_add_func("/coded/never-loses", light_clipping_and_a_coarse_codec_never_lose);
+    g_test_add_func("/filtered/any-corner-order-rate-and-side", any_high_pass_is_found_and_undone);
+    g_test_add_func("/filtered/tail", a_filtered_repair_ends_with_its_tail);
+    g_test_add_func("/filtered/missing-samples", missing_samples_do_not_upset_a_filter);
+    g_test_add_func("/filtered/unknown-never-loses", filters_that_cannot_be_undone_never_lose);
+    g_test_add_func("/moving/fades-and-automatic-gain", a_changing_gain_is_followed);
+    g_test_add_func("/restraint/clean-speech", clean_speech_passes_any_equipment_untouched);
+    g_test_add_func("/restraint/suspicion", a_suspicion_names_a_level_that_repairs);
+    g_test_add_func("/restraint/noise-shaped", noise_shaped_8_bits_are_left_alone);
+    return g_test_run();
+}
