@@ -7,6 +7,7 @@
 
 enum {
     ORDER = DQ_PREDICTOR_ORDER,
+    SHORT_ORDER = 4,
     PIECE = 16, /* Errors that are taken to share a variance. */
 };
 
@@ -23,6 +24,38 @@ void dq_predictor_errors(const DqPredictor *predictor, const float *samples, siz
     const DqPredictor copy = *predictor; /* Which `errors` cannot overlap. */
     for (size_t i = 0; i < count; i++)
         errors[i] = samples[i] - dq_dot(copy.taps, samples + i - ORDER, ORDER);
+}
+
+float dq_largest_surprise(const float *samples, size_t count)
+{
+    if (count <= SHORT_ORDER)
+        return 0;
+    double products[SHORT_ORDER + 1], taps[SHORT_ORDER + 1] = {1};
+    for (size_t lag = 0; lag <= SHORT_ORDER; lag++)
+        products[lag] = dq_dot(samples, samples + lag, count - lag);
+    if (!(products[0] > 0))
+        return INFINITY;
+
+    /* Levinson's recursion. */
+    double power = 1.001 * products[0];
+    for (size_t stage = 1; stage <= SHORT_ORDER; stage++) {
+        double k = 0, before[SHORT_ORDER + 1];
+        for (size_t lag = 0; lag < stage; lag++)
+            k += taps[lag] * products[stage - lag] / power;
+        memcpy(before, taps, sizeof before);
+        for (size_t lag = 1; lag <= stage; lag++)
+            taps[lag] -= k * before[stage - lag];
+        power *= 1 - k * k;
+    }
+
+    DqQuad largest = {0};
+    for (size_t i = SHORT_ORDER; i + 4 <= count; i += 4) {
+        DqQuad errors = {0};
+        for (size_t lag = 0; lag <= SHORT_ORDER; lag++)
+            errors += (float)taps[lag] * dq_quad_load(samples + i - lag);
+        largest = dq_quad_max(errors * errors, largest);
+    }
+    return sqrtf(MAX(MAX(largest[0], largest[1]), MAX(largest[2], largest[3])));
 }
 
 static float variance(const float *errors, size_t count, float floor)

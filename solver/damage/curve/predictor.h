@@ -24,6 +24,10 @@ void dq_predictor_scratch_init(DqPredictorScratch *scratch, DqArena *arena, size
 void dq_predictor_errors(const DqPredictor *predictor, const float *samples, size_t count,
                          float *errors);
 
+/* The largest error of a short predictor that is fitted in one sweep. `samples` needs none before
+ * it, and may hold NaN, which gives infinity. */
+float dq_largest_surprise(const float *samples, size_t count);
+
 /* Improves the predictor, trusting least the places where it errs most. Errors below `floor` are
  * all alike. Writes the new errors, and returns their negative log-likelihood in nats. */
 double dq_predictor_refit(DqPredictor *predictor, const DqPredictorScratch *scratch,

@@ -80,10 +80,10 @@ double dq_span_estimate(const DqSpan *span)
 {
     const double bound = least(span), jumps = measured(span);
     const double closeness = span->crossings / (2 * pace(span) + NOISE * bound);
-    const double variance = 1 / span->precision + pow(BIAS * pace(span), 2);
-    const double likeliest = fmax(bound, jumps - closeness * variance);
+    const double likeliest = fmax(bound, jumps - closeness / span->precision);
 
     const double word = exp2(round(log2(likeliest)));
+    const double variance = 1 / span->precision + pow(BIAS * pace(span), 2);
     const double loss = closeness * (word - likeliest) +
                         (pow(word - jumps, 2) - pow(likeliest - jumps, 2)) / (2 * variance);
     return word >= bound && loss < WORD_LENGTH_ODDS ? word : likeliest;

@@ -84,7 +84,7 @@ static size_t branch_out(const DqTrellis *trellis, const DqPredictor *predictor,
     }
     while (kept[count - 1].cost > kept[0].cost + MARGIN)
         count--;
-    return count;
+    return MIN(count, trellis->narrow ? PATHS / 4 : PATHS);
 }
 
 bool dq_trellis_search(const DqTrellis *trellis, const DqPredictor *predictor, const float *context,

@@ -11,6 +11,7 @@
 typedef struct DqTrellis {
     struct DqTrellisLink *links;
     float turn_cost; /* In nats, of each turn on each sample. */
+    bool narrow;     /* Follows a quarter as many paths. */
 } DqTrellis;
 
 void dq_trellis_init(DqTrellis *trellis, DqArena *arena, size_t longest, unsigned rate);

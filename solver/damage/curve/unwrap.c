@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "damage/curve/unwrap.h"
 
+#include "damage/curve/jumps.h"
 #include "damage/curve/products.h"
 
 #include <glib.h>
@@ -12,6 +13,7 @@ enum {
 
 /* Levels in this file are in spans. */
 static const float ERROR_FLOOR = 0.03F;
+static const float LEAST_JUMP = 0.01F;
 /* With no error above this, no other turns can do better. */
 static const float CLEAR_ERROR = 0.25F;
 /* Free turns make any noise up to 0.18 nats a sample more predictable: the shaping gain of a
@@ -217,10 +219,19 @@ static void measure_crossings(const DqUnwrapper *unwrapper, const float *samples
     result->pace /= (double)MAX(result->crossings, 1);
 }
 
+static bool leaves_bare_jump(const DqUnwrapper *unwrapper, float measured_span)
+{
+    float *values = unwrapper->next.values;
+    for (size_t i = 0; i < unwrapper->count; i++)
+        values[i] = unwrapper->samples[i] + measured_span * (float)unwrapper->best.turns[i];
+    return dq_has_bare_jump(values, unwrapper->count, LEAST_JUMP);
+}
+
 DqUnwrapping dq_unwrap(DqUnwrapper *unwrapper, const DqUnwrapContext *context, const float *samples,
                        size_t count, double span, unsigned trial)
 {
     load(unwrapper, context, samples, count, span);
+    unwrapper->trellis.narrow = trial != 0;
     const Attempt *best = &unwrapper->best;
     unwrapper->best.cost = INFINITY;
     unwrapper->best.clear = false;
@@ -240,6 +251,7 @@ DqUnwrapping dq_unwrap(DqUnwrapper *unwrapper, const DqUnwrapContext *context, c
         result.evidence = cost_as_it_is(unwrapper) - best->cost;
         measure_span(unwrapper, span, &result);
         measure_crossings(unwrapper, samples, span, &result);
+        result.has_bare_jump = leaves_bare_jump(unwrapper, (float)(result.span / span));
     }
     return result;
 }

@@ -28,6 +28,8 @@ typedef struct DqUnwrapping {
     size_t crossings;
     size_t smooth[DQ_SIDES]; /* Crossings upwards and downwards that leave no trace of a jump. */
     float inmost[DQ_SIDES];  /* Of the samples that wrapped at a side, the least as it sees them. */
+    /* Among a synthesizer's jumps some look like wraps. The others remain. */
+    bool has_bare_jump;
 } DqUnwrapping;
 
 /* Check the arena. */

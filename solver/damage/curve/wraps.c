@@ -1,16 +1,20 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "damage/curve/wraps.h"
 
-#include "damage/scan.h"
+#include "damage/curve/jumps.h"
+#include "damage/curve/products.h"
 
 #include <glib.h>
 
 enum {
     ORDER = DQ_PREDICTOR_ORDER,
     SHORTEST_PASSAGE = 8,
-    /* Noise and synthesizers jump all the time. They get a trial every so many calls, */
-    CALLS_PER_TRIAL = 24,
-    TRIALS_IN_A_ROW = 8, /* after this many. */
+    /* Noise and synthesizers jump all the time. After a few failed trials, they get one only every
+     * so many calls. */
+    TRIALS_IN_A_ROW = 6,
+    SHORTEST_REST = 12,
+    LONGEST_REST = 768,
+    CALLS_TO_FORGIVE = 240,
     /* So many samples on the very edge are no chance: before a proof, and after one. */
     FLAT_SAMPLES = 4,
     FLAT_SAMPLES_ONCE_PROVED = 12,
@@ -22,6 +26,11 @@ enum {
 static const double STEP_SECONDS = 0.0214;
 /* A jump across this share of the range is worth a trial, and one of half as much a search. */
 static const float SUSPECT_JUMP = 0.7F;
+/* Bright audio makes such jumps too, but predictably. */
+static const float SUSPECT_SURPRISE = 0.6F;
+static const float LEAST_SPAN = 1e-4F;
+/* Where only one side wraps, the other may reach further. */
+static const float MOST_LOPSIDED = 2;
 static const float LOUDER = 1.2F;
 /* In nats. One wrapped crest in smooth audio gives about 70. */
 static const double PROOF = 25;
@@ -63,16 +72,8 @@ static void find_extremes(const float *samples, size_t from, size_t to, float *e
 
 static bool jumps(Passage passage, float height)
 {
-    const float *samples = passage.samples;
-    DqQuadMask found = {0};
-    size_t i = 0;
-    for (; i + 4 < passage.count; i += 4) {
-        const DqQuad rise = dq_quad_load(samples + i + 1) - dq_quad_load(samples + i);
-        found |= (rise > height) | (rise < -height);
-    }
-    for (; i + 1 < passage.count; i++)
-        found[0] |= fabsf(samples[i + 1] - samples[i]) > height;
-    return passage.count >= SHORTEST_PASSAGE && dq_quad_any(found);
+    return passage.count >= SHORTEST_PASSAGE &&
+           dq_find_jump(passage.samples, 1, passage.count, height) < passage.count;
 }
 
 /* Pulse waves and heavy clipping also jump from edge to edge, but then stay there. */
@@ -103,27 +104,43 @@ static bool is_convincing(const DqUnwrapping *unwrapping)
            comes_back(unwrapping);
 }
 
-static double step_at(Passage passage, const DqUnwrapping *unwrapping, size_t i)
+static bool is_suspect(Passage passage, float span)
 {
-    const int turns = unwrapping->turns[i] - unwrapping->turns[i - 1];
-    return fabs(passage.samples[i] - passage.samples[i - 1] + turns * unwrapping->span);
+    if (!jumps(passage, SUSPECT_JUMP * span))
+        return false;
+    /* Bright audio that wraps all the time fills the range as noise does, and no jump stands out.
+     */
+    const float power =
+        dq_dot(passage.samples, passage.samples, passage.count) / (float)passage.count;
+    return power > span * span / 14 ||
+           dq_largest_surprise(passage.samples, passage.count) >= SUSPECT_SURPRISE * span;
 }
 
-/* Among a synthesizer's jumps some look like wraps. The others remain, each a step with no motion
- * around it, which no recording has. */
-static bool has_bare_jump(Passage passage, const DqUnwrapping *unwrapping)
+static void count_trial(DqWraps *wraps, float range)
 {
-    const size_t reach = 4;
-    for (size_t i = reach + 1; i + reach < passage.count; i++) {
-        const double step = step_at(passage, unwrapping, i);
-        double around = 0.01 * unwrapping->span;
-        for (size_t away = 1; away <= reach && around < step; away++)
-            around +=
-                step_at(passage, unwrapping, i - away) + step_at(passage, unwrapping, i + away);
-        if (step > around)
-            return true;
+    /* Whatever comes at a new level deserves a few trials of its own. */
+    if (range > LOUDER * wraps->tried_range) {
+        wraps->failures = MIN(wraps->failures, TRIALS_IN_A_ROW / 2);
+        wraps->tried_range = range;
     }
-    return false;
+    wraps->resting = wraps->failures < TRIALS_IN_A_ROW
+                         ? 0
+                         : SHORTEST_REST << (wraps->failures - TRIALS_IN_A_ROW);
+    wraps->failures += wraps->resting < LONGEST_REST;
+    wraps->idle = 0;
+}
+
+/* Calls without a trial make up for failed ones. */
+static void count_call(DqWraps *wraps)
+{
+    if (wraps->resting) {
+        wraps->resting--;
+    } else if (++wraps->idle == CALLS_TO_FORGIVE) {
+        wraps->failures /= 2;
+        wraps->idle = 0;
+        if (wraps->failures == 0)
+            wraps->tried_range = 0;
+    }
 }
 
 static bool try_to_prove(DqWraps *wraps, DqUnwrapper *unwrapper, const DqChannelView *view)
@@ -136,23 +153,19 @@ static bool try_to_prove(DqWraps *wraps, DqUnwrapper *unwrapper, const DqChannel
     if (wraps->proved && range > 0.9 * dq_span_estimate(&wraps->span))
         return false;
 
-    const float narrower = 2 * MIN(extremes[DQ_UPPER], extremes[DQ_LOWER]);
-    const float guess = MIN(range, 1.25F * narrower);
+    const float guess = MIN(range, 2.5F * MIN(extremes[DQ_UPPER], extremes[DQ_LOWER]));
     const Passage passage =
         passage_at(wraps, view, view->count - MIN(view->count, 2 * wraps->step));
-    if (narrower < 1e-9F || !jumps(passage, SUSPECT_JUMP * guess))
+    if (wraps->resting && range <= LOUDER * wraps->tried_range)
         return false;
-    if (range > LOUDER * wraps->tried_range)
-        wraps->trials_owed = MIN(wraps->trials_owed, CALLS_PER_TRIAL * TRIALS_IN_A_ROW / 2);
-    if (wraps->trials_owed >= CALLS_PER_TRIAL * TRIALS_IN_A_ROW)
+    if (guess < LEAST_SPAN || range > MOST_LOPSIDED * guess || !is_suspect(passage, guess))
         return false;
-    wraps->trials_owed += CALLS_PER_TRIAL;
-    wraps->tried_range = range;
+    count_trial(wraps, range);
 
     const DqUnwrapping unwrapping = dq_unwrap(unwrapper, &(DqUnwrapContext){0}, passage.samples,
                                               passage.count, guess, ++wraps->trials);
     if (!is_convincing(&unwrapping) || !has_round_crests(passage, &unwrapping, FLAT_SAMPLES) ||
-        has_bare_jump(passage, &unwrapping))
+        unwrapping.has_bare_jump)
         return false;
     DqSpan span = dq_span_start(extremes);
     dq_span_add(&span, &unwrapping);
@@ -262,7 +275,7 @@ bool dq_wraps_examine(DqWraps *wraps, DqUnwrapper *unwrapper, DqChannelView *vie
 {
     float *extremes = wraps->extremes[wraps->calls];
     wraps->calls = (wraps->calls + 1) % DQ_WRAP_MEMORY;
-    wraps->trials_owed -= wraps->trials_owed > 0;
+    count_call(wraps);
     find_extremes(view->channel.samples, view->first_fresh, view->count, extremes);
 
     if (wraps->proved) {
@@ -272,6 +285,7 @@ bool dq_wraps_examine(DqWraps *wraps, DqUnwrapper *unwrapper, DqChannelView *vie
     if (try_to_prove(wraps, unwrapper, view)) {
         /* Back over all that is held, but for what an earlier proof has unwrapped. */
         wraps->proved = true;
+        wraps->failures = wraps->resting = 0;
         settle(wraps, view, MIN(dq_view_index(view, wraps->latest), view->first_fresh));
         wraps->latest = view->origin + view->first_fresh;
     }

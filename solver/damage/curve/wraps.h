@@ -13,8 +13,8 @@ typedef struct DqWraps {
     size_t step; /* A passage is two steps long, and the second is its look-ahead. */
     float extremes[DQ_WRAP_MEMORY][DQ_SIDES];
     unsigned calls;
-    unsigned trials;
-    unsigned trials_owed; /* In calls: failed trials are paid for by resting. */
+    unsigned trials, failures;
+    unsigned resting, idle; /* Calls until the next trial, and since it could have come. */
     float tried_range;
 
     bool proved;

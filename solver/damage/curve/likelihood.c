@@ -1,0 +1,252 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "damage/curve/likelihood.h"
+
+#include "damage/curve/gaps.h"
+#include "damage/curve/products.h"
+
+#include <glib.h>
+
+/* Longer frames mistake the pulses of a voice or a drum for a curve. */
+static const double HOP_SECONDS = 0.0055;
+static const double SHORTEST_HOP = 128;
+/* Noise at this share of a frame's peak is added, so that no valley is empty. A floor that the
+ * bend did not stretch would reward it for making any pure tone Gaussian. */
+static const float NOISE = 3e-5F;
+static const float DEEPEST_VALLEY = 1e-12F;
+/* White noise tells nothing of a curve, since some bend makes any such noise Gaussian. It measures
+ * about 0.2 nats a bin. */
+static const double LEAST_COLOUR = 0.5;
+static const int FILLING_ROUNDS = 3;
+
+struct DqLikelihood {
+    DqTransform transform;
+    size_t hop;
+    /* The transform's sine window is applied twice: once lets the bass leak over the valleys. */
+    float *taper;
+    float *window; /* The two together, squared, with a mean of 1. */
+    float *noise;
+    DqKnotShare knots[DQ_CELLS];
+    /* The part of the bend that each knot's slope makes. */
+    DqLine parts[DQ_KNOTS][DQ_CELLS];
+
+    DqGaps gaps;
+    double kept_share; /* Of the frame, as the window weighs it, that is not lost. */
+    uint8_t *cells;
+    float *noisy, *values, *scratch, *spectrum;
+    float *energies; /* With a neighbour at each end. */
+    float *variances, *weights;
+    float *part_spectra[DQ_KNOTS];
+};
+
+typedef struct Spread {
+    double cost;  /* Sum of the logarithms of the variances. */
+    double level; /* The same, were they all alike. */
+} Spread;
+
+DqLikelihood *dq_likelihood_create(DqArena *arena, unsigned rate)
+{
+    DqLikelihood *likelihood = DQ_TAKE(arena, DqLikelihood, 1);
+    if (!likelihood)
+        return NULL;
+    const size_t hop = dq_transform_fast_hop(MAX(HOP_SECONDS * rate, SHORTEST_HOP));
+    likelihood->hop = hop;
+    arena->failed |= !dq_transform_init(&likelihood->transform, hop);
+    dq_gaps_init(&likelihood->gaps, arena, &likelihood->transform, hop);
+    likelihood->weights = DQ_TAKE(arena, float, hop);
+    likelihood->taper = DQ_TAKE(arena, float, 2 * hop);
+    likelihood->noise = DQ_TAKE(arena, float, 2 * hop);
+    likelihood->noisy = DQ_TAKE(arena, float, 2 * hop);
+    likelihood->window = DQ_TAKE(arena, float, 2 * hop);
+    likelihood->cells = DQ_TAKE(arena, uint8_t, 2 * hop);
+    likelihood->values = DQ_TAKE(arena, float, 2 * hop);
+    likelihood->scratch = DQ_TAKE(arena, float, 2 * hop);
+    likelihood->spectrum = DQ_TAKE(arena, float, 2 * hop);
+    likelihood->energies = DQ_TAKE(arena, float, hop + 2);
+    likelihood->variances = DQ_TAKE(arena, float, hop);
+    for (int knot = 0; knot < DQ_KNOTS; knot++)
+        likelihood->part_spectra[knot] = DQ_TAKE(arena, float, 2 * hop);
+
+    uint32_t random = 1;
+    for (size_t i = 0; !arena->failed && i < 2 * hop; i++) {
+        const double sine = sin(G_PI_2 * ((double)i + 0.5) / (double)hop);
+        likelihood->taper[i] = (float)sine;
+        likelihood->window[i] = (float)(pow(sine, 4) * 8 / 3);
+        random = random * 1664525 + 1013904223;
+        likelihood->noise[i] = NOISE * (float)(ldexp(random, -31) - 1);
+    }
+    for (int cell = 0; cell < DQ_CELLS; cell++)
+        likelihood->knots[cell] = dq_bend_knots_of(cell);
+    return likelihood;
+}
+
+void dq_likelihood_clear(DqLikelihood *likelihood)
+{
+    if (likelihood)
+        dq_transform_clear(&likelihood->transform);
+}
+
+size_t dq_likelihood_frame_length(const DqLikelihood *likelihood)
+{
+    return 2 * likelihood->hop;
+}
+
+/* Averages `energies` over neighbours into `means`. The bins lie on a circle. */
+static void smooth(DqLikelihood *likelihood, float floor, float *restrict means)
+{
+    float *energies = likelihood->energies;
+    const size_t hop = likelihood->hop;
+    energies[0] = energies[hop];
+    energies[hop + 1] = energies[1];
+    for (size_t bin = 0; bin < hop; bin++)
+        means[bin] = (energies[bin] + energies[bin + 1] + energies[bin + 2]) / 3 + floor;
+}
+
+/* Leaves the spectrum and its variances. */
+static Spread analyze(DqLikelihood *likelihood, const float *values)
+{
+    const size_t hop = likelihood->hop;
+    float *spectrum = likelihood->spectrum, *variances = likelihood->variances;
+    dq_transform_analyze(&likelihood->transform, values, likelihood->scratch, spectrum);
+    for (size_t bin = 0; bin < hop; bin++)
+        likelihood->energies[bin + 1] =
+            spectrum[2 * bin] * spectrum[2 * bin] + spectrum[2 * bin + 1] * spectrum[2 * bin + 1];
+    const float mean = dq_dot(spectrum, spectrum, 2 * hop) / (float)hop + 1e-25F;
+    smooth(likelihood, DEEPEST_VALLEY * mean, variances);
+
+    Spread spread = {.level = (double)hop * logf(mean)};
+    for (size_t bin = 0; bin < hop; bin += 4)
+        spread.cost += log((double)variances[bin] * variances[bin + 1] * variances[bin + 2] *
+                           variances[bin + 3]);
+    return spread;
+}
+
+/* A logarithm lies below its tangent, so least squares with these weights bounds the cost. */
+static void weigh(DqLikelihood *likelihood)
+{
+    for (size_t bin = 0; bin < likelihood->hop; bin++)
+        likelihood->energies[bin + 1] =
+            2 * (float)likelihood->kept_share / likelihood->variances[bin];
+    smooth(likelihood, 0, likelihood->weights);
+    dq_gaps_weigh(&likelihood->gaps, likelihood->weights);
+}
+
+/* Of `values`, with the lost ones at their likeliest. */
+static Spread analyze_filled(DqLikelihood *likelihood)
+{
+    Spread spread = analyze(likelihood, likelihood->values);
+    for (int round = 0; likelihood->gaps.count && round < FILLING_ROUNDS; round++) {
+        weigh(likelihood);
+        dq_gaps_fill(&likelihood->gaps, likelihood->values);
+        spread = analyze(likelihood, likelihood->values);
+    }
+    return spread;
+}
+
+static void follow(DqLikelihood *likelihood, const DqLine *lines)
+{
+    for (size_t i = 0; i < 2 * likelihood->hop; i++)
+        likelihood->values[i] =
+            likelihood->taper[i] * dq_line_at(lines[likelihood->cells[i]], likelihood->noisy[i]);
+}
+
+static bool is_lost(int cell)
+{
+    return cell % DQ_SIDE_CELLS >= DQ_SIDE_CELLS - DQ_LOST_CELLS;
+}
+
+/* False if too many samples are lost. */
+static bool place_samples(DqLikelihood *likelihood, const DqBend *bend, const float *frame)
+{
+    const size_t length = 2 * likelihood->hop;
+    DqGaps *gaps = &likelihood->gaps;
+    gaps->count = 0;
+    likelihood->kept_share = 1;
+    for (size_t i = 0; i < length; i++) {
+        const int cell = dq_bend_cell(bend, frame[i]);
+        likelihood->cells[i] = (uint8_t)cell;
+        if (!is_lost(cell))
+            continue;
+        if (gaps->count == MIN(DQ_MOST_LOST, length / 3))
+            return false;
+        gaps->lost[gaps->count++] = i;
+        likelihood->kept_share -= likelihood->window[i] / (double)length;
+    }
+    return true;
+}
+
+DqBendScore dq_likelihood_score(DqLikelihood *likelihood, const DqBend *bend, const float *frame)
+{
+    const size_t length = 2 * likelihood->hop;
+    if (!place_samples(likelihood, bend, frame))
+        return (DqBendScore){0};
+    const float peak = dq_find_peak(frame, 0, length, -1, dq_find_peak(frame, 0, length, 1, 0));
+    for (size_t i = 0; i < length; i++) {
+        likelihood->noisy[i] = frame[i] + peak * likelihood->noise[i];
+        likelihood->values[i] = likelihood->taper[i] * likelihood->noisy[i];
+    }
+    const Spread before = analyze_filled(likelihood);
+    if (before.level - before.cost < LEAST_COLOUR * (double)likelihood->hop)
+        return (DqBendScore){0};
+    follow(likelihood, bend->lines);
+    const Spread after = analyze_filled(likelihood);
+
+    double gain = likelihood->kept_share * (before.cost - after.cost);
+    for (size_t i = 0; i < length; i++)
+        if (!is_lost(likelihood->cells[i]))
+            gain += likelihood->window[i] * bend->cell_log_slopes[likelihood->cells[i]];
+    return (DqBendScore){likelihood->kept_share * (double)length, gain};
+}
+
+void dq_likelihood_prepare(DqLikelihood *likelihood, const DqBend *bend)
+{
+    memset(likelihood->parts, 0, sizeof likelihood->parts);
+    for (int cell = 0; cell < DQ_CELLS; cell++) {
+        const DqKnotShare knots = likelihood->knots[cell];
+        const float slope = bend->lines[cell].slope, share = (float)knots.outer_share;
+        likelihood->parts[knots.inner][cell].slope = (1 - share) * slope;
+        likelihood->parts[knots.outer][cell].slope = share * slope;
+    }
+    for (int knot = 0; knot < DQ_KNOTS; knot++)
+        dq_bend_join(bend, likelihood->parts[knot]);
+}
+
+static void scale(float *restrict spectrum, const float *restrict factors, size_t bins)
+{
+    for (size_t bin = 0; bin < bins; bin++) {
+        spectrum[2 * bin] *= factors[bin];
+        spectrum[2 * bin + 1] *= factors[bin];
+    }
+}
+
+unsigned dq_likelihood_add(DqLikelihood *likelihood, const DqBend *bend, const float *frame,
+                           DqBendSums *sums)
+{
+    const size_t hop = likelihood->hop;
+    const DqBendScore score = dq_likelihood_score(likelihood, bend, frame);
+    if (score.samples == 0)
+        return 1;
+    sums->score.samples += score.samples;
+    sums->score.gain += score.gain;
+    for (size_t i = 0; i < 2 * hop; i++)
+        if (!is_lost(likelihood->cells[i]))
+            sums->counts[likelihood->cells[i]] += likelihood->window[i];
+
+    weigh(likelihood);
+    float *roots = likelihood->variances;
+    for (size_t bin = 0; bin < hop; bin++)
+        roots[bin] = sqrtf(likelihood->weights[bin]);
+    scale(likelihood->spectrum, roots, hop);
+
+    for (int knot = 0; knot < DQ_KNOTS; knot++) {
+        float *part = likelihood->part_spectra[knot];
+        follow(likelihood, likelihood->parts[knot]);
+        dq_gaps_fill(&likelihood->gaps, likelihood->values);
+        dq_transform_analyze(&likelihood->transform, likelihood->values, likelihood->scratch, part);
+        scale(part, roots, hop);
+        sums->gradient[knot] += dq_dot(part, likelihood->spectrum, 2 * hop);
+        for (int other = 0; other <= knot; other++)
+            sums->curvature[knot][other] += dq_dot(part, likelihood->part_spectra[other], 2 * hop);
+    }
+    const size_t lost = likelihood->gaps.count;
+    return lost ? (unsigned)(2 + lost * lost / (5 * hop)) : 1;
+}
