@@ -1,5 +1,5 @@
 # ./run bench starts these copies, which find the build from where they are.
-foreach name : ['folder', 'paper']
+foreach name : ['folder', 'overloads', 'paper']
   configure_file(input: name + '.py', output: name, copy: true)
 endforeach
 foreach module : ['contenders.py', 'recordings.py', 'reporting.py']
