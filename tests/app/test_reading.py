@@ -111,6 +111,18 @@ class Others(CommandTest):
             with self.subTest(name):
                 self.assert_same(read.samples, STEREO_SAMPLES)
 
+    def test_demuxers_that_seek_back_from_the_end(self):
+        """These look at the end of the file first, which may lie anywhere in a buffer."""
+        choose = random.Random(7)
+        noise = on_grid(choose.gauss(0, 0.1) for _ in range(40000))
+        self.write("in.wav", [noise])
+        kinds = {"caf": "pcm_s16le", "oga": "flac", "mov": "pcm_s16le", "aiff": "pcm_s16be"}
+        for name, read in self.encode({f"{frames}.{kind}": f"-af atrim=end_sample={frames} -c:a {codec}"
+                                       for frames in choose.sample(range(1000, 40000), 8)
+                                       for kind, codec in kinds.items()}).items():
+            with self.subTest(name):
+                self.assert_same(read.samples, noise[:int(Path(name).stem)])
+
     def test_flac_of_any_word_length(self):
         for bits in (12, 20, 32):
             width = (bits + 7) // 8 * 8

@@ -14,7 +14,8 @@
 static int read_bytes(void *data, uint8_t *bytes, int count)
 {
     Demuxer *demuxer = data;
-    size_t got = input_peek(demuxer->input, demuxer->position, bytes, (size_t)count);
+    /* At the end the buffer must stay as it is, since libavformat may seek back into it. */
+    size_t got = input_read(demuxer->input, demuxer->position, bytes, (size_t)count);
     demuxer->position += got;
     input_release(demuxer->input, demuxer->position);
     return got ? (int)got : AVERROR_EOF;

@@ -77,7 +77,7 @@ gboolean input_reaches(Input *input, guint64 size)
     return size <= input->size;
 }
 
-size_t input_peek(Input *input, guint64 offset, void *bytes, size_t count)
+size_t input_read(Input *input, guint64 offset, void *bytes, size_t count)
 {
     size_t got = 0;
     if (input->seekable && offset < input->size) {
@@ -91,6 +91,12 @@ size_t input_peek(Input *input, guint64 offset, void *bytes, size_t count)
         if (got)
             memcpy(bytes, input->held->data + (offset - input->held_from), got);
     }
+    return got;
+}
+
+size_t input_peek(Input *input, guint64 offset, void *bytes, size_t count)
+{
+    size_t got = input_read(input, offset, bytes, count);
     memset((guint8 *)bytes + got, 0, count - got);
     return got;
 }

@@ -28,7 +28,10 @@ Input *input_new(int fd);
 void input_free(Input *input);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Input, input_free)
 
-/* Returns how many of the bytes there are; the rest read as zeros. */
+/* Returns how many of the bytes there are. */
+size_t input_read(Input *input, guint64 offset, void *bytes, size_t count);
+
+/* The same, and the rest read as zeros. */
 size_t input_peek(Input *input, guint64 offset, void *bytes, size_t count);
 
 /* Whether the input is at least `size` bytes long. */
