@@ -6,6 +6,7 @@
 #define FEWEST_CALLS 4
 /* Seconds, beyond a block, by which a sound server's calls may stray from the clock. */
 #define JITTER 0.015
+#define LONGEST_HICCUP 0.25
 
 bool dq_cadence_note_call(DqCadence *cadence, double now, double block, double proof)
 {
@@ -19,7 +20,11 @@ bool dq_cadence_note_call(DqCadence *cadence, double now, double block, double p
     else if (lead >= -tolerance && complete && cadence->steady)
         cadence->keeps_time = true;
 
-    if (cadence->calls == 0 || complete || fabs(lead) > tolerance)
+    /* A caller that was held up gets time to catch up, which from a later start would look like
+     * running ahead. */
+    const bool catching_up =
+        lead < -tolerance && lead > -LONGEST_HICCUP && cadence->audio < 2 * proof;
+    if (cadence->calls == 0 || ((complete || fabs(lead) > tolerance) && !catching_up))
         *cadence = (DqCadence){.keeps_time = cadence->keeps_time, .start = now, .steady = true};
     cadence->calls++;
     cadence->audio += block;

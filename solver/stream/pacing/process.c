@@ -15,7 +15,7 @@
 #define WAKE_SECONDS 0.001
 /* The calls that prove a caller to keep time end before its first output is due. */
 #define PROOF_SHARE_OF_DELAY 0.6
-#define LONGEST_PROOF 0.6
+#define LONGEST_PROOF 0.25
 #define HURRY_NANOSECONDS 1000000
 
 /* A host has no way to end a stream but to send zeros. Audio that stops dead from this level, for

@@ -10,7 +10,7 @@
 #include <math.h>
 #include <sched.h>
 
-#define PROOF 0.6
+#define PROOF 0.25
 
 /* Calls with `seconds` of audio at `pace` times real time, each up to 5 ms late. */
 static bool call(DqCadence *cadence, double *now, double block, double pace, double seconds,
@@ -37,8 +37,20 @@ static void test_only_a_caller_that_follows_the_clock_keeps_time(void)
         g_assert_false(call(&cadence, &now, block, 1, 3, true));
         g_assert_true(call(&cadence, &now, block, 1, 3, false));
         g_assert_true(call(&cadence, &now, block, 0.5, 3, true));
+        g_assert_true(call(&cadence, &now, block, 1, 3, false));
         g_assert_false(call(&cadence, &now, block, 20, 0.03 + 4 * block, false));
     }
+}
+
+static void test_a_hiccup_is_no_running_ahead(void)
+{
+    DqCadence cadence = {0};
+    double now = 100;
+
+    g_assert_true(call(&cadence, &now, 0.01, 1, 1.2, false));
+    now += 0.1;
+    g_assert_true(call(&cadence, &now, 0.01, 100, 0.1, false));
+    g_assert_true(call(&cadence, &now, 0.01, 1, 0.05, false));
 }
 
 /* A live stream whose ticks take `load` times their length at full effort. Returns the last effort,
@@ -104,6 +116,7 @@ int main(int argc, char **argv)
     g_random_set_seed(1);
     g_test_add_func("/only-a-caller-that-follows-the-clock-keeps-time",
                     test_only_a_caller_that_follows_the_clock_keeps_time);
+    g_test_add_func("/a-hiccup-is-no-running-ahead", test_a_hiccup_is_no_running_ahead);
     g_test_add_func("/effort-falls-only-as-far-as-the-deadline-needs",
                     test_effort_falls_only_as_far_as_the_deadline_needs);
     g_test_add_func("/processors-are-those-of-the-affinity-mask",
