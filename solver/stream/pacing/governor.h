@@ -27,9 +27,12 @@ void dq_governor_expect(DqGovernor *governor, int64_t position, double time, dou
 
 void dq_governor_note_waking(DqGovernor *governor, double now);
 void dq_governor_note_input(DqGovernor *governor, size_t frames);
-void dq_governor_note_solve(DqGovernor *governor, double seconds, float effort);
 
-/* When the frame at `position` must be ready; infinite if there is no deadline. */
+/* Of one tick, and before it those of `frames_first` frames. */
+void dq_governor_note_solve(DqGovernor *governor, double frames_first, double seconds,
+                            float effort);
+
+/* When the solve for the frame at `position` must stop; infinite if there is no deadline. */
 double dq_governor_deadline(const DqGovernor *governor, int64_t position);
 
 /* For the next tick, when the ticks of `frames_first` frames must follow it before the frame at

@@ -74,6 +74,7 @@ DqStatus dq_pacer_create(DqPacer **pacer, const DqSettings *settings, DqPacerNot
         .out[DQ_OUT_EFFORTS].item_size = sizeof(float),
         .orders.item_size = sizeof(DqOrder),
         .settings = *settings,
+        .obeyed = *settings,
         .delay = dq_pacer_delay_for(settings),
     };
     init_locks(made);

@@ -153,6 +153,7 @@ static void follow_caller(DqPacer *pacer, size_t count)
     const double proof = fmin(PROOF_SHARE_OF_DELAY * (double)pacer->delay / rate, LONGEST_PROOF);
     const bool keeps_time = dq_cadence_note_call(&pacer->cadence, now, (double)count / rate, proof);
     dq_governor_expect(&pacer->governor, due_end(pacer) + (int64_t)count, now, keeps_time ? 1 : 0);
+    dq_pacer_hurry(pacer);
 }
 
 DqStatus dq_pacer_process(DqPacer *pacer, const float *input, float *output, size_t count,

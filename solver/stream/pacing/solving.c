@@ -56,7 +56,7 @@ static void choose_effort(DqPacer *pacer)
         pacer->effort = dq_governor_effort(governor, pacer->solved, governor->hold - held, now);
         return;
     }
-    pacer->effort = dq_governor_effort(governor, pacer->solved, 0, now);
+    pacer->effort = dq_governor_effort(governor, pacer->solved, pacer->unfilled, now);
     /* The audio after a drain has to fill the hold again before any of it can leave. */
     if (pacer->written > pacer->fed)
         pacer->effort = fminf(pacer->effort,
@@ -88,10 +88,11 @@ static void obey(DqPacer *pacer)
     end_work(pacer, start);
 
     if (updated)
-        dq_governor_configure(&pacer->governor, &order.settings);
+        pacer->obeyed = order.settings;
     if (error.status != DQ_OK)
         pacer->failure = error;
     pacer->may_yield = pacer->draining = true;
+    pacer->unfilled = pacer->governor.hold - (double)(pacer->fed - pacer->solved);
 }
 
 static void feed(DqPacer *pacer, int64_t end)
@@ -105,6 +106,9 @@ static void feed(DqPacer *pacer, int64_t end)
 
     pacer->fed += (int64_t)fitted;
     pacer->may_yield = true;
+    /* Only now, since what an update drains is solved under the old settings. */
+    if (pacer->draining)
+        dq_governor_configure(&pacer->governor, &pacer->obeyed);
     pacer->draining = false;
     dq_governor_note_input(&pacer->governor, fitted);
     choose_effort(pacer);
@@ -137,8 +141,10 @@ static void solve(DqPacer *pacer)
         efforts[i] = spent;
     for (unsigned c = 0; done > 0 && c < pacer->channels; c++)
         dq_restorer_diagnosis(pacer->restorer, c, &diagnoses[c]);
-    dq_governor_note_solve(&pacer->governor, end_work(pacer, start), spent);
+    const double seconds = end_work(pacer, start);
 
+    dq_governor_note_solve(&pacer->governor, pacer->unfilled, seconds, spent);
+    pacer->unfilled = 0;
     if (done > 0)
         memcpy(pacer->diagnoses, diagnoses, pacer->channels * sizeof *diagnoses);
     pacer->solved += (int64_t)done;
@@ -154,6 +160,7 @@ void dq_pacer_step(DqPacer *pacer)
         obey(pacer);
     else
         feed(pacer, order ? order->position : pacer->written);
+    pthread_cond_broadcast(&pacer->work_done);
 }
 
 gpointer dq_pacer_serve(gpointer data)
@@ -168,7 +175,6 @@ gpointer dq_pacer_serve(gpointer data)
             continue;
         }
         dq_pacer_step(pacer);
-        pthread_cond_broadcast(&pacer->work_done);
         if (pacer->notify) {
             pthread_mutex_unlock(&pacer->lock);
             pacer->notify(pacer->context);

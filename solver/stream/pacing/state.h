@@ -60,10 +60,12 @@ struct DqPacer {
     int64_t read, solved, fed, written;
     int64_t orders_done, orders_given;
     DqSettings settings; /* The latest. */
+    DqSettings obeyed;   /* The restorer's. */
     DqError failure;     /* Of an update, until it has been reported. */
 
-    bool may_yield; /* The restorer has not been pulled dry. */
-    bool draining;  /* It has had an order, and no frame since. */
+    bool may_yield;  /* The restorer has not been pulled dry. */
+    bool draining;   /* It has had an order, and no frame since. */
+    double unfilled; /* Frames of the hold whose ticks a drain must run before it yields. */
     DqGovernor governor;
     float effort;
     double unreported_seconds;

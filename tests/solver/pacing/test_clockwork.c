@@ -76,7 +76,7 @@ static float govern(DqQuality quality, double load, unsigned *late)
 
         const double seconds =
             load * effort * g_random_double_range(0.9, 1.1) * governor.tick / settings.rate;
-        dq_governor_note_solve(&governor, seconds, effort);
+        dq_governor_note_solve(&governor, 0, seconds, effort);
         now += seconds;
         *late += tick > 30 && now > dq_governor_deadline(&governor, next);
     }
@@ -95,6 +95,46 @@ static void test_effort_falls_only_as_far_as_the_deadline_needs(void)
         }
         g_assert_cmpuint(late, ==, 0);
     }
+}
+
+static DqGovernor governor_at_best(void)
+{
+    DqSettings settings;
+    DqGovernor governor = {0};
+    dq_settings_default(&settings, 48000, 2);
+    settings.quality = DQ_QUALITY_BEST;
+    dq_governor_configure(&governor, &settings);
+    return governor;
+}
+
+static void test_an_overloaded_solver_gains_a_reserve(void)
+{
+    DqGovernor governor = governor_at_best();
+    const double full_cost = 5 * governor.tick / governor.rate;
+    double now = 0;
+    int64_t next = 0;
+
+    dq_governor_expect(&governor, 0, 0.5, 1);
+    dq_governor_note_solve(&governor, 0, full_cost, 1);
+    for (int tick = 0; tick < 100; tick++, next += (int64_t)governor.tick)
+        now += full_cost * dq_governor_effort(&governor, next, 0, now);
+    g_assert_cmpfloat(dq_governor_deadline(&governor, next) - now, >, 2);
+    g_assert_cmpfloat(dq_governor_deadline(&governor, next) - now, <, 3);
+}
+
+static void test_neither_a_long_drain_nor_another_quality_inflates_the_cost(void)
+{
+    DqGovernor governor = governor_at_best();
+    DqSettings balanced;
+    dq_settings_default(&balanced, 48000, 2);
+
+    dq_governor_expect(&governor, 0, 0.3, 1);
+    dq_governor_note_solve(&governor, 9 * governor.tick, 1, 1);
+    g_assert_cmpfloat(dq_governor_effort(&governor, 0, 0, 0), ==, 1);
+    dq_governor_note_solve(&governor, 0, 1, 1);
+    g_assert_cmpfloat(dq_governor_effort(&governor, 0, 0, 0), <, 0.2);
+    dq_governor_configure(&governor, &balanced);
+    g_assert_cmpfloat(dq_governor_effort(&governor, 0, 0, 0), ==, 1);
 }
 
 static void test_processors_are_those_of_the_affinity_mask(void)
@@ -119,6 +159,10 @@ int main(int argc, char **argv)
     g_test_add_func("/a-hiccup-is-no-running-ahead", test_a_hiccup_is_no_running_ahead);
     g_test_add_func("/effort-falls-only-as-far-as-the-deadline-needs",
                     test_effort_falls_only_as_far_as_the_deadline_needs);
+    g_test_add_func("/an-overloaded-solver-gains-a-reserve",
+                    test_an_overloaded_solver_gains_a_reserve);
+    g_test_add_func("/neither-a-long-drain-nor-another-quality-inflates-the-cost",
+                    test_neither_a_long_drain_nor_another_quality_inflates_the_cost);
     g_test_add_func("/processors-are-those-of-the-affinity-mask",
                     test_processors_are_those_of_the_affinity_mask);
     return g_test_run();
