@@ -189,8 +189,8 @@ static gboolean answer_query(GstBaseTransform *transform, GstPadDirection direct
         gst_query_add_scheduling_mode(query, GST_PAD_MODE_PUSH);
         return TRUE;
     case GST_QUERY_ALLOCATION:
-        return TRUE; /* Downstream's buffers are of another format, and the input never gets there.
-                      */
+        /* Downstream's buffers are of another format, and the input never gets there. */
+        return TRUE;
     case GST_QUERY_DRAIN:
         if (!from_downstream)
             gst_dq_intake_drain(&self->intake);

@@ -15,8 +15,7 @@
 #define MOST_MARKS 4096
 #define MOST_LEGS 3
 
-/* An unlinked pad may be linked again, so the stream keeps its place. Upstream still hears of it.
- */
+/* An unlinked pad may be linked again, so the stream keeps its place. Upstream is still told. */
 static gboolean goes_on(GstDqIntake *self)
 {
     GstFlowReturn flow = gst_dq_transit_flow(self->transit);
@@ -60,8 +59,7 @@ static gboolean pass_on(GstDqIntake *self, GstEvent *event)
 
 static DqSettings settings_in_use(const GstDqIntake *self)
 {
-    /* With less, a quality would hold fewer than a few of its steps, and the one below does better.
-     */
+    /* With less, a quality holds too few of its steps, and the one below does better. */
     static const double least_look_ahead[] = {
         [DQ_QUALITY_BALANCED] = 0.26, [DQ_QUALITY_BEST] = 1.5};
     DqSettings settings = self->values.settings;

@@ -24,8 +24,7 @@ typedef struct {
     DqPacer *pacer; /* NULL without caps. */
     gboolean pacer_used;
     GstDqValues values;
-    double
-        supply; /* Seconds of look-ahead that upstream can supply; infinite unless it fell short. */
+    double supply; /* Seconds of look-ahead from upstream; infinite unless it fell short. */
     GstDqSamples samples;
     GstBuffer *split_frame; /* The bytes after the last whole frame, or NULL. */
     GstSegment segment;
@@ -50,8 +49,7 @@ void gst_dq_intake_close(GstDqIntake *self);
 gboolean gst_dq_intake_detach(GstDqIntake *self);
 
 /* Finishes the held audio with the look-ahead that it has. Goes on with no more than `seconds` of
- * it, if that makes a difference, until upstream proves able to supply more. The stretch goes on.
- */
+ * it, if that makes a difference, until upstream supplies more. The stretch does not end. */
 void gst_dq_intake_make_do(GstDqIntake *self, double seconds);
 
 #endif

@@ -133,7 +133,7 @@ static void look_upstream(GstDqNeighbours *self, GstPad *sink_pad)
             note_branch(self, outputs->pdata[o]);
 }
 
-void gst_dq_neighbours_survey(GstDqNeighbours *self, GstPad *sink_pad, GstPad *source_pad)
+void gst_dq_neighbours_find(GstDqNeighbours *self, GstPad *sink_pad, GstPad *source_pad)
 {
     gst_dq_neighbours_clear(self);
     look_downstream(self, source_pad);

@@ -24,7 +24,7 @@ typedef struct {
     gboolean other_prerolled; /* and that branch has a sink which waits for the pipeline to play. */
 } GstDqNeighbours;
 
-void gst_dq_neighbours_survey(GstDqNeighbours *self, GstPad *sink_pad, GstPad *source_pad);
+void gst_dq_neighbours_find(GstDqNeighbours *self, GstPad *sink_pad, GstPad *source_pad);
 void gst_dq_neighbours_clear(GstDqNeighbours *self);
 
 #endif

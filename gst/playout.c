@@ -8,12 +8,13 @@
 #include <math.h>
 
 /* All in seconds. */
-#define SURVEY_PERIOD 0.25
+#define LOOK_PERIOD 0.25
 #define WATCH_PERIOD 0.02   /* While audio is held and none is ready, */
 #define URGENT_PERIOD 0.003 /* and once it is nearly due. */
 #define URGENT_LEAD 0.06
 #define IDLE_PERIOD 1.0
 
+#define PREROLL_TIME 2.0  /* The most that a listener should wait for the solver at the start. */
 #define SUPPLY_MARGIN 0.2 /* What is left of a short supply to solve in, and for the sink. */
 #define SINK_MARGIN 0.04  /* A sound card's sink needs its audio this long before it is heard. */
 /* How far beyond the reported latency live audio may be. Sinks allow 20 ms unless told otherwise.
@@ -32,14 +33,14 @@ static double as_seconds(GstClockTime time)
 }
 
 /* Returns whether it looked. */
-static gboolean survey_if_older(GstDqPlayout *self, double age)
+static gboolean look_round_if_older(GstDqPlayout *self, double age)
 {
     double now = now_seconds();
 
-    if (self->surveyed > 0 && now - self->surveyed < age)
+    if (self->looked > 0 && now - self->looked < age)
         return FALSE;
-    gst_dq_neighbours_survey(&self->neighbours, self->sink_pad, self->source_pad);
-    self->surveyed = now;
+    gst_dq_neighbours_find(&self->neighbours, self->sink_pad, self->source_pad);
+    self->looked = now;
     return TRUE;
 }
 
@@ -83,6 +84,20 @@ static double measure_lead(GstDqPlayout *self, gboolean *live)
            (*live ? as_seconds(latency) + live_allowance(neighbours, latency) : -SINK_MARGIN);
 }
 
+/* Seconds until the solver should have the next frame. That is its lead, except that a preroll is
+ * hurried too. A slow upstream may still take as long as it likes. */
+static double time_to_solve(GstDqPlayout *self, double lead)
+{
+    if (isfinite(lead) || !self->neighbours.timekeeper || !self->neighbours.prerolling ||
+        !self->outlet->in_stretch) {
+        self->preroll_began = 0;
+        return lead;
+    }
+    if (self->preroll_began == 0)
+        self->preroll_began = now_seconds();
+    return self->preroll_began + PREROLL_TIME - now_seconds();
+}
+
 static double latency_at(DqQuality quality)
 {
     return dq_settings_latency(&(DqSettings){.quality = quality});
@@ -102,11 +117,16 @@ static void warn_once(GstDqPlayout *self, DqQuality wanted, double supplied)
         ("%.3f s were held. In playbin3, give video-filter such a queue.", supplied));
 }
 
-/* The stream lock makes this thread the intake's for a moment. If it is taken, input has come. */
+/* The stream lock makes this thread the intake's for a moment. If it is taken, input has come; and
+ * some may have come and gone since the audio was found stranded. */
 static void make_do(GstDqPlayout *self, GstDqRemedy remedy, double supplied)
 {
     if (!GST_PAD_STREAM_TRYLOCK(self->sink_pad))
         return;
+    if (gst_dq_transit_stranded(self->transit) != supplied) {
+        GST_PAD_STREAM_UNLOCK(self->sink_pad);
+        return;
+    }
     DqQuality wanted = self->intake->values.settings.quality;
     gboolean shortens = remedy == GST_DQ_REMEDY_SHORTEN;
 
@@ -132,7 +152,7 @@ static void watch_supply(GstDqPlayout *self, double lead, gboolean live)
 
     if (situation.stranded && self->neighbours.forks &&
         (self->neighbours.prerolling || self->neighbours.merges || lead < URGENT_LEAD))
-        survey_if_older(self, WATCH_PERIOD / 2);
+        look_round_if_older(self, WATCH_PERIOD / 2);
     GstDqRemedy remedy = gst_dq_shortage_judge(&self->shortage, &situation, &self->neighbours);
     if (remedy == GST_DQ_REMEDY_PREROLL)
         gst_dq_outlet_announce(self->outlet);
@@ -161,10 +181,11 @@ static void run(gpointer data)
         gst_pad_pause_task(self->source_pad);
         return;
     }
-    survey_if_older(self, self->neighbours.prerolling ? URGENT_PERIOD : SURVEY_PERIOD);
+    look_round_if_older(self, self->neighbours.prerolling ? URGENT_PERIOD : LOOK_PERIOD);
     double lead = measure_lead(self, &live);
-    gst_dq_transit_expect(self->transit, lead,
-                          isfinite(lead) ? fabs(self->outlet->segment.rate) : 0);
+    double allowed = time_to_solve(self, lead);
+    gst_dq_transit_expect(self->transit, allowed,
+                          isfinite(allowed) ? fabs(self->outlet->segment.rate) : 0);
     if (live)
         announce_live_stream(self);
     if (gst_dq_outlet_step(self->outlet))
@@ -184,7 +205,7 @@ gboolean gst_dq_playout_consider(GstDqPlayout *self)
     if (self->intake->detached)
         return TRUE;
     /* Until audio has gone out, a branch that was linked a moment ago can lock the pipeline. */
-    if (!survey_if_older(self, self->outlet->has_pushed ? SURVEY_PERIOD : 0) ||
+    if (!look_round_if_older(self, self->outlet->has_pushed ? LOOK_PERIOD : 0) ||
         !neighbours->has_sink)
         return TRUE;
     if (!self->asked_upstream) {
@@ -209,7 +230,7 @@ void gst_dq_playout_pause(GstDqPlayout *self)
 static void forget_stream(GstDqPlayout *self)
 {
     gst_dq_neighbours_clear(&self->neighbours);
-    self->surveyed = 0;
+    self->looked = self->preroll_began = 0;
     self->shortage = (GstDqShortage){0};
     self->announced = self->asked_upstream = FALSE;
 }

@@ -18,7 +18,7 @@ typedef struct {
 
     /* For the streaming thread until the task runs, and then for the task. */
     GstDqNeighbours neighbours;
-    double surveyed; /* When, in seconds; 0 for never. */
+    double looked, preroll_began; /* When, in seconds; 0 for never. */
     GstDqShortage shortage;
     gboolean asked_upstream, announced, warned;
 } GstDqPlayout;

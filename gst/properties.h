@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The element's writable properties. Any thread may set them; the streaming thread picks them up.
- */
+/* The element's writable properties. Any thread sets them; the streaming thread follows. */
 #ifndef GST_DECLIPQUANT_PROPERTIES_H
 #define GST_DECLIPQUANT_PROPERTIES_H
 

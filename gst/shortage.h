@@ -30,10 +30,9 @@ typedef struct {
 typedef struct {
     guint64 taken;
     double last_look;
-    double silent_for; /* Since the last input. */
-    double locked_for; /* The part of that for which the branches have waited for each other. */
-    double
-        pressed_for; /* Time spent stranded close to a deadline, since the lead was last ample. */
+    double silent_for;  /* Since the last input. */
+    double locked_for;  /* The part of that for which the branches have waited for each other. */
+    double pressed_for; /* Stranded close to a deadline, since the lead was last ample. */
     gboolean prerolled;
 } GstDqShortage;
 

@@ -40,7 +40,7 @@ void gst_dq_transit_clear(GstDqTransit *self)
     g_mutex_clear(&self->lock);
 }
 
-static void announce_and_unlock(GstDqTransit *self)
+static void note_change_and_unlock(GstDqTransit *self)
 {
     self->changes++;
     if (self->waiters > 0)
@@ -53,7 +53,7 @@ static void note_progress(void *context)
     GstDqTransit *self = context;
 
     g_mutex_lock(&self->lock);
-    announce_and_unlock(self);
+    note_change_and_unlock(self);
 }
 
 static void pass_on_flushing(GstDqTransit *self)
@@ -67,7 +67,7 @@ void gst_dq_transit_set_flushing(GstDqTransit *self, gboolean flushing)
     g_mutex_lock(&self->lock);
     self->flushing = flushing;
     pass_on_flushing(self);
-    announce_and_unlock(self);
+    note_change_and_unlock(self);
 }
 
 gboolean gst_dq_transit_is_flushing(GstDqTransit *self)
@@ -152,7 +152,7 @@ DqStatus gst_dq_transit_open(GstDqTransit *self, const DqSettings *settings, DqP
     *leg = (Leg){*pacer, settings->rate, self->taken, OPEN};
     g_queue_push_tail(&self->legs, leg);
     pass_on_flushing(self);
-    announce_and_unlock(self);
+    note_change_and_unlock(self);
     return DQ_OK;
 }
 
@@ -162,14 +162,14 @@ void gst_dq_transit_close(GstDqTransit *self)
     Leg *leg = g_queue_peek_tail(&self->legs);
     if (leg && leg->end == OPEN)
         leg->end = self->taken;
-    announce_and_unlock(self);
+    note_change_and_unlock(self);
 }
 
 void gst_dq_transit_count_taken(GstDqTransit *self, gsize frames)
 {
     g_mutex_lock(&self->lock);
     self->taken += frames;
-    announce_and_unlock(self);
+    note_change_and_unlock(self);
 }
 
 /* These tell of one segment, and must not stop the next. */
@@ -193,7 +193,7 @@ void gst_dq_transit_add(GstDqTransit *self, GstDqMark mark)
         if (ends_with_segment(self->flow))
             self->flow = GST_FLOW_OK;
     }
-    announce_and_unlock(self);
+    note_change_and_unlock(self);
 }
 
 /* What a pad keeps through a flush. */
@@ -236,7 +236,7 @@ void gst_dq_transit_discard(GstDqTransit *self)
         dq_pacer_reset(open->pacer);
     g_mutex_lock(&self->lock);
     pass_on_flushing(self);
-    announce_and_unlock(self);
+    note_change_and_unlock(self);
 }
 
 void gst_dq_transit_empty(GstDqTransit *self)
@@ -256,7 +256,7 @@ gboolean gst_dq_transit_take_mark(GstDqTransit *self, GstDqMark *mark)
     }
     *mark = *first;
     g_free(g_queue_pop_head(&self->marks));
-    announce_and_unlock(self);
+    note_change_and_unlock(self);
     return TRUE;
 }
 
@@ -267,7 +267,7 @@ DqPacer *gst_dq_transit_front(GstDqTransit *self, guint64 *frames)
     g_mutex_lock(&self->lock);
     while ((leg = g_queue_peek_head(&self->legs)) && leg->end <= self->sent) {
         g_queue_pop_head(&self->legs);
-        announce_and_unlock(self);
+        note_change_and_unlock(self);
         free_leg(leg);
         g_mutex_lock(&self->lock);
     }
@@ -284,7 +284,7 @@ guint64 gst_dq_transit_count_sent(GstDqTransit *self, gsize frames, GstFlowRetur
     /* Errors have the lowest values, and must not be hidden by what they cause. */
     if (!ends_with_segment(flow) || sent > self->segment_start)
         self->flow = MIN(self->flow, flow);
-    announce_and_unlock(self);
+    note_change_and_unlock(self);
     return sent;
 }
 

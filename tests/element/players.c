@@ -97,6 +97,20 @@ GST_START_TEST(film_starts_seeks_and_pauses_with_less_look_ahead)
 }
 GST_END_TEST
 
+/* Left alone, the first solve would outlast the test's timeout. */
+GST_START_TEST(slow_machine_starts_to_play_with_fewer_iterations)
+{
+    g_autoptr(Stage) stage = stage_new(
+        "audiotestsrc wave=pink-noise samplesperbuffer=48000 num-buffers=6"
+        " ! audio/x-raw,format=F32LE,rate=48000,channels=2 ! audioamplify amplification=8"
+        " clipping-method=clip ! declipquant name=element threads=1 clip-level=1 iterations=100000"
+        " quality=best ! fakesink sync=true");
+
+    stage_pause(stage);
+    g_assert_cmpuint(stage_count(stage, "hurried-frames"), >, 0);
+}
+GST_END_TEST
+
 static void queue_next_track(GstElement *playbin, gpointer uri)
 {
     g_signal_handlers_disconnect_by_data(playbin, uri);
@@ -130,5 +144,6 @@ GST_END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, film_starts_seeks_and_pauses_with_less_look_ahead);
+    tcase_add_test(tests, slow_machine_starts_to_play_with_fewer_iterations);
     tcase_add_test(tests, next_track_is_taken_in_before_the_last_has_gone_out);
 }
