@@ -42,6 +42,23 @@ static GPtrArray *across(GstPad *pad)
     return pads;
 }
 
+static gboolean add_pad(G_GNUC_UNUSED GstElement *element, GstPad *pad, gpointer pads)
+{
+    add_once(pads, pad);
+    return TRUE;
+}
+
+/* A selector links only its active input to its output, and yet holds up the others. */
+static void add_inputs_of_lone_output(GPtrArray *pads, GstElement *element)
+{
+    GST_OBJECT_LOCK(element);
+    gboolean lone = element->numsrcpads == 1;
+    GST_OBJECT_UNLOCK(element);
+
+    if (lone)
+        gst_element_foreach_sink_pad(element, add_pad, pads);
+}
+
 static gboolean is_being_pushed_into(GstPad *sink_pad)
 {
     if (!GST_PAD_STREAM_TRYLOCK(sink_pad))
@@ -87,8 +104,10 @@ static gboolean look_downstream(GstDqNeighbours *self, GstPad *source_pad)
         g_autoptr(GstElement) element = gst_pad_get_parent_element(walk->pdata[i]);
         g_autoptr(GPtrArray) outputs = across(walk->pdata[i]);
 
-        if (element && !GST_IS_BIN(element))
+        if (element && !GST_IS_BIN(element)) {
             prerolled |= note_element(self, element);
+            add_inputs_of_lone_output(inputs, element);
+        }
         for (guint o = 0; o < outputs->len; o++) {
             add_peer(walk, outputs->pdata[o]);
             g_ptr_array_extend_and_steal(inputs, across(outputs->pdata[o]));

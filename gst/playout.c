@@ -44,15 +44,20 @@ static gboolean look_round_if_older(GstDqPlayout *self, double age)
     return TRUE;
 }
 
-/* GST_CLOCK_TIME_NONE unless it plays: only then is its base time in force. */
-static GstClockTime running_time_at(GstElement *element)
+static gboolean is_playing(GstElement *element)
 {
     GST_OBJECT_LOCK(element);
     gboolean playing = GST_STATE(element) == GST_STATE_PLAYING &&
                        GST_STATE_PENDING(element) == GST_STATE_VOID_PENDING;
     GST_OBJECT_UNLOCK(element);
+    return playing;
+}
 
-    return playing ? gst_element_get_current_running_time(element) : GST_CLOCK_TIME_NONE;
+/* GST_CLOCK_TIME_NONE unless it plays: only then is its base time in force. */
+static GstClockTime running_time_at(GstElement *element)
+{
+    return is_playing(element) ? gst_element_get_current_running_time(element)
+                               : GST_CLOCK_TIME_NONE;
 }
 
 /* Half of what the pipeline's latency has beyond `own`; the rest is the sink's. */
@@ -147,6 +152,7 @@ static void watch_supply(GstDqPlayout *self, double lead, gboolean live)
         .stranded = stranded > 0,
         .lead = lead,
         .live = live,
+        .playing = is_playing(self->element),
         .can_shorten = stranded > latency_at(DQ_QUALITY_LIVE),
     };
 

@@ -4,6 +4,9 @@
 /* How long a circle must stay closed. A thread that only waits for a processor opens it sooner. */
 #define PREROLL_PATIENCE 0.15
 #define MERGE_PATIENCE 0.5
+/* A circle cannot be seen if it closes outside the pipeline, as through two appsinks. A branch that
+ * takes nothing for this long is taken to be in one. */
+#define BLIND_PATIENCE 5.0
 
 #define PAUSE 0.1 /* Input that stops for this long is not just between two buffers. */
 
@@ -16,12 +19,17 @@
 /* A longer step means that the caller was away, and saw nothing. */
 #define LONGEST_STEP 0.05
 
-static GstDqRemedy judge_circle(GstDqShortage *self, const GstDqNeighbours *neighbours, double step)
+static GstDqRemedy judge_circle(GstDqShortage *self, const GstDqSituation *situation,
+                                const GstDqNeighbours *neighbours, double step)
 {
     gboolean by_preroll = neighbours->prerolling && neighbours->other_prerolled;
     gboolean closed = neighbours->fork_waits && (by_preroll || neighbours->merge_waits);
+    gboolean stuck = neighbours->fork_waits && (situation->playing || neighbours->prerolling);
 
     self->locked_for = closed ? self->locked_for + step : 0;
+    self->stuck_for = stuck ? self->stuck_for + step : 0;
+    if (self->stuck_for >= BLIND_PATIENCE)
+        return GST_DQ_REMEDY_SHORTEN;
     /* Without a clock to keep to, the audio can wait for its look-ahead once the pipeline plays. An
      * encoder may swallow the gap, though. */
     if (by_preroll && !neighbours->timekeeper && !neighbours->merges && !self->prerolled)
@@ -56,17 +64,17 @@ GstDqRemedy gst_dq_shortage_judge(GstDqShortage *self, const GstDqSituation *sit
     self->taken = situation->taken;
     self->silent_for = fed ? 0 : self->silent_for + step;
     if (fed || !situation->stranded)
-        self->locked_for = 0;
+        self->locked_for = self->stuck_for = 0;
     if (situation->lead > AMPLE_LEAD)
         self->pressed_for = 0;
     if (!situation->stranded)
         return GST_DQ_REMEDY_WAIT;
 
-    GstDqRemedy remedy = judge_circle(self, neighbours, fed ? 0 : step);
+    GstDqRemedy remedy = judge_circle(self, situation, neighbours, fed ? 0 : step);
     if (remedy == GST_DQ_REMEDY_WAIT)
         remedy = judge_deadline(self, situation, neighbours, step);
     if (remedy != GST_DQ_REMEDY_WAIT)
-        self->silent_for = self->locked_for = self->pressed_for = 0;
+        self->silent_for = self->stuck_for = self->locked_for = self->pressed_for = 0;
     self->prerolled |= remedy == GST_DQ_REMEDY_PREROLL;
     return remedy;
 }

@@ -22,7 +22,7 @@ typedef struct {
     guint64 taken;     /* Frames that have come in. */
     gboolean stranded; /* Audio is held, and none can leave until more comes in. */
     double lead;       /* Until the next frame out is due; infinite if there is no deadline. */
-    gboolean live;
+    gboolean live, playing;
     gboolean can_shorten; /* There is a quality with less look-ahead. */
 } GstDqSituation;
 
@@ -31,7 +31,8 @@ typedef struct {
     guint64 taken;
     double last_look;
     double silent_for;  /* Since the last input. */
-    double locked_for;  /* The part of that for which the branches have waited for each other. */
+    double stuck_for;   /* The part of that for which another branch has held upstream up, */
+    double locked_for;  /* and for which the branches were seen to wait for each other. */
     double pressed_for; /* Stranded close to a deadline, since the lead was last ample. */
     gboolean prerolled;
 } GstDqShortage;

@@ -2,6 +2,8 @@
 /* On one branch of a tee, whose other branch has an ordinary queue. */
 #include "stage.h"
 
+#include <gst/app/gstappsink.h>
+
 #define SOURCE                                                                                     \
     "audiotestsrc samplesperbuffer=%d num-buffers=%d ! "                                           \
     "audio/x-raw,format=F32LE,rate=8000,channels=1"                                                \
@@ -39,23 +41,47 @@ GST_START_TEST(preroll_needs_no_look_ahead_and_costs_no_quality)
 }
 GST_END_TEST
 
-/* The mixer waits for both branches, and the encoder keeps the gap from its sink. */
+/* The mixer waits for both branches, the selector keeps the second level with the first, and the
+ * encoder keeps the gap from its sink. */
 GST_START_TEST(branches_that_wait_for_each_other_get_less_look_ahead)
 {
     static const char *const ends[] = {
         "audiomixer name=mix ! fakesink t. ! queue ! mix.",
+        "input-selector name=mix ! fakesink t. ! queue ! mix.",
         "audioconvert ! flacenc ! fakesink t. ! queue ! fakesink",
     };
 
     for (size_t i = 0; i < G_N_ELEMENTS(ends); i++) {
         g_autoptr(Stage) stage = stage_new(
             SOURCE "tee name=t t. ! queue ! " ELEMENT "quality=best ! %s", 400, 60, ends[i]);
+        g_autoptr(GstPad) next = gst_pad_get_peer(stage->output->pad);
 
+        if (g_str_has_prefix(ends[i], "input-selector"))
+            g_object_set(GST_PAD_PARENT(next), "active-pad", next, NULL);
         stage_finish(stage);
         tap_assert_mirrors(stage->output, stage->input);
         g_assert_cmpfloat(audio_peak(stage->output->audio), >, RAIL);
         assert_one_warning_names_the_remedy(stage);
     }
+}
+GST_END_TEST
+
+/* The application takes nothing from the other branch before it has had audio from this one. */
+GST_START_TEST(circle_through_the_application_is_broken_in_the_end)
+{
+    g_autoptr(Stage) stage = stage_new(
+        SOURCE "tee name=t t. ! queue ! " ELEMENT "quality=best ! fakesink"
+               " t. ! queue ! appsink name=other sync=false max-buffers=1 wait-on-eos=false",
+        400, 60);
+
+    stage_play(stage);
+    wait_for(&stage->frames_out, 1);
+    g_autoptr(GstElement) other = gst_bin_get_by_name(GST_BIN(stage->pipeline), "other");
+    for (GstSample *sample; (sample = gst_app_sink_pull_sample(GST_APP_SINK(other)));)
+        gst_sample_unref(sample);
+    stage_finish(stage);
+    tap_assert_mirrors(stage->output, stage->input);
+    assert_one_warning_names_the_remedy(stage);
 }
 GST_END_TEST
 
@@ -94,6 +120,7 @@ void add_tests(TCase *tests)
 {
     tcase_add_test(tests, preroll_needs_no_look_ahead_and_costs_no_quality);
     tcase_add_test(tests, branches_that_wait_for_each_other_get_less_look_ahead);
+    tcase_add_test(tests, circle_through_the_application_is_broken_in_the_end);
     tcase_add_test(tests, sink_that_keeps_time_prerolls_on_real_audio);
     tcase_add_test(tests, slow_neighbours_do_not_change_the_output);
 }
