@@ -127,11 +127,34 @@ static void note_branch(GstDqNeighbours *self, GstPad *source_pad)
     GstDqNeighbours branch = {0};
 
     self->forks |= peer != NULL;
-    if (peer && is_being_pushed_into(peer)) {
+    if (peer && (self->ended || is_being_pushed_into(peer))) {
         self->fork_waits = TRUE;
         self->other_prerolled |= look_downstream(&branch, source_pad);
         gst_dq_neighbours_clear(&branch);
     }
+}
+
+/* Whether every way upstream leads to a pad that has sent EOS. */
+static gboolean has_ended(GstPad *sink_pad)
+{
+    g_autoptr(GPtrArray) walk = walk_from(sink_pad);
+    gboolean ended = FALSE;
+
+    for (guint i = 0; i < walk->len; i++) {
+        GST_OBJECT_LOCK(walk->pdata[i]);
+        gboolean at_end = GST_PAD_IS_EOS(walk->pdata[i]);
+        GST_OBJECT_UNLOCK(walk->pdata[i]);
+        ended |= at_end;
+        if (at_end)
+            continue;
+
+        g_autoptr(GPtrArray) inputs = across(walk->pdata[i]);
+        if (inputs->len == 0)
+            return FALSE;
+        for (guint n = 0; n < inputs->len; n++)
+            add_peer(walk, inputs->pdata[n]);
+    }
+    return ended;
 }
 
 static void look_upstream(GstDqNeighbours *self, GstPad *sink_pad)
@@ -156,6 +179,7 @@ void gst_dq_neighbours_find(GstDqNeighbours *self, GstPad *sink_pad, GstPad *sou
 {
     gst_dq_neighbours_clear(self);
     look_downstream(self, source_pad);
+    self->ended = has_ended(sink_pad);
     look_upstream(self, sink_pad);
 }
 

@@ -18,7 +18,9 @@ typedef struct {
     gboolean merges;        /* Another stream joins this one, */
     gboolean merge_waits;   /* and is being held up where it does. */
 
-    /* Upstream. */
+    /* Upstream. Once it has ended, decodebin3 keeps EOS back until every branch has taken all of
+     * its stream, so a fork then counts as held up. */
+    gboolean ended;
     gboolean forks;           /* Something also feeds another branch, */
     gboolean fork_waits;      /* and is being held up by it, */
     gboolean other_prerolled; /* and that branch has a sink which waits for the pipeline to play. */

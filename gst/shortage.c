@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "shortage.h"
 
+#include <math.h>
+
 /* How long a circle must stay closed. A thread that only waits for a processor opens it sooner. */
 #define PREROLL_PATIENCE 0.15
 #define MERGE_PATIENCE 0.5
@@ -73,6 +75,11 @@ GstDqRemedy gst_dq_shortage_judge(GstDqShortage *self, const GstDqSituation *sit
     GstDqRemedy remedy = judge_circle(self, situation, neighbours, fed ? 0 : step);
     if (remedy == GST_DQ_REMEDY_WAIT)
         remedy = judge_deadline(self, situation, neighbours, step);
+    /* Nothing is short if no more is to come. Where time counts, waiting only leaves less of it. */
+    if (neighbours->ended &&
+        (remedy == GST_DQ_REMEDY_SHORTEN ||
+         (neighbours->forks && isfinite(situation->lead) && self->silent_for >= PREROLL_PATIENCE)))
+        remedy = GST_DQ_REMEDY_FINISH;
     if (remedy != GST_DQ_REMEDY_WAIT)
         self->silent_for = self->stuck_for = self->locked_for = self->pressed_for = 0;
     self->prerolled |= remedy == GST_DQ_REMEDY_PREROLL;

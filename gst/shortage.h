@@ -13,7 +13,7 @@
 typedef enum {
     GST_DQ_REMEDY_WAIT,
     GST_DQ_REMEDY_PREROLL, /* Let the sinks preroll without audio, which frees the other branch. */
-    GST_DQ_REMEDY_FINISH,  /* The input has paused: finish what is held. */
+    GST_DQ_REMEDY_FINISH,  /* The input has paused or ended: finish what is held. */
     GST_DQ_REMEDY_SHORTEN, /* The same, and look less far ahead from now on. */
 } GstDqRemedy;
 

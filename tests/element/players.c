@@ -97,6 +97,30 @@ GST_START_TEST(film_starts_seeks_and_pauses_with_less_look_ahead)
 }
 GST_END_TEST
 
+/* decodebin3 sends EOS to the sound only once the picture has played, and the picture waits for the
+ * sound: to preroll, or in a muxer. */
+GST_START_TEST(end_of_a_film_needs_no_eos_to_come_out)
+{
+    g_autofree char *path = make_film("jpegenc", "identity", "matroskamux");
+    g_autoptr(Stage) player = player_of("playbin3", path, "balanced");
+    g_autoptr(Stage) remux =
+        stage_new("filesrc location=%s ! decodebin3 name=in matroskamux name=out ! fakesink"
+                  " in.video_0 ! queue max-size-buffers=1 ! jpegenc ! out.video_0"
+                  " in.audio_0 ! queue ! declipquant name=element " LIGHT "! out.audio_0",
+                  path);
+
+    stage_pause(player);
+    g_assert_true(gst_element_seek_simple(player->pipeline, GST_FORMAT_TIME,
+                                          GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_ACCURATE,
+                                          (FILM_SECONDS - 0.4) * GST_SECOND));
+    stage_finish(player);
+    g_assert_cmpuint(player->output->audio->frames, ==, 2 * RATE / 5);
+    stage_finish(remux);
+    g_assert_cmpuint(remux->output->audio->frames, ==, FILM_SECONDS * RATE);
+    g_remove(path);
+}
+GST_END_TEST
+
 /* Left alone, the first solve would outlast the test's timeout. */
 GST_START_TEST(slow_machine_starts_to_play_with_fewer_iterations)
 {
@@ -144,6 +168,7 @@ GST_END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, film_starts_seeks_and_pauses_with_less_look_ahead);
+    tcase_add_test(tests, end_of_a_film_needs_no_eos_to_come_out);
     tcase_add_test(tests, slow_machine_starts_to_play_with_fewer_iterations);
     tcase_add_test(tests, next_track_is_taken_in_before_the_last_has_gone_out);
 }
