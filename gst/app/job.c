@@ -19,7 +19,7 @@ typedef struct Job {
     Reader *reader;
     Plan plan;
     Output *output;
-    Destination *picture;
+    Destination *plot;
     Spool *stages[STAGES]; /* For the plot. */
     GstStructure *properties;
     gboolean output_limits; /* In the place of the element. */
@@ -57,15 +57,15 @@ static gboolean open_output(Job *job, GError **error)
 
 static gboolean open_plot(Job *job, GError **error)
 {
-    job->picture = destination_open(job->options->plot, job->options->force, FALSE, error);
+    job->plot = destination_open(job->options->plot, job->options->force, FALSE, error);
     job->outcome->findings.keeps_history = TRUE;
-    for (Stage stage = BEFORE; job->picture && stage < STAGES; stage++) {
-        job->stages[stage] = spool_new(job->picture->folder, job->picture->name,
+    for (Stage stage = BEFORE; job->plot && stage < STAGES; stage++) {
+        job->stages[stage] = spool_new(job->plot->folder, job->plot->name,
                                        job->reader->sound.channels, FALSE, error);
         if (!job->stages[stage])
             return FALSE;
     }
-    return job->picture != NULL;
+    return job->plot != NULL;
 }
 
 static void choose_properties(Job *job, guint threads)
@@ -90,7 +90,7 @@ static void choose_properties(Job *job, guint threads)
 static gboolean take_restored(void *data, const double *frames, size_t count, GError **error)
 {
     const Job *job = data;
-    return (!job->picture || spool_append(job->stages[AFTER], frames, count, error)) &&
+    return (!job->plot || spool_append(job->stages[AFTER], frames, count, error)) &&
            (!job->output || output_write(job->output, frames, count, error));
 }
 
@@ -111,7 +111,7 @@ static gboolean restore(Job *job, GError **error)
             return repair_finish(repair, error);
         if (job->output_limits)
             job->input_energy += energy_of(frames, count * (size_t)reader->sound.channels);
-        if ((job->picture && !spool_append(job->stages[BEFORE], frames, count, error)) ||
+        if ((job->plot && !spool_append(job->stages[BEFORE], frames, count, error)) ||
             !repair_push(repair, frames, count, error))
             return FALSE;
         progress_update(job->progress, findings->seconds,
@@ -126,14 +126,14 @@ static double gain_db(const Job *job)
     return gain;
 }
 
-static Verdict verdict(const Job *job)
+static LevelGoal level_goal(const Job *job)
 {
     const GValue *monitor = gst_structure_get_value(job->properties, "monitor");
     gboolean is_difference = monitor && g_value_get_enum(monitor) == DQ_MONITOR_DIFFERENCE;
     double samples = (double)job->reader->frames * job->reader->sound.channels;
     /* A gain upwards is no reason for a harsher limiter. */
     double power = job->input_energy / samples * pow(10, fmin(gain_db(job), 0) / 10);
-    return (Verdict){
+    return (LevelGoal){
         .changed = findings_damaged(&job->outcome->findings) || gain_db(job) != 0 || is_difference,
         .limits = job->output_limits,
         .power = is_difference ? 0 : power,
@@ -168,11 +168,11 @@ static gboolean run(Job *job, guint threads, GError **error)
     outcome->tracks = reader->tracks;
     outcome->truncated = reader->truncated;
     note_late_sound(job);
-    return (!job->picture || plot_write(outcome, job->stages, gain_db(job), job->picture, error)) &&
+    return (!job->plot || plot_write(outcome, job->stages, gain_db(job), job->plot, error)) &&
            (!job->output ||
-            (output_finish(job->output, verdict(job), job->progress, &outcome->written, error) &&
+            (output_finish(job->output, level_goal(job), job->progress, &outcome->written, error) &&
              output_commit(job->output, error))) &&
-           (!job->picture || destination_commit(job->picture, error));
+           (!job->plot || destination_commit(job->plot, error));
 }
 
 void job_run(const Options *options, const Task *task, guint threads, Progress *progress,
@@ -189,7 +189,7 @@ void job_run(const Options *options, const Task *task, guint threads, Progress *
     g_clear_pointer(&job.properties, gst_structure_free);
     for (Stage stage = BEFORE; stage < STAGES; stage++)
         g_clear_pointer(&job.stages[stage], spool_free);
-    g_clear_pointer(&job.picture, destination_free);
+    g_clear_pointer(&job.plot, destination_free);
     g_clear_pointer(&job.output, output_free);
     reader_free(job.reader);
 }

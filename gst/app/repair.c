@@ -45,7 +45,7 @@ static GstBusSyncReply take_message(G_GNUC_UNUSED GstBus *bus, GstMessage *messa
     Repair *repair = data;
     if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_ELEMENT &&
         gst_message_has_name(message, "declipquant"))
-        findings_add_interval(repair->setup.findings, gst_message_get_structure(message));
+        findings_add_message(repair->setup.findings, gst_message_get_structure(message));
     if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR && !repair->error) {
         g_autoptr(GError) cause = NULL;
         gst_message_parse_error(message, &cause, NULL);

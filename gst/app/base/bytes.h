@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Numbers and marks in file headers. */
+/* Numbers and signatures in file headers. */
 #ifndef APP_BASE_BYTES_H
 #define APP_BASE_BYTES_H
 
@@ -23,9 +23,9 @@ static inline guint64 little_endian(const guint8 *bytes, int width)
     return number;
 }
 
-static inline gboolean marked(const guint8 *bytes, const char *mark)
+static inline gboolean starts_with(const guint8 *bytes, const char *signature)
 {
-    return memcmp(bytes, mark, strlen(mark)) == 0;
+    return memcmp(bytes, signature, strlen(signature)) == 0;
 }
 
 static inline void append_bytes(GByteArray *array, const void *bytes, size_t count)

@@ -135,7 +135,7 @@ static gboolean take_frame(Reader *reader, ContainerSource *self, GError **error
 static void skip_mp3_tags(AVPacket *packet)
 {
     const int id3v1_bytes = 128;
-    if (packet->size > id3v1_bytes && marked(packet->data, "TAG")) {
+    if (packet->size > id3v1_bytes && starts_with(packet->data, "TAG")) {
         packet->data += id3v1_bytes;
         packet->size -= id3v1_bytes;
     }
@@ -217,11 +217,11 @@ static const char *name_container(const Reader *reader, const ContainerSource *s
                                   const guint8 *head, size_t head_size)
 {
     if (is_kind(self, "mov"))
-        return !marked(head + 4, "ftyp") || marked(head + 8, "qt  ") ? "mov"
-               : reader->is_film                                     ? "mp4"
-                                                                     : "m4a";
+        return !starts_with(head + 4, "ftyp") || starts_with(head + 8, "qt  ") ? "mov"
+               : reader->is_film                                               ? "mp4"
+                                                                               : "m4a";
     for (size_t at = 0; is_kind(self, "matroska") && at + 4 <= head_size; at++) {
-        if (marked(head + at, "webm"))
+        if (starts_with(head + at, "webm"))
             return "webm";
     }
     if (is_kind(self, "matroska"))
@@ -296,7 +296,7 @@ gboolean container_source_open(Reader *reader, GError **error)
     input_peek(reader->input, 0, head, sizeof head);
     keep_id3(reader);
     /* These may keep their index at the end. */
-    gboolean must_seek = marked(head + 4, "ftyp") || marked(head, "caff");
+    gboolean must_seek = starts_with(head + 4, "ftyp") || starts_with(head, "caff");
     if ((must_seek || reader->request.for_film) &&
         !input_make_seekable(reader->input, reader->request.scratch_folder, error))
         return FALSE;

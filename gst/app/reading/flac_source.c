@@ -29,9 +29,9 @@ static const guint64 usual_speakers[] = {0, 0x4, 0x3, 0x7, 0x33, 0x37, 0x3f, 0x7
 
 gboolean flac_recognize(Input *input)
 {
-    guint8 mark[4];
-    input_peek(input, id3_length(input, 0), mark, sizeof mark);
-    return marked(mark, "fLaC");
+    guint8 signature[4];
+    input_peek(input, id3_length(input, 0), signature, sizeof signature);
+    return starts_with(signature, "fLaC");
 }
 
 static FLAC__StreamDecoderReadStatus read_bytes(G_GNUC_UNUSED const FLAC__StreamDecoder *decoder,

@@ -37,9 +37,9 @@ typedef struct OggSource {
 
 gboolean ogg_recognize(Input *input)
 {
-    guint8 mark[4];
-    input_peek(input, 0, mark, sizeof mark);
-    return marked(mark, "OggS");
+    guint8 signature[4];
+    input_peek(input, 0, signature, sizeof signature);
+    return starts_with(signature, "OggS");
 }
 
 static void free_link(Link *link)
@@ -96,9 +96,9 @@ static gboolean open_decoder(Link *link, GError **error)
 static gboolean take_header(Link *link, const ogg_packet *packet, GError **error)
 {
     if (link->header_count == 0 && packet->bytes > 8)
-        link->codec = marked(packet->packet, "OpusHead")   ? AV_CODEC_ID_OPUS
-                      : marked(packet->packet, "\1vorbis") ? AV_CODEC_ID_VORBIS
-                                                           : AV_CODEC_ID_NONE;
+        link->codec = starts_with(packet->packet, "OpusHead")   ? AV_CODEC_ID_OPUS
+                      : starts_with(packet->packet, "\1vorbis") ? AV_CODEC_ID_VORBIS
+                                                                : AV_CODEC_ID_NONE;
     if (!link->codec)
         return fail(error, FAILURE_INPUT, "changes midway to another codec; split it there");
     GByteArray *header = link->headers[link->header_count++] = g_byte_array_new();

@@ -20,7 +20,7 @@ static guint64 end_of_aiff_samples(Input *file)
     guint8 header[8];
     for (guint64 at = 12; input_peek(file, at, header, sizeof header) && header[0];) {
         guint64 length = big_endian(header + 4, 4);
-        if (marked(header, "SSND"))
+        if (starts_with(header, "SSND"))
             return unless_placeholder(at + sizeof header, length);
         at += sizeof header + length + length % 2;
     }
@@ -38,9 +38,9 @@ static guint64 end_of_caf_samples(Input *file, Promise *promise)
         if (length > G_MAXINT64 / 2)
             break;
         at += chunk_header + length;
-        if (marked(chunk, "data"))
+        if (starts_with(chunk, "data"))
             end = at;
-        if (marked(chunk, "pakt") && big_endian(chunk + 20, 8) < G_MAXINT64 / 2) {
+        if (starts_with(chunk, "pakt") && big_endian(chunk + 20, 8) < G_MAXINT64 / 2) {
             promise->most_frames = big_endian(chunk + 20, 8);
             promise->delay_frames = big_endian(chunk + 28, 4);
         }
@@ -60,7 +60,7 @@ static guint64 end_of_last_ogg_page(Input *file)
     input_peek(file, start, tail, sizeof tail);
     for (size_t at = (size_t)(file->size - start); at-- > 0;) {
         const guint8 *page = tail + at;
-        if (!marked(page, "OggS") || page[4] != 0)
+        if (!starts_with(page, "OggS") || page[4] != 0)
             continue;
         guint segments = page[HEADER - 1];
         guint64 end = start + at + HEADER + segments;
@@ -83,7 +83,7 @@ static guint64 end_of_mp4_media(Input *file)
         if (length < 8 || length > G_MAXINT64)
             break;
         at += length;
-        if (at > file->size && (marked(header + 4, "mdat") || marked(header + 4, "moov")))
+        if (at > file->size && (starts_with(header + 4, "mdat") || starts_with(header + 4, "moov")))
             return at;
     }
     return 0;
@@ -107,7 +107,7 @@ static guint64 end_of_matroska_segment(Input *file)
     guint8 id[4];
     guint64 segment = end_of_ebml_element(file, 0);
     input_peek(file, segment, id, sizeof id);
-    return marked(id, "\x18\x53\x80\x67") ? end_of_ebml_element(file, segment) : 0;
+    return starts_with(id, "\x18\x53\x80\x67") ? end_of_ebml_element(file, segment) : 0;
 }
 
 /* Encoders put a Xing header in the first frame, after side information of 9, 17 or 32 bytes. */
@@ -119,7 +119,7 @@ static guint64 mp3_length(const guint8 *frame)
     for (size_t i = 0; i < G_N_ELEMENTS(offsets); i++) {
         const guint8 *xing = frame + offsets[i];
         guint64 flags = big_endian(xing + 4, 4);
-        if ((marked(xing, "Xing") || marked(xing, "Info")) && (flags & has_bytes))
+        if ((starts_with(xing, "Xing") || starts_with(xing, "Info")) && (flags & has_bytes))
             return big_endian(xing + (flags & has_frames ? 12 : 8), 4);
     }
     return 0;
@@ -128,7 +128,7 @@ static guint64 mp3_length(const guint8 *frame)
 guint64 id3_length_of_header(const guint8 *header)
 {
     const guint8 has_footer = 0x10;
-    if (!marked(header, "ID3") || header[3] > 4)
+    if (!starts_with(header, "ID3") || header[3] > 4)
         return 0;
     guint64 length = 0;
     for (int i = 6; i < ID3_HEADER_BYTES; i++)
@@ -152,21 +152,21 @@ Promise promise_read(Input *input)
     input_peek(input, id3_length(input, 0), head, sizeof head);
 
     guint64 end = 0;
-    if (marked(head, "RIFF") && marked(head + 8, "AVI "))
+    if (starts_with(head, "RIFF") && starts_with(head + 8, "AVI "))
         end = unless_placeholder(8, little_endian(head + 4, 4));
-    else if (marked(head, "FORM"))
+    else if (starts_with(head, "FORM"))
         end = end_of_aiff_samples(input);
-    else if (marked(head, "caff"))
+    else if (starts_with(head, "caff"))
         end = end_of_caf_samples(input, &promise);
-    else if (marked(head, ".snd"))
+    else if (starts_with(head, ".snd"))
         end = unless_placeholder(big_endian(head + 4, 4), big_endian(head + 8, 4));
-    else if (marked(head, "wvpk")) /* WavPack's first block counts the frames of all. */
+    else if (starts_with(head, "wvpk")) /* WavPack's first block counts the frames of all. */
         promise.least_frames = unless_placeholder(0, little_endian(head + 12, 4));
-    else if (marked(head, "OggS"))
+    else if (starts_with(head, "OggS"))
         end = end_of_last_ogg_page(input);
-    else if (marked(head + 4, "ftyp"))
+    else if (starts_with(head + 4, "ftyp"))
         end = end_of_mp4_media(input);
-    else if (marked(head, "\x1a\x45\xdf\xa3"))
+    else if (starts_with(head, "\x1a\x45\xdf\xa3"))
         end = end_of_matroska_segment(input);
     else if (head[0] == 0xff && head[1] >= 0xe0)
         end = mp3_length(head); /* Some count the ID3 tag in it, so it is not added. */

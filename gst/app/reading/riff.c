@@ -22,10 +22,11 @@ gboolean riff_recognize(Input *input)
 {
     guint8 head[28];
     input_peek(input, 0, head, sizeof head);
-    if (marked(head, "riff"))
-        return marked(head + 24, "wave");
-    return marked(head + 8, "WAVE") && (marked(head, "RIFF") || marked(head, "RIFX") ||
-                                        marked(head, "RF64") || marked(head, "BW64"));
+    if (starts_with(head, "riff"))
+        return starts_with(head + 24, "wave");
+    return starts_with(head + 8, "WAVE") &&
+           (starts_with(head, "RIFF") || starts_with(head, "RIFX") || starts_with(head, "RF64") ||
+            starts_with(head, "BW64"));
 }
 
 static guint64 number(const Riff *riff, const guint8 *bytes, int width)
@@ -45,7 +46,7 @@ static gboolean read_header(const Riff *riff, guint64 at, Header *header)
         guint64 length = little_endian(bytes + CHUNK_ID_BYTES, 8);
         memcpy(header->id, bytes, CHUNK_ID_BYTES);
         header->length = MIN(length - MIN(length, size), G_MAXINT64 / 2);
-        return length >= size || marked(bytes, "data");
+        return length >= size || starts_with(bytes, "data");
     }
     memcpy(header->id, bytes, 4);
     memcpy(header->id + 4, W64_SUFFIX, CHUNK_ID_BYTES - 4);
@@ -72,10 +73,10 @@ static gboolean is_well_known(const Header *header)
 static gboolean is_end_or_foreign_tag(const Riff *riff, guint64 at)
 {
     const guint64 id3v1_bytes = 128;
-    guint8 mark[8];
-    return input_peek(riff->input, at, mark, sizeof mark) <= 1 || marked(mark, "APETAGEX") ||
-           id3_length(riff->input, at) ||
-           (marked(mark, "TAG") && !input_reaches(riff->input, at + id3v1_bytes + 1));
+    guint8 signature[8];
+    return input_peek(riff->input, at, signature, sizeof signature) <= 1 ||
+           starts_with(signature, "APETAGEX") || id3_length(riff->input, at) ||
+           (starts_with(signature, "TAG") && !input_reaches(riff->input, at + id3v1_bytes + 1));
 }
 
 /* How sure it is that a chunk starts at `at`: 0 not at all, 1 by its name, 2 by its length too. */
@@ -161,9 +162,9 @@ static void keep_chunk(Riff *riff, const Header *header)
 /* Returns where the next chunk starts. */
 static guint64 take_chunk(Riff *riff, const Header *header)
 {
-    if (marked(header->id, "ds64"))
+    if (starts_with(header->id, "ds64"))
         read_long_lengths(riff, header);
-    else if (!marked(header->id, "fmt "))
+    else if (!starts_with(header->id, "fmt "))
         keep_chunk(riff, header);
     else if (!riff->coding)
         read_format(riff, header);
@@ -239,8 +240,8 @@ gboolean riff_open(Riff *riff, Input *input, GArray *chunks, GError **error)
 {
     guint8 head[24];
     input_peek(input, 0, head, sizeof head);
-    *riff = (Riff){.w64 = marked(head, "riff"),
-                   .big_endian = marked(head, "RIFX"),
+    *riff = (Riff){.w64 = starts_with(head, "riff"),
+                   .big_endian = starts_with(head, "RIFX"),
                    .input = input,
                    .chunks = chunks};
     riff->file_end = riff->w64 ? little_endian(head + 16, 8) : number(riff, head + 4, 4) + 8;
@@ -253,7 +254,7 @@ gboolean riff_open(Riff *riff, Input *input, GArray *chunks, GError **error)
         if (count == MOST_CHUNKS || !read_header(riff, at, &header))
             return fail(error, FAILURE_INPUT, "corrupt: no chunk starts at byte %" G_GUINT64_FORMAT,
                         at);
-        if (marked(header.id, "data"))
+        if (starts_with(header.id, "data"))
             break;
         at = take_chunk(riff, &header);
     }

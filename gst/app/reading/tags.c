@@ -85,8 +85,8 @@ static GByteArray *gather_tag_chunks(const GArray *chunks)
         const Chunk *chunk = &g_array_index(chunks, Chunk, i);
         gsize size;
         const guint8 *body = g_bytes_get_data(chunk->body, &size);
-        gboolean is_info = marked(chunk->id, "LIST") && size >= 4 && marked(body, "INFO");
-        if (!is_info && !marked(chunk->id, "id3 ") && !marked(chunk->id, "ID3 "))
+        gboolean is_info = starts_with(chunk->id, "LIST") && size >= 4 && starts_with(body, "INFO");
+        if (!is_info && !starts_with(chunk->id, "id3 ") && !starts_with(chunk->id, "ID3 "))
             continue;
         if (!file)
             append_bytes(file = g_byte_array_new(), head, sizeof head);

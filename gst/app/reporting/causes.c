@@ -18,13 +18,13 @@ typedef void (*DrawCause)(Panel panel, const Scene *scene);
 
 static void caption(const Panel *panel, const char *text)
 {
-    label(panel->cairo, x_of(panel, 0.5), panel->bottom + CAPTION_DROP, 0.5, "%s", text);
+    draw_text(panel->cairo, x_of(panel, 0.5), panel->bottom + CAPTION_DROP, 0.5, "%s", text);
 }
 
 static void tick(const Panel *panel, double fraction, double value)
 {
     rule_across(panel, x_of(panel, fraction));
-    label(panel->cairo, x_of(panel, fraction), panel->bottom + TICK_DROP, 0.5, "%g", value);
+    draw_text(panel->cairo, x_of(panel, fraction), panel->bottom + TICK_DROP, 0.5, "%g", value);
 }
 
 /* As a Butterworth filter of that order and corner responds. */
@@ -36,7 +36,7 @@ static void draw_filter(Panel panel, const Scene *scene)
     panel.peak = depth_db / 2.0;
     for (int level = 0; level >= -depth_db; level -= 10) {
         rule_level(&panel, level + panel.peak, GRID);
-        label(panel.cairo, panel.left - 6, y_of(&panel, level + panel.peak), 1, "%d dB", level);
+        draw_text(panel.cairo, panel.left - 6, y_of(&panel, level + panel.peak), 1, "%d dB", level);
     }
     for (int decade = 0; decade <= decades; decade++)
         tick(&panel, (double)decade / decades, pow(10, decade));
@@ -54,15 +54,15 @@ static void draw_filter(Panel panel, const Scene *scene)
     rule(panel.cairo, corner, panel.top, corner, panel.bottom);
     stroke(panel.cairo, INK, 1);
     dash(panel.cairo, FALSE);
-    label(panel.cairo, panel.left, panel.top - TITLE_RISE, 0, "High-pass at %.3g Hz, order %u",
-          found->filter_hz, found->filter_order);
+    draw_text(panel.cairo, panel.left, panel.top - TITLE_RISE, 0, "High-pass at %.3g Hz, order %u",
+              found->filter_hz, found->filter_order);
     caption(&panel, "hertz");
 }
 
 /* 0 where there is none. */
 static double rail_of(const Scene *scene, guint interval, gboolean upper)
 {
-    const Interval *stored = scene->outcome->findings.history->pdata[interval];
+    const Period *stored = scene->outcome->findings.history->pdata[interval];
     const DqDiagnosis *found = &stored->channels[scene->excerpt->channel];
     return upper ? found->upper_clipped * found->upper_rail
                  : found->lower_clipped * found->lower_rail;
@@ -82,7 +82,7 @@ static void draw_moving_rails(Panel panel, const Scene *scene)
 
     double start = 0;
     for (guint i = 0; i < history->len; i++) {
-        double end = (double)((const Interval *)history->pdata[i])->end / (double)outcome->frames;
+        double end = (double)((const Period *)history->pdata[i])->end / (double)outcome->frames;
         for (gboolean upper = FALSE; upper <= TRUE; upper++) {
             double rail = rail_of(scene, i, upper);
             if (rail == 0)
@@ -93,7 +93,7 @@ static void draw_moving_rails(Panel panel, const Scene *scene)
         start = end;
     }
     stroke(panel.cairo, BEFORE_COLOUR, 2.5);
-    label(panel.cairo, panel.left, panel.top - TITLE_RISE, 0, "The rails move");
+    draw_text(panel.cairo, panel.left, panel.top - TITLE_RISE, 0, "The rails move");
     caption(&panel, "seconds");
 }
 
@@ -119,11 +119,11 @@ static void draw_transfer(Panel panel, const Scene *scene)
     set_colour(panel.cairo, BEFORE_COLOUR);
     cairo_fill(panel.cairo);
     if (scene->found.wrap_level > 0)
-        label(panel.cairo, panel.left, panel.top - TITLE_RISE, 0, "Wraps past %.4g",
-              scene->found.wrap_level);
+        draw_text(panel.cairo, panel.left, panel.top - TITLE_RISE, 0, "Wraps past %.4g",
+                  scene->found.wrap_level);
     else
-        label(panel.cairo, panel.left, panel.top - TITLE_RISE, 0, "Saturation of %.1f dB",
-              scene->found.saturation_db);
+        draw_text(panel.cairo, panel.left, panel.top - TITLE_RISE, 0, "Saturation of %.1f dB",
+                  scene->found.saturation_db);
     caption(&panel, "before (up) against after (across)");
 }
 

@@ -6,27 +6,27 @@
 /* A few periods of a voice: enough to see the shape of each peak. */
 #define STRETCH_SECONDS 0.025
 
-typedef struct Stages {
+typedef struct StageAudio {
     const Spool *spools[STAGES];
     double scale[STAGES]; /* Undoes --gain, so that only the repair shows. */
     double *frames[STAGES];
     guint channels;
     guint64 length;
-} Stages;
+} StageAudio;
 
-static gboolean read_stretch(const Stages *audio, guint64 first, size_t count, GError **error)
+static gboolean read_stretch(const StageAudio *audio, guint64 first, size_t count, GError **error)
 {
     return spool_read(audio->spools[BEFORE], first, count, audio->frames[BEFORE], error) &&
            spool_read(audio->spools[AFTER], first, count, audio->frames[AFTER], error);
 }
 
-static double sample(const Stages *audio, Stage stage, size_t frame, guint channel)
+static double sample(const StageAudio *audio, Stage stage, size_t frame, guint channel)
 {
     double value = audio->frames[stage][frame * audio->channels + channel];
     return isfinite(value) ? value * audio->scale[stage] : 0;
 }
 
-static gboolean find_worst_stretch(Excerpt *excerpt, const Stages *audio, GError **error)
+static gboolean find_worst_stretch(Excerpt *excerpt, const StageAudio *audio, GError **error)
 {
     /* Small enough that loudness decides only where nothing changed. */
     const double weight_of_loudness = 1e-12;
@@ -52,7 +52,7 @@ static gboolean find_worst_stretch(Excerpt *excerpt, const Stages *audio, GError
     return TRUE;
 }
 
-static gboolean count_amplitudes(Excerpt *excerpt, const Stages *audio, GError **error)
+static gboolean count_amplitudes(Excerpt *excerpt, const StageAudio *audio, GError **error)
 {
     for (guint64 first = 0; first < audio->length; first += excerpt->count) {
         size_t count = MIN(excerpt->count, audio->length - first);
@@ -71,7 +71,7 @@ static gboolean count_amplitudes(Excerpt *excerpt, const Stages *audio, GError *
     return TRUE;
 }
 
-static gboolean copy_stretch(Excerpt *excerpt, const Stages *audio, GError **error)
+static gboolean copy_stretch(Excerpt *excerpt, const StageAudio *audio, GError **error)
 {
     if (!read_stretch(audio, excerpt->first, excerpt->count, error))
         return FALSE;
@@ -90,7 +90,7 @@ gboolean excerpt_take(Excerpt *excerpt, Spool *const *stages, int rate, double g
                       GError **error)
 {
     const Spool *before = stages[BEFORE], *after = stages[AFTER];
-    Stages audio = {
+    StageAudio audio = {
         .spools = {before, after},
         .scale = {1, pow(10, -gain_db / 20)},
         .channels = (guint)after->channels,

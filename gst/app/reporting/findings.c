@@ -9,7 +9,7 @@
 /* A suspected level within 2 dB below a rail that was repaired is that rail. */
 #define SAME_RAIL 0.8
 
-/* A channel's damage so far, and the counts of the intervals that it is from. */
+/* A channel's damage so far, and the counts of the periods that it is from. */
 typedef struct Worst {
     DqDiagnosis found;
     guint64 upper, lower, filtered, wrapped, desaturated, quantized;
@@ -84,7 +84,7 @@ static gboolean beats(guint64 *record, guint64 samples)
     return is_more;
 }
 
-/* What an interval in which nothing was repaired says of a kind counts for nothing. */
+/* What a period in which nothing was repaired says of a kind counts for nothing. */
 static void follow_worst(Worst *worst, const DqDiagnosis *found, const DqStatistics *counts)
 {
     DqDiagnosis *overall = &worst->found;
@@ -118,7 +118,7 @@ static void follow_worst(Worst *worst, const DqDiagnosis *found, const DqStatist
     overall->suspected_level = fmax(overall->suspected_level, found->suspected_level);
 }
 
-void findings_add_interval(Findings *findings, const GstStructure *message)
+void findings_add_message(Findings *findings, const GstStructure *message)
 {
     DqStatistics counts = {0}, *totals = &findings->totals;
     totals->frames += count(message, "frames");
@@ -138,14 +138,14 @@ void findings_add_interval(Findings *findings, const GstStructure *message)
         findings->worst = g_new0(Worst, channels);
         findings->history = g_ptr_array_new_with_free_func(g_free);
     }
-    g_autofree Interval *interval = g_malloc(sizeof *interval + channels * sizeof(DqDiagnosis));
-    interval->end = totals->frames;
+    g_autofree Period *period = g_malloc(sizeof *period + channels * sizeof(DqDiagnosis));
+    period->end = totals->frames;
     for (guint channel = 0; channel < channels; channel++) {
-        interval->channels[channel] = read_diagnosis(message, channel);
-        follow_worst(&findings->worst[channel], &interval->channels[channel], &counts);
+        period->channels[channel] = read_diagnosis(message, channel);
+        follow_worst(&findings->worst[channel], &period->channels[channel], &counts);
     }
     if (findings->keeps_history)
-        g_ptr_array_add(findings->history, g_steal_pointer(&interval));
+        g_ptr_array_add(findings->history, g_steal_pointer(&period));
 }
 
 void findings_clear(Findings *findings)
@@ -175,9 +175,9 @@ DqDiagnosis findings_overall(const Findings *findings, guint channel)
 DqDiagnosis findings_at(const Findings *findings, guint channel, guint64 frame)
 {
     for (guint i = 0; i < findings->history->len; i++) {
-        const Interval *interval = findings->history->pdata[i];
-        if (frame < interval->end)
-            return interval->channels[channel];
+        const Period *period = findings->history->pdata[i];
+        if (frame < period->end)
+            return period->channels[channel];
     }
     return (DqDiagnosis){0};
 }

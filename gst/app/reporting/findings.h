@@ -8,27 +8,27 @@
 #include <gst/gst.h>
 
 /* What one message said. */
-typedef struct Interval {
+typedef struct Period {
     guint64 end; /* The frame after its last. */
     DqDiagnosis channels[];
-} Interval;
+} Period;
 
 /* Starts zeroed. */
 typedef struct Findings {
     gboolean keeps_history; /* Set it first. */
     DqStatistics totals;
     double seconds;     /* Of audio covered so far. */
-    GPtrArray *history; /* Of Intervals. */
+    GPtrArray *history; /* Of Periods. */
     struct Worst *worst;
 } Findings;
 
-void findings_add_interval(Findings *findings, const GstStructure *message);
+void findings_add_message(Findings *findings, const GstStructure *message);
 void findings_clear(Findings *findings);
 
 /* Whether anything was repaired. */
 gboolean findings_damaged(const Findings *findings);
 
-/* A channel's damage over the whole file. Where it changes, each kind is as in the interval with
+/* A channel's damage over the whole file. Where it changes, each kind is as in the period with
  * the most samples of that kind. A suspicion of a rail that was then repaired is dropped. */
 DqDiagnosis findings_overall(const Findings *findings, guint channel);
 

@@ -9,7 +9,7 @@ void set_colour(cairo_t *cairo, guint32 rgb)
                          (rgb & 0xff) / 255.0);
 }
 
-void label(cairo_t *cairo, double x, double y, double anchor, const char *format, ...)
+void draw_text(cairo_t *cairo, double x, double y, double anchor, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
@@ -72,7 +72,7 @@ void draw_amplitude_axis(const Panel *panel, double step)
     int most = (int)(panel->peak / step);
     for (int i = -most; i <= most; i++) {
         rule_level(panel, i * step, GRID);
-        label(panel->cairo, panel->left - 6, y_of(panel, i * step), 1, "%g", i * step);
+        draw_text(panel->cairo, panel->left - 6, y_of(panel, i * step), 1, "%g", i * step);
     }
 }
 

@@ -26,7 +26,7 @@ typedef struct Panel {
 void set_colour(cairo_t *cairo, guint32 rgb);
 
 /* `anchor` is 0 for text that starts at x, 0.5 for centred text, and 1 for text that ends there. */
-void label(cairo_t *cairo, double x, double y, double anchor, const char *format, ...)
+void draw_text(cairo_t *cairo, double x, double y, double anchor, const char *format, ...)
     G_GNUC_PRINTF(5, 6);
 
 void stroke(cairo_t *cairo, guint32 colour, double width);

@@ -38,11 +38,11 @@ static void draw_time_axis(const Panel *wave, const Panel *change, const Excerpt
         double x = WAVE_LEFT + (WAVE_RIGHT - WAVE_LEFT) * i * step / milliseconds;
         rule_across(wave, x);
         rule_across(change, x);
-        label(wave->cairo, x, BOTTOM + 12, 0.5, "%g", i * step);
+        draw_text(wave->cairo, x, BOTTOM + 12, 0.5, "%g", i * step);
     }
-    label(wave->cairo, (WAVE_LEFT + WAVE_RIGHT) / 2.0, BOTTOM + 30, 0.5,
-          "milliseconds from %.3f s, channel %u", (double)excerpt->first / rate,
-          excerpt->channel + 1);
+    draw_text(wave->cairo, (WAVE_LEFT + WAVE_RIGHT) / 2.0, BOTTOM + 30, 0.5,
+              "milliseconds from %.3f s, channel %u", (double)excerpt->first / rate,
+              excerpt->channel + 1);
 }
 
 /* 1 for silence, which any scale shows. */
@@ -68,7 +68,7 @@ static void draw_histogram(cairo_t *cairo, const Excerpt *excerpt)
 {
     const Panel panel = {cairo, HISTOGRAM_LEFT, HISTOGRAM_RIGHT, TOP, BOTTOM, excerpt->range};
     draw_amplitude_axis(&panel, round_step(panel.peak));
-    label(cairo, HISTOGRAM_LEFT, TOP - 16, 0, "Amplitude histogram");
+    draw_text(cairo, HISTOGRAM_LEFT, TOP - 16, 0, "Amplitude histogram");
 
     guint64 tallest = 1;
     for (int bin = 0; bin < EXCERPT_BINS; bin++)
@@ -81,10 +81,10 @@ static void draw_histogram(cairo_t *cairo, const Excerpt *excerpt)
     for (int decade = 0; decade <= decades; decade += 1 + (int)decades / 3) {
         double x = HISTOGRAM_LEFT + (lead + decade) * per_decade;
         rule_across(&panel, x);
-        label(cairo, x, BOTTOM + 12, 0.5, "%g", pow(10, decade));
+        draw_text(cairo, x, BOTTOM + 12, 0.5, "%g", pow(10, decade));
     }
-    label(cairo, (HISTOGRAM_LEFT + HISTOGRAM_RIGHT) / 2.0, BOTTOM + 30, 0.5,
-          "samples in the whole file");
+    draw_text(cairo, (HISTOGRAM_LEFT + HISTOGRAM_RIGHT) / 2.0, BOTTOM + 30, 0.5,
+              "samples in the whole file");
 
     for (int stage = AFTER; stage >= BEFORE; stage--) {
         for (int bin = 0; bin < EXCERPT_BINS; bin++) {
@@ -107,7 +107,7 @@ static void draw_legend_entry(cairo_t *cairo, int place, guint32 colour, double 
     double x = WAVE_RIGHT - 84 * (4 - place);
     rule(cairo, x, TOP - 16, x + 20, TOP - 16);
     stroke(cairo, colour, width);
-    label(cairo, x + 26, TOP - 16, 0, "%s", name);
+    draw_text(cairo, x + 26, TOP - 16, 0, "%s", name);
 }
 
 static void draw_rails(const Panel *panel, const DqDiagnosis *found)
@@ -148,9 +148,9 @@ static void draw_stretch(cairo_t *cairo, const Outcome *outcome, const Excerpt *
     DqDiagnosis found =
         findings_at(&outcome->findings, excerpt->channel, excerpt->first + count / 2);
     draw_rails(&wave, &found);
-    label(cairo, WAVE_LEFT, TOP - 16, 0, "%s",
-          findings_damaged(&outcome->findings) ? "The worst stretch"
-                                               : "The loudest stretch; no repair");
+    draw_text(cairo, WAVE_LEFT, TOP - 16, 0, "%s",
+              findings_damaged(&outcome->findings) ? "The worst stretch"
+                                                   : "The loudest stretch; no repair");
 }
 
 static void draw(cairo_t *cairo, const Outcome *outcome, const Excerpt *excerpt)

@@ -8,7 +8,7 @@
 
 typedef struct ContainerWriter {
     Writer writer;
-    Order order;
+    WriterSetup setup;
     Muxer *muxer;
     Encoder *encoder;
     AVStream *stream;
@@ -23,10 +23,10 @@ typedef struct ContainerWriter {
 /* In frames: how much later the film plays a frame of the sound than its number says. */
 static gint64 lateness(ContainerWriter *self, gint64 frame)
 {
-    const GArray *marks = self->order.reader->marks;
+    const GArray *marks = self->setup.reader->marks;
     if (!self->film || !marks->len)
         return 0;
-    int rate = self->order.plan->sound.rate, read_rate = self->order.reader->sound.rate;
+    int rate = self->setup.plan->sound.rate, read_rate = self->setup.reader->sound.rate;
     const TimeMark *first = &g_array_index(marks, TimeMark, 0);
     while (self->mark + 1 < marks->len &&
            av_rescale((gint64)first[self->mark + 1].frame, rate, read_rate) <= frame)
@@ -42,7 +42,7 @@ static gint64 earliest_time(const ContainerWriter *self)
 {
     if (!self->film || !muxer_is(self->muxer, "matroska,webm"))
         return G_MININT64 / 2;
-    return self->order.plan->codec == AV_CODEC_ID_OPUS ? -self->encoder->context->initial_padding
+    return self->setup.plan->codec == AV_CODEC_ID_OPUS ? -self->encoder->context->initial_padding
                                                        : 0;
 }
 
@@ -53,7 +53,7 @@ static gboolean write_packet(void *data, AVPacket *packet, GError **error)
     gint64 frame = packet->pts + self->dropped;
     Overshoot overshoot = {frame, frame + packet->duration, self->encoder->decoded_peak};
     if (overshoot.peak > 1)
-        g_array_append_val(self->order.overshoots, overshoot);
+        g_array_append_val(self->setup.overshoots, overshoot);
     if (self->film) {
         gint64 time = frame + lateness(self, frame + packet->duration / 2);
         time = MAX(time, earliest_time(self));
@@ -70,7 +70,7 @@ static gboolean write_frames(Writer *writer, const double *frames, size_t count,
     ContainerWriter *self = (ContainerWriter *)writer;
     size_t skipped = MIN(count, (size_t)self->to_drop);
     self->to_drop -= (gint64)skipped;
-    return encoder_write(self->encoder, frames + skipped * (size_t)self->order.plan->sound.channels,
+    return encoder_write(self->encoder, frames + skipped * (size_t)self->setup.plan->sound.channels,
                          count - skipped, error);
 }
 
@@ -93,35 +93,35 @@ static void free_writer(Writer *writer)
 
 static gboolean add_streams(ContainerWriter *self, GError **error)
 {
-    const Order *order = &self->order;
-    const Metadata *metadata = &order->reader->metadata;
-    if (order->plan->is_film) {
-        self->film = film_open(order, self->muxer, &self->stream, error);
+    const WriterSetup *setup = &self->setup;
+    const Metadata *metadata = &setup->reader->metadata;
+    if (setup->plan->is_film) {
+        self->film = film_open(setup, self->muxer, &self->stream, error);
         if (!self->film)
             return FALSE;
     } else {
         self->stream = muxer_add_stream(self->muxer);
         labels_add_tags(self->muxer, metadata);
         /* So that MP4 states the length to the frame. */
-        av_dict_set_int(&self->muxer->options, "movie_timescale", order->plan->sound.rate, 0);
+        av_dict_set_int(&self->muxer->options, "movie_timescale", setup->plan->sound.rate, 0);
     }
     avcodec_parameters_from_context(self->stream->codecpar, self->encoder->context);
     self->stream->time_base = self->encoder->context->time_base;
-    if (order->plan->format->traits & HOLDS_CHAPTERS)
+    if (setup->plan->format->traits & HOLDS_CHAPTERS)
         labels_add_chapters(self->muxer, metadata);
-    if (order->plan->format->traits & HOLDS_PICTURES)
-        labels_add_pictures(self->muxer, metadata, order->notes);
+    if (setup->plan->format->traits & HOLDS_PICTURES)
+        labels_add_pictures(self->muxer, metadata, setup->notes);
     return TRUE;
 }
 
-Writer *container_writer_open(const Order *order, GError **error)
+Writer *container_writer_open(const WriterSetup *setup, GError **error)
 {
     ContainerWriter *self = g_new(ContainerWriter, 1);
     *self = (ContainerWriter){
-        .writer = {write_frames, finish, free_writer}, .order = *order, .last_time = G_MININT64};
+        .writer = {write_frames, finish, free_writer}, .setup = *setup, .last_time = G_MININT64};
     g_autoptr(Writer) writer = &self->writer;
-    self->muxer = muxer_new(order->plan->format, order->destination, error);
-    self->encoder = self->muxer ? encoder_new(order->plan, write_packet, self, error) : NULL;
+    self->muxer = muxer_new(setup->plan->format, setup->destination, error);
+    self->encoder = self->muxer ? encoder_new(setup->plan, write_packet, self, error) : NULL;
     if (!self->encoder || !add_streams(self, error) || !muxer_start(self->muxer, error) ||
         !labels_write_pictures(self->muxer, error))
         return NULL;

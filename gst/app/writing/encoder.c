@@ -57,13 +57,13 @@ static gboolean explain(const Encoder *encoder, int status, GError **error)
                 avcodec_get_name(encoder->context->codec_id), libav_cause(status));
 }
 
-static gboolean open_witness(Encoder *encoder, GError **error)
+static gboolean open_playback(Encoder *encoder, GError **error)
 {
     AVCodecParameters *parameters = libav_allocated(avcodec_parameters_alloc());
     avcodec_parameters_from_context(parameters, encoder->context);
-    encoder->witness = decoder_new(parameters, encoder->context->time_base, error);
+    encoder->playback = decoder_new(parameters, encoder->context->time_base, error);
     avcodec_parameters_free(&parameters);
-    return encoder->witness != NULL;
+    return encoder->playback != NULL;
 }
 
 Encoder *encoder_new(const Plan *plan, PacketSink sink, void *sink_data, GError **error)
@@ -83,7 +83,7 @@ Encoder *encoder_new(const Plan *plan, PacketSink sink, void *sink_data, GError 
     libav_forget();
     int status = avcodec_open2(encoder->context, NULL, NULL);
     if ((status >= 0 || explain(encoder, status, error)) &&
-        (!plan_guards_encoder(plan) || open_witness(encoder, error)))
+        (!plan_guards_encoder(plan) || open_playback(encoder, error)))
         return encoder;
     encoder_free(encoder);
     return NULL;
@@ -95,18 +95,18 @@ void encoder_free(Encoder *encoder)
     swr_free(&encoder->converter);
     g_array_unref(encoder->waiting);
     av_packet_free(&encoder->packet);
-    g_clear_pointer(&encoder->witness, decoder_free);
+    g_clear_pointer(&encoder->playback, decoder_free);
     g_free(encoder);
 }
 
 static void measure_packet(Encoder *encoder)
 {
     encoder->decoded_peak = 0;
-    Decoder *witness = encoder->witness;
-    decoder_send(witness, encoder->packet);
-    while (decoder_receive(witness) >= 0)
-        encoder->decoded_peak = raise_peak(encoder->decoded_peak, decoder_samples(witness),
-                                           witness->count * (size_t)witness->sound.channels);
+    Decoder *playback = encoder->playback;
+    decoder_send(playback, encoder->packet);
+    while (decoder_receive(playback) >= 0)
+        encoder->decoded_peak = raise_peak(encoder->decoded_peak, decoder_samples(playback),
+                                           playback->count * (size_t)playback->sound.channels);
 }
 
 /* NULL flushes the encoder. */
@@ -116,7 +116,7 @@ static gboolean encode(Encoder *encoder, const AVFrame *frame, GError **error)
     int status = avcodec_send_frame(encoder->context, frame);
     while (status >= 0 &&
            (status = avcodec_receive_packet(encoder->context, encoder->packet)) >= 0) {
-        if (encoder->witness)
+        if (encoder->playback)
             measure_packet(encoder);
         if (!encoder->sink(encoder->sink_data, encoder->packet, error))
             return FALSE;

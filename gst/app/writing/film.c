@@ -63,12 +63,12 @@ static gboolean is_foreign(const Muxer *muxer, const AVStream *stream)
     return !muxer_is(muxer, "mov,mp4") || codec->codec_tag != MKTAG('g', 'p', 'm', 'd');
 }
 
-static gboolean check_holds(const Order *order, const Muxer *muxer, const AVStream *stream,
+static gboolean check_holds(const WriterSetup *setup, const Muxer *muxer, const AVStream *stream,
                             GError **error)
 {
     const AVCodecParameters *codec = stream->codecpar;
-    const Format *format = order->plan->format;
-    const Format *own = format_for_extension(order->reader->container);
+    const Format *format = setup->plan->format;
+    const Format *own = format_for_extension(setup->reader->container);
     gboolean is_native = own == format;
     /* The muxer's answer is sure only for MP4, and for subtitles. It refuses the rest itself. */
     gboolean is_asked =
@@ -81,27 +81,27 @@ static gboolean check_holds(const Order *order, const Muxer *muxer, const AVStre
                 own && !is_native ? own->extension : "mov or .mkv");
 }
 
-static gboolean add_stream(Film *film, const Order *order, AVStream *stream, AVStream **sound,
+static gboolean add_stream(Film *film, const WriterSetup *setup, AVStream *stream, AVStream **sound,
                            GError **error)
 {
     Muxer *muxer = film->muxer;
-    gboolean is_repaired = stream->index == order->reader->stream;
+    gboolean is_repaired = stream->index == setup->reader->stream;
     stream->discard = AVDISCARD_ALL;
     /* The muxer makes chapter and timecode tracks anew, from the chapters and the picture's tags.
      */
     if (!stream_is_track(stream) || is_timecode(stream))
         return TRUE;
     if (is_foreign(muxer, stream)) {
-        g_ptr_array_add(order->notes,
+        g_ptr_array_add(setup->notes,
                         g_strdup_printf("left out stream %d (%s), which cannot be copied into %s",
                                         stream->index + 1,
                                         stream->codecpar->codec_id
                                             ? avcodec_get_name(stream->codecpar->codec_id)
                                             : av_fourcc2str(stream->codecpar->codec_tag),
-                                        order->plan->format->title));
+                                        setup->plan->format->title));
         return TRUE;
     }
-    if (!is_repaired && !check_holds(order, muxer, stream, error))
+    if (!is_repaired && !check_holds(setup, muxer, stream, error))
         return FALSE;
 
     AVStream *copy = muxer_add_stream(muxer);
@@ -117,9 +117,9 @@ static gboolean add_stream(Film *film, const Order *order, AVStream *stream, AVS
     return TRUE;
 }
 
-Film *film_open(const Order *order, Muxer *muxer, AVStream **sound, GError **error)
+Film *film_open(const WriterSetup *setup, Muxer *muxer, AVStream **sound, GError **error)
 {
-    Demuxer *demuxer = demuxer_open(order->reader->input, NULL, error);
+    Demuxer *demuxer = demuxer_open(setup->reader->input, NULL, error);
     if (!demuxer)
         return NULL;
     const AVFormatContext *input = demuxer->context;
@@ -132,7 +132,7 @@ Film *film_open(const Order *order, Muxer *muxer, AVStream **sound, GError **err
                    .packet = libav_allocated(av_packet_alloc())};
     for (unsigned i = 0; i < input->nb_streams; i++) {
         film->last_times[i] = AV_NOPTS_VALUE;
-        if (!add_stream(film, order, input->streams[i], sound, error)) {
+        if (!add_stream(film, setup, input->streams[i], sound, error)) {
             film_free(film);
             return NULL;
         }

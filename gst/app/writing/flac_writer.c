@@ -20,7 +20,7 @@
 
 typedef struct FlacWriter {
     Writer writer;
-    Order order;
+    WriterSetup setup;
     FLAC__StreamEncoder *encoder;
     GPtrArray *blocks;
     int cause; /* The errno of a write that failed. */
@@ -32,7 +32,7 @@ static FLAC__StreamEncoderWriteStatus write_bytes(G_GNUC_UNUSED const FLAC__Stre
                                                   G_GNUC_UNUSED uint32_t frame, void *data)
 {
     FlacWriter *self = data;
-    if (write_all(self->order.destination->fd, bytes, count))
+    if (write_all(self->setup.destination->fd, bytes, count))
         return FLAC__STREAM_ENCODER_WRITE_STATUS_OK;
     self->cause = errno;
     return FLAC__STREAM_ENCODER_WRITE_STATUS_FATAL_ERROR;
@@ -41,7 +41,7 @@ static FLAC__StreamEncoderWriteStatus write_bytes(G_GNUC_UNUSED const FLAC__Stre
 static FLAC__StreamEncoderSeekStatus seek(G_GNUC_UNUSED const FLAC__StreamEncoder *encoder,
                                           FLAC__uint64 offset, void *data)
 {
-    return lseek(((FlacWriter *)data)->order.destination->fd, (off_t)offset, SEEK_SET) < 0
+    return lseek(((FlacWriter *)data)->setup.destination->fd, (off_t)offset, SEEK_SET) < 0
                ? FLAC__STREAM_ENCODER_SEEK_STATUS_ERROR
                : FLAC__STREAM_ENCODER_SEEK_STATUS_OK;
 }
@@ -49,20 +49,20 @@ static FLAC__StreamEncoderSeekStatus seek(G_GNUC_UNUSED const FLAC__StreamEncode
 static FLAC__StreamEncoderTellStatus tell(G_GNUC_UNUSED const FLAC__StreamEncoder *encoder,
                                           FLAC__uint64 *offset, void *data)
 {
-    *offset = (FLAC__uint64)lseek(((FlacWriter *)data)->order.destination->fd, 0, SEEK_CUR);
+    *offset = (FLAC__uint64)lseek(((FlacWriter *)data)->setup.destination->fd, 0, SEEK_CUR);
     return FLAC__STREAM_ENCODER_TELL_STATUS_OK;
 }
 
 static gboolean explain(const FlacWriter *self, const char *state, GError **error)
 {
-    return fail(error, FAILURE_OUTPUT, "cannot write %s: %s", self->order.destination->name,
+    return fail(error, FAILURE_OUTPUT, "cannot write %s: %s", self->setup.destination->name,
                 self->cause ? g_strerror(self->cause) : state);
 }
 
 static gboolean write_frames(Writer *writer, const double *frames, size_t count, GError **error)
 {
     FlacWriter *self = (FlacWriter *)writer;
-    const Sound *sound = &self->order.plan->sound;
+    const Sound *sound = &self->setup.plan->sound;
     size_t samples = count * (size_t)sound->channels;
     double full_scale = ldexp(1, sound->samples.bits - 1);
     g_autofree FLAC__int32 *codes = g_new(FLAC__int32, samples);
@@ -140,17 +140,17 @@ static void add_picture(FlacWriter *self, const Picture *picture)
         FLAC__metadata_object_picture_is_legal(block, NULL) && block->length <= MOST_BLOCK_BYTES)
         return;
     g_ptr_array_remove(self->blocks, block);
-    g_ptr_array_add(self->order.notes, g_strdup("left out a picture that FLAC cannot hold"));
+    g_ptr_array_add(self->setup.notes, g_strdup("left out a picture that FLAC cannot hold"));
 }
 
 static void add_blocks(FlacWriter *self)
 {
-    const Metadata *metadata = &self->order.reader->metadata;
-    const Sound *sound = &self->order.plan->sound;
-    if (self->order.frames)
+    const Metadata *metadata = &self->setup.reader->metadata;
+    const Sound *sound = &self->setup.plan->sound;
+    if (self->setup.frames)
         FLAC__metadata_object_seektable_template_append_spaced_points_by_samples(
             add_block(self, FLAC__METADATA_TYPE_SEEKTABLE),
-            SEEK_POINT_SECONDS * (uint32_t)sound->rate, self->order.frames);
+            SEEK_POINT_SECONDS * (uint32_t)sound->rate, self->setup.frames);
     add_comments(self, metadata, sound);
     for (guint i = 0; i < metadata->pictures->len; i++)
         add_picture(self, &g_array_index(metadata->pictures, Picture, i));
@@ -160,19 +160,19 @@ static void add_blocks(FlacWriter *self)
     add_block(self, FLAC__METADATA_TYPE_PADDING)->length = PADDING_BYTES;
 }
 
-Writer *flac_writer_open(const Order *order, GError **error)
+Writer *flac_writer_open(const WriterSetup *setup, GError **error)
 {
     FlacWriter *self = g_new(FlacWriter, 1);
     *self = (FlacWriter){
         .writer = {write_frames, finish, free_writer},
-        .order = *order,
+        .setup = *setup,
         .encoder = libav_allocated(FLAC__stream_encoder_new()),
         .blocks = g_ptr_array_new_with_free_func((GDestroyNotify)FLAC__metadata_object_delete),
     };
     g_autoptr(Writer) writer = &self->writer;
     add_blocks(self);
 
-    const Sound *sound = &order->plan->sound;
+    const Sound *sound = &setup->plan->sound;
     FLAC__StreamEncoder *encoder = self->encoder;
     FLAC__stream_encoder_set_channels(encoder, (uint32_t)sound->channels);
     FLAC__stream_encoder_set_sample_rate(encoder, (uint32_t)sound->rate);

@@ -33,22 +33,22 @@ void leveller_dip(Leveller *leveller, gint64 first, gint64 end, double gain)
 }
 
 /* A block of frames, with a margin on each side that is silent beyond the ends of the audio. */
-typedef struct Window {
+typedef struct Tile {
     size_t reach, margin, length;
     double *frames;
     double *cut,
         *spare; /* For each frame, 1 less its gain: where nothing is cut, sums are exact. */
-} Window;
+} Tile;
 
-static gboolean load(const Leveller *leveller, Window *window, guint64 first, size_t count,
+static gboolean load(const Leveller *leveller, Tile *tile, guint64 first, size_t count,
                      GError **error)
 {
     const Spool *spool = leveller->spool;
-    size_t before = MIN(window->margin, first);
-    size_t stored = MIN(before + count + window->margin, spool->frames - (first - before));
-    window->length = count + 2 * window->margin;
-    memset(window->frames, 0, window->length * spool->channels * sizeof(double));
-    double *samples = window->frames + (window->margin - before) * spool->channels;
+    size_t before = MIN(tile->margin, first);
+    size_t stored = MIN(before + count + tile->margin, spool->frames - (first - before));
+    tile->length = count + 2 * tile->margin;
+    memset(tile->frames, 0, tile->length * spool->channels * sizeof(double));
+    double *samples = tile->frames + (tile->margin - before) * spool->channels;
     if (!spool_read(spool, first - before, stored, samples, error))
         return FALSE;
     for (size_t i = 0; i < stored * spool->channels; i++)
@@ -78,26 +78,26 @@ static void average(double *values, double *sums, size_t length, size_t span)
 }
 
 /* Leaves in cut[i] that of the block's frame i. It is a mean of cuts that each cover the frame. */
-static gboolean find_cuts(const Leveller *leveller, const Window *window, guint64 first)
+static gboolean find_cuts(const Leveller *leveller, const Tile *tile, guint64 first)
 {
     size_t channels = leveller->spool->channels;
     gboolean any = FALSE;
-    for (size_t i = 0; i < window->length; i++) {
+    for (size_t i = 0; i < tile->length; i++) {
         double peak = 0;
         for (size_t channel = 0; channel < channels; channel++)
-            peak = MAX(peak, fabs(window->frames[i * channels + channel]));
+            peak = MAX(peak, fabs(tile->frames[i * channels + channel]));
         double gain = peak > leveller->ceiling ? leveller->ceiling / peak : 1;
-        guint64 frame = MAX(first + i, window->margin) - window->margin;
+        guint64 frame = MAX(first + i, tile->margin) - tile->margin;
         if (leveller->dips && frame < leveller->spool->frames)
             gain *= leveller->dips[frame / SLICE_FRAMES];
-        window->cut[i] = 1 - gain;
+        tile->cut[i] = 1 - gain;
         any |= gain < 1;
     }
     if (!any)
         return FALSE;
-    hold_largest(window->cut, window->length, 2 * window->reach + 1);
-    average(window->cut, window->spare, window->length, window->reach + 1);
-    average(window->cut, window->spare, window->length, window->reach + 1);
+    hold_largest(tile->cut, tile->length, 2 * tile->reach + 1);
+    average(tile->cut, tile->spare, tile->length, tile->reach + 1);
+    average(tile->cut, tile->spare, tile->length, tile->reach + 1);
     return TRUE;
 }
 
@@ -127,16 +127,16 @@ gboolean leveller_play(Leveller *leveller, LevelledSink sink, void *data, GError
     g_autofree double *frames = g_new(double, length * spool->channels);
     g_autofree double *cut = g_new(double, length);
     g_autofree double *spare = g_new(double, length + 1);
-    Window window = {reach, 2 * reach, length, frames, cut, spare};
+    Tile tile = {reach, 2 * reach, length, frames, cut, spare};
 
     leveller->limited_frames = 0;
     leveller->limiting_db = leveller->peak = 0;
     for (guint64 first = 0; first < spool->frames; first += block) {
         size_t count = MIN(block, spool->frames - first);
-        double *middle = frames + window.margin * spool->channels;
-        if (!load(leveller, &window, first, count, error))
+        double *middle = frames + tile.margin * spool->channels;
+        if (!load(leveller, &tile, first, count, error))
             return FALSE;
-        if (reach && find_cuts(leveller, &window, first))
+        if (reach && find_cuts(leveller, &tile, first))
             apply_cuts(leveller, cut, middle, count);
         leveller->peak = raise_peak(leveller->peak, middle, count * spool->channels);
         if (!sink(data, middle, count, error))

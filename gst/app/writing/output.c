@@ -30,11 +30,11 @@ struct Output {
 static Writer *open_writer(const Output *output, guint64 frames, GError **error)
 {
     const Plan *plan = output->plan;
-    Order order = {plan,   output->reader,     output->destination,
-                   frames, output->overshoots, output->reader->notes};
+    WriterSetup setup = {plan,   output->reader,     output->destination,
+                         frames, output->overshoots, output->reader->notes};
     if (plan->format->muxer)
-        return container_writer_open(&order, error);
-    return (plan->codec == AV_CODEC_ID_FLAC ? flac_writer_open : wave_writer_open)(&order, error);
+        return container_writer_open(&setup, error);
+    return (plan->codec == AV_CODEC_ID_FLAC ? flac_writer_open : wave_writer_open)(&setup, error);
 }
 
 /* So that what an encoder or a muxer refuses is known before any time goes into the repair. */
@@ -147,7 +147,7 @@ static void make_room(Leveller *leveller, const GArray *overshoots, gboolean lim
 }
 
 /* How far a lossy codec overshoots shows only when it is decoded. */
-static gboolean write_spool(const Output *output, Leveller *leveller, Verdict verdict,
+static gboolean write_spool(const Output *output, Leveller *leveller, LevelGoal goal,
                             Progress *progress, GError **error)
 {
     GPtrArray *notes = output->reader->notes;
@@ -155,7 +155,7 @@ static gboolean write_spool(const Output *output, Leveller *leveller, Verdict ve
     for (int attempt = 1;; attempt++) {
         g_array_set_size(output->overshoots, 0);
         g_ptr_array_set_size(notes, earlier_notes);
-        if (!leveller_keep_loudness(leveller, verdict.power, error) ||
+        if (!leveller_keep_loudness(leveller, goal.power, error) ||
             !destination_rewind(output->destination, error))
             return FALSE;
         progress_start(progress, attempt == 1 ? "Writing" : "Writing with lower peaks");
@@ -167,7 +167,7 @@ static gboolean write_spool(const Output *output, Leveller *leveller, Verdict ve
             return FALSE;
         if (!output->overshoots->len || attempt == MOST_ENCODINGS)
             break;
-        make_room(leveller, output->overshoots, verdict.limits, attempt);
+        make_room(leveller, output->overshoots, goal.limits, attempt);
     }
     if (output->overshoots->len)
         g_ptr_array_add(notes, g_strdup_printf("the encoder passes full scale in %u of its frames; "
@@ -208,7 +208,7 @@ static void note_what_is_left_out(const Output *output)
                         g_strdup_printf("%s does not keep%s", format->title, lost->str + 1));
 }
 
-gboolean output_finish(Output *output, Verdict verdict, Progress *progress, Written *written,
+gboolean output_finish(Output *output, LevelGoal goal, Progress *progress, Written *written,
                        GError **error)
 {
     const Plan *plan = output->plan;
@@ -222,7 +222,7 @@ gboolean output_finish(Output *output, Verdict verdict, Progress *progress, Writ
                          .peak = output->spool ? output->spool->peak : output->peak};
     /* Encoding it again could only do harm. */
     written->copied =
-        plan->may_copy && output->spool && !verdict.changed && !output->reader->truncated;
+        plan->may_copy && output->spool && !goal.changed && !output->reader->truncated;
     if (written->copied)
         return copy_input(output, error);
     note_what_is_left_out(output);
@@ -231,13 +231,13 @@ gboolean output_finish(Output *output, Verdict verdict, Progress *progress, Writ
 
     g_auto(Leveller) leveller = {
         .spool = output->spool, .rate = plan->sound.rate, .gain = 1, .ceiling = INFINITY};
-    if (verdict.limits)
+    if (goal.limits)
         leveller.ceiling = plan_guards_encoder(plan) ? FIRST_CEILING : 1;
     else if (written->peak > 1 && !plan->sound.samples.is_float)
         leveller.gain = 1 / written->peak;
-    if (verdict.changed || !output->reader->metadata.flac_blocks)
+    if (goal.changed || !output->reader->metadata.flac_blocks)
         metadata_drop_loudness(&output->reader->metadata);
-    gboolean done = write_spool(output, &leveller, verdict, progress, error);
+    gboolean done = write_spool(output, &leveller, goal, progress, error);
     written->fitting_gain = leveller.gain;
     written->limited_frames = leveller.limited_frames;
     written->limiting_db = leveller.limiting_db;

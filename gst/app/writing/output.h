@@ -18,12 +18,12 @@ typedef struct Written {
     double peak; /* Of the samples that went into the file or its encoder. */
 } Written;
 
-/* What the repair came to. */
-typedef struct Verdict {
+/* What the repair asks of the level of the output. */
+typedef struct LevelGoal {
     gboolean changed; /* The audio differs from the reader's. */
     gboolean limits;  /* The peaks are to be limited here, rather than fitted by a gain. */
     double power;     /* The mean square that limiting should stay near. */
-} Verdict;
+} LevelGoal;
 
 typedef struct Output Output;
 
@@ -37,7 +37,7 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Output, output_free)
 gboolean output_write(Output *output, const double *frames, size_t count, GError **error);
 
 /* Completes the file. */
-gboolean output_finish(Output *output, Verdict verdict, Progress *progress, Written *written,
+gboolean output_finish(Output *output, LevelGoal goal, Progress *progress, Written *written,
                        GError **error);
 
 /* Gives it its name. */

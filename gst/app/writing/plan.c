@@ -22,7 +22,7 @@ static const guint64 aac_layouts[] = {
     AV_CH_LAYOUT_7POINT1,      0,
 };
 
-typedef struct Codec {
+typedef struct CodecLimits {
     enum AVCodecID id;
     const char *encoder;
     const char *title;
@@ -32,9 +32,9 @@ typedef struct Codec {
     int channel_bit_rate;
     int most_bit_rate;      /* 0 if only the rate bounds it. */
     const guint64 *layouts; /* NULL if the encoder lists them, or takes any. */
-} Codec;
+} CodecLimits;
 
-static const Codec codecs[] = {
+static const CodecLimits codecs[] = {
     {AV_CODEC_ID_VORBIS, "libvorbis", "Vorbis", 64, 200000, 0, 0, xiph_layouts},
     {AV_CODEC_ID_OPUS, "libopus", "Opus", 64, 0, 96000, 0, xiph_layouts},
     {AV_CODEC_ID_MP3, "libmp3lame", "MP3", 2, 0, 128000, 320000, NULL},
@@ -46,7 +46,7 @@ static const Codec codecs[] = {
 };
 
 /* NULL for PCM. */
-static const Codec *find_codec(enum AVCodecID id)
+static const CodecLimits *limits_of(enum AVCodecID id)
 {
     for (size_t i = 0; i < G_N_ELEMENTS(codecs); i++) {
         if (codecs[i].id == id)
@@ -57,7 +57,7 @@ static const Codec *find_codec(enum AVCodecID id)
 
 const AVCodec *plan_encoder(const Plan *plan)
 {
-    const Codec *codec = find_codec(plan->codec);
+    const CodecLimits *codec = limits_of(plan->codec);
     return codec ? avcodec_find_encoder_by_name(codec->encoder) : avcodec_find_encoder(plan->codec);
 }
 
@@ -118,7 +118,7 @@ static gboolean keeps_codec(const Format *format, const Reader *reader)
 {
     const Format *own = format_for_extension(reader->container);
     return own && format->family && g_strcmp0(own->family, format->family) == 0 &&
-           (find_codec(reader->codec) || coding_of(reader->codec)) &&
+           (limits_of(reader->codec) || coding_of(reader->codec)) &&
            (format->traits & HOLDS_FILM || reader->codec == AV_CODEC_ID_ALAC) &&
            (own == format ||
             (g_str_equal(format->extension, "webm")
@@ -157,7 +157,8 @@ static gboolean choose_codec(Plan *plan, const Wishes *wishes, const Reader *rea
     return TRUE;
 }
 
-static gboolean choose_rate(Plan *plan, const Codec *codec, const AVCodec *encoder, GError **error)
+static gboolean choose_rate(Plan *plan, const CodecLimits *codec, const AVCodec *encoder,
+                            GError **error)
 {
     int rate = plan->sound.rate;
     if (codec->most_rate && rate > codec->most_rate)
@@ -174,7 +175,7 @@ static gboolean choose_rate(Plan *plan, const Codec *codec, const AVCodec *encod
 }
 
 /* 0 after the last. */
-static guint64 nth_layout(const Codec *codec, const AVCodec *encoder, size_t n)
+static guint64 nth_layout(const CodecLimits *codec, const AVCodec *encoder, size_t n)
 {
     if (codec->layouts)
         return codec->layouts[n];
@@ -188,7 +189,7 @@ static guint64 with_pair_at_back(guint64 speakers)
     return (speakers & (SIDES | BACKS)) == SIDES ? speakers ^ (SIDES | BACKS) : speakers;
 }
 
-static gboolean choose_speakers(Plan *plan, const Codec *codec, const AVCodec *encoder,
+static gboolean choose_speakers(Plan *plan, const CodecLimits *codec, const AVCodec *encoder,
                                 GError **error)
 {
     Sound *sound = &plan->sound;
@@ -222,7 +223,7 @@ static gboolean choose_speakers(Plan *plan, const Codec *codec, const AVCodec *e
                 codec->title, sound->channels);
 }
 
-static void choose_bit_rate(Plan *plan, const Codec *codec, const Wishes *wishes,
+static void choose_bit_rate(Plan *plan, const CodecLimits *codec, const Wishes *wishes,
                             const Reader *reader)
 {
     /* More than this for each sample buys nothing, and encoders refuse it. */
@@ -240,7 +241,7 @@ static void choose_bit_rate(Plan *plan, const Codec *codec, const Wishes *wishes
 
 static gboolean fit_to_codec(Plan *plan, const Wishes *wishes, const Reader *reader, GError **error)
 {
-    const Codec *codec = find_codec(plan->codec);
+    const CodecLimits *codec = limits_of(plan->codec);
     if (codec && plan->sound.channels > codec->most_channels)
         return fail(error, FAILURE_OUTPUT, "%s holds at most %d channels, not %d; WAV holds them",
                     codec->title, codec->most_channels, plan->sound.channels);

@@ -32,7 +32,7 @@ static const struct {
 
 typedef struct WaveWriter {
     Writer writer;
-    Order order;
+    WriterSetup setup;
     gboolean w64;
     gboolean may_grow;   /* Into RF64, so that the header keeps room for a ds64 chunk. */
     GByteArray *leading; /* The chunks between the head and the samples. */
@@ -119,13 +119,13 @@ static GBytes *with_history(GBytes *bext, const Sound *sound)
 static void append_kept_chunks(const WaveWriter *self, GByteArray *bytes, guint first, guint end)
 {
     for (guint i = first; i < end; i++) {
-        const Chunk *chunk = &g_array_index(self->order.reader->metadata.chunks, Chunk, i);
+        const Chunk *chunk = &g_array_index(self->setup.reader->metadata.chunks, Chunk, i);
         if (!self->w64 && memcmp(chunk->id + 4, W64_SUFFIX, CHUNK_ID_BYTES - 4) != 0) {
-            g_ptr_array_add(self->order.notes, g_strdup("left out a chunk that only W64 holds"));
+            g_ptr_array_add(self->setup.notes, g_strdup("left out a chunk that only W64 holds"));
             continue;
         }
-        g_autoptr(GBytes) body = marked(chunk->id, "bext")
-                                     ? with_history(chunk->body, &self->order.plan->sound)
+        g_autoptr(GBytes) body = starts_with(chunk->id, "bext")
+                                     ? with_history(chunk->body, &self->setup.plan->sound)
                                      : g_bytes_ref(chunk->body);
         append_chunk(bytes, self->w64, chunk->id, g_bytes_get_data(body, NULL),
                      g_bytes_get_size(body));
@@ -135,7 +135,7 @@ static void append_kept_chunks(const WaveWriter *self, GByteArray *bytes, guint 
 /* Where the input has chunks, its tags are among them. */
 static void append_info(const WaveWriter *self, GByteArray *bytes)
 {
-    const Metadata *metadata = &self->order.reader->metadata;
+    const Metadata *metadata = &self->setup.reader->metadata;
     g_autoptr(GByteArray) info = g_byte_array_new();
     append_bytes(info, "INFO", 4);
     for (size_t i = 0; !metadata->chunks->len && i < G_N_ELEMENTS(info_fields); i++) {
@@ -167,7 +167,7 @@ static GByteArray *make_header(const WaveWriter *self, guint64 data_bytes, guint
         append_chunk_header(header, FALSE, rf64 ? NAMED("ds64") : NAMED("JUNK"), DS64_BYTES);
         append_little_endian(header, rf64 ? length : 0, 8);
         append_little_endian(header, rf64 ? data_bytes : 0, 8);
-        append_little_endian(header, rf64 ? data_bytes / frame_bytes(&self->order.plan->sound) : 0,
+        append_little_endian(header, rf64 ? data_bytes / frame_bytes(&self->setup.plan->sound) : 0,
                              8);
         append_little_endian(header, 0, 4);
     }
@@ -203,22 +203,22 @@ static void pack(guint8 *bytes, const double *samples, size_t count, SampleForma
 static gboolean write_frames(Writer *writer, const double *frames, size_t count, GError **error)
 {
     WaveWriter *self = (WaveWriter *)writer;
-    const Sound *sound = &self->order.plan->sound;
+    const Sound *sound = &self->setup.plan->sound;
     size_t size = count * frame_bytes(sound);
     g_autofree guint8 *bytes = g_malloc(size + sizeof(guint64));
     pack(bytes, frames, count * (size_t)sound->channels, sound->samples);
     self->data_bytes += size;
-    return destination_write(self->order.destination, bytes, size, error);
+    return destination_write(self->setup.destination, bytes, size, error);
 }
 
 static gboolean finish(Writer *writer, GError **error)
 {
     WaveWriter *self = (WaveWriter *)writer;
-    const Destination *destination = self->order.destination;
-    guint chunks = self->order.reader->metadata.chunks->len;
+    const Destination *destination = self->setup.destination;
+    guint chunks = self->setup.reader->metadata.chunks->len;
     if (!destination->seekable) {
         if (chunks > self->leading_chunks)
-            g_ptr_array_add(self->order.notes,
+            g_ptr_array_add(self->setup.notes,
                             g_strdup("left out the chunks after the samples: a pipe cannot mark "
                                      "where those end"));
         return TRUE;
@@ -247,22 +247,22 @@ static guint count_leading(const GArray *chunks, gboolean seekable)
     return count;
 }
 
-Writer *wave_writer_open(const Order *order, GError **error)
+Writer *wave_writer_open(const WriterSetup *setup, GError **error)
 {
     /* The margin is for the most chunks that a reader keeps. */
     const guint64 largest_riff_audio = G_MAXUINT32 - (1u << 29);
-    const Sound *sound = &order->plan->sound;
-    gboolean seekable = order->destination->seekable;
-    guint64 data_bytes = order->frames * frame_bytes(sound);
-    gboolean is_small = order->frames && data_bytes < largest_riff_audio;
+    const Sound *sound = &setup->plan->sound;
+    gboolean seekable = setup->destination->seekable;
+    guint64 data_bytes = setup->frames * frame_bytes(sound);
+    gboolean is_small = setup->frames && data_bytes < largest_riff_audio;
 
     WaveWriter *self = g_new(WaveWriter, 1);
     *self = (WaveWriter){
         .writer = {write_frames, finish, free_writer},
-        .order = *order,
-        .w64 = g_str_equal(order->plan->format->extension, "w64"),
+        .setup = *setup,
+        .w64 = g_str_equal(setup->plan->format->extension, "w64"),
         .leading = g_byte_array_new(),
-        .leading_chunks = count_leading(order->reader->metadata.chunks, seekable),
+        .leading_chunks = count_leading(setup->reader->metadata.chunks, seekable),
     };
     g_autoptr(Writer) writer = &self->writer;
     self->may_grow = !self->w64 && seekable && !is_small;
@@ -271,7 +271,7 @@ Writer *wave_writer_open(const Order *order, GError **error)
     append_info(self, self->leading);
 
     g_autoptr(GByteArray) header = make_header(self, is_small ? data_bytes : UNKNOWN_LENGTH, 0);
-    if (!destination_write(order->destination, header->data, header->len, error))
+    if (!destination_write(setup->destination, header->data, header->len, error))
         return NULL;
     return g_steal_pointer(&writer);
 }

@@ -13,14 +13,14 @@ typedef struct Overshoot {
 } Overshoot;
 
 /* All of it outlives the writer. */
-typedef struct Order {
+typedef struct WriterSetup {
     const Plan *plan;
     const Reader *reader; /* For its metadata, and the rest of a film. */
     const Destination *destination;
     guint64 frames;     /* That will come; 0 if that is not known. */
     GArray *overshoots; /* To which it adds, if the plan guards the encoder. */
     GPtrArray *notes;   /* To which the writer adds what it has to leave out. */
-} Order;
+} WriterSetup;
 
 typedef struct Writer Writer;
 struct Writer {
@@ -36,8 +36,8 @@ static inline void writer_free(Writer *writer)
 }
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Writer, writer_free)
 
-Writer *wave_writer_open(const Order *order, GError **error);
-Writer *flac_writer_open(const Order *order, GError **error);
-Writer *container_writer_open(const Order *order, GError **error);
+Writer *wave_writer_open(const WriterSetup *setup, GError **error);
+Writer *flac_writer_open(const WriterSetup *setup, GError **error);
+Writer *container_writer_open(const WriterSetup *setup, GError **error);
 
 #endif
