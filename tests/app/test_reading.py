@@ -123,6 +123,32 @@ class Others(CommandTest):
             with self.subTest(name):
                 self.assert_same(read.samples, noise[:int(Path(name).stem)])
 
+    def test_aiff_whose_lengths_are_open_or_stale(self):
+        self.write("in.wav", STEREO)
+        self.ffmpeg("-i in.wav whole.aiff")
+        whole = Path("whole.aiff").read_bytes()
+        at = whole.index(b"SSND") + 4
+        files = {"piped": self.ffmpeg("-i in.wav -f aiff -"), "tagged": whole + b"TAG" + b"x" * 125,
+                 "padded": whole + bytes(5000), "annotated": whole + b"ANNO\0\0\0\4note"}
+        for length in (8, 1008, 23008, 0x7F000008):
+            files[f"{length}"] = (b"FORM" + struct.pack(">I", at - 4 + length) + whole[8:at]
+                                  + struct.pack(">I", length) + whole[at + 4:])
+        for name, content in files.items():
+            Path(name).write_bytes(content)
+        for name, read in self.read_back(*files).items():
+            with self.subTest(name):
+                self.assert_same(read.samples, STEREO_SAMPLES)
+        self.assertIn("understates", self.succeed("--analyze", "1008"))
+        subprocess.run([COMMAND, "-q", "-", "out.wav"], input=files["piped"], check=True)
+        self.assert_same(read_wav("out.wav").samples, STEREO_SAMPLES)
+
+    def test_adpcm_whose_recorder_lost_power(self):
+        self.write("in.wav", [chord(0.5)])
+        self.ffmpeg("-i in.wav -c:a adpcm_ima_wav whole.wav")
+        whole = Path("whole.wav").read_bytes()
+        Path("stale").write_bytes(with_lengths(whole, whole.index(b"data") + 1024, 1024))
+        self.assertGreater(sdr(chord(0.5), self.read_back("stale")["stale"].samples[:8000]), 20)
+
     def test_flac_of_any_word_length(self):
         for bits in (12, 20, 32):
             width = (bits + 7) // 8 * 8

@@ -28,6 +28,12 @@ static inline gboolean starts_with(const guint8 *bytes, const char *signature)
     return memcmp(bytes, signature, strlen(signature)) == 0;
 }
 
+static inline gboolean is_chunk_name(const guint8 *bytes)
+{
+    return g_ascii_isprint(bytes[0]) && g_ascii_isprint(bytes[1]) && g_ascii_isprint(bytes[2]) &&
+           g_ascii_isprint(bytes[3]);
+}
+
 static inline void append_bytes(GByteArray *array, const void *bytes, size_t count)
 {
     if (count)

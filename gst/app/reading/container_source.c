@@ -134,10 +134,9 @@ static gboolean take_frame(Reader *reader, ContainerSource *self, GError **error
 /* Where MP3 files were joined, the tags between them come in one packet with the frame after. */
 static void skip_mp3_tags(AVPacket *packet)
 {
-    const int id3v1_bytes = 128;
-    if (packet->size > id3v1_bytes && starts_with(packet->data, "TAG")) {
-        packet->data += id3v1_bytes;
-        packet->size -= id3v1_bytes;
+    if (packet->size > ID3V1_BYTES && starts_with(packet->data, "TAG")) {
+        packet->data += ID3V1_BYTES;
+        packet->size -= ID3V1_BYTES;
     }
     guint64 length = packet->size > ID3_HEADER_BYTES ? id3_length_of_header(packet->data) : 0;
     if (length < (guint64)packet->size) {
@@ -182,6 +181,9 @@ static gboolean finish(Reader *reader, ContainerSource *self, GError **error)
     /* Lossy streams often end in a tag, or in part of a frame. */
     if (self->stumbled && (codec_is_lossless(reader->codec) || !reader->frames) &&
         !reader_lose(reader, error, "truncated or corrupt: its end cannot be decoded"))
+        return FALSE;
+    if (input_outruns_lifted(reader->input) &&
+        !reader_lose(reader, error, "longer than the 4 GiB that its format can state"))
         return FALSE;
     return reader_check_length(reader, self->promise.least_frames, error);
 }
@@ -301,6 +303,8 @@ gboolean container_source_open(Reader *reader, GError **error)
         !input_make_seekable(reader->input, reader->request.scratch_folder, error))
         return FALSE;
     self->promise = promise_read(reader->input);
+    if (self->promise.understated)
+        reader_note_understated(reader);
     if (!reader_lose_bytes(reader, self->promise.missing_bytes, error))
         return FALSE;
 

@@ -91,6 +91,11 @@ size_t input_read(Input *input, guint64 offset, void *bytes, size_t count)
         if (got)
             memcpy(bytes, input->held->data + (offset - input->held_from), got);
     }
+    for (guint i = 0; i < input->lifted_count; i++) {
+        guint64 end = MIN(input->lifted[i] + 4, offset + got);
+        for (guint64 at = MAX(input->lifted[i], offset); at < end; at++)
+            ((guint8 *)bytes)[at - offset] = 0xff;
+    }
     return got;
 }
 
@@ -99,6 +104,28 @@ size_t input_peek(Input *input, guint64 offset, void *bytes, size_t count)
     size_t got = input_read(input, offset, bytes, count);
     memset((guint8 *)bytes + got, 0, count - got);
     return got;
+}
+
+void input_lift_length(Input *input, guint64 offset)
+{
+    g_assert(input->lifted_count < INPUT_MOST_LIFTED);
+    input->lifted[input->lifted_count++] = offset;
+}
+
+gboolean input_outruns_lifted(Input *input)
+{
+    return input->lifted_count && input_reaches(input, G_MAXUINT32);
+}
+
+gboolean input_is_zero_from(Input *input, guint64 offset)
+{
+    static const guint8 zeros[4096];
+    guint8 bytes[sizeof zeros];
+    for (; input_peek(input, offset, bytes, sizeof bytes); offset += sizeof bytes) {
+        if (memcmp(bytes, zeros, sizeof bytes) != 0)
+            return FALSE;
+    }
+    return offset >= input->size;
 }
 
 void input_release(Input *input, guint64 offset)

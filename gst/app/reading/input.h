@@ -8,6 +8,8 @@
 /* How far a pipe can be read beyond the last input_release(). */
 #define INPUT_REACH (G_GUINT64_CONSTANT(1) << 26)
 
+#define INPUT_MOST_LIFTED 2
+
 typedef struct Input {
     gboolean seekable;
     guint64 size;    /* G_MAXUINT64 until a pipe has ended. */
@@ -18,6 +20,8 @@ typedef struct Input {
     int fd;
     GByteArray *held; /* What a pipe has given, from `held_from` on. */
     guint64 held_from;
+    guint64 lifted[INPUT_MOST_LIFTED];
+    guint lifted_count;
 } Input;
 
 /* "-" is standard input. Fails for what is missing, unreadable or a folder. */
@@ -33,6 +37,16 @@ size_t input_read(Input *input, guint64 offset, void *bytes, size_t count);
 
 /* The same, and the rest read as zeros. */
 size_t input_peek(Input *input, guint64 offset, void *bytes, size_t count);
+
+/* From now on the 32-bit length at `offset` reads as the largest there is, so that a demuxer does
+ * not stop where a stale one says. */
+void input_lift_length(Input *input, guint64 offset);
+
+/* Whether the input has gone on beyond what a lifted length can state. Ask at its end. */
+gboolean input_outruns_lifted(Input *input);
+
+/* Whether only zeros follow. Of a pipe, it is sure only near the end. */
+gboolean input_is_zero_from(Input *input, guint64 offset);
 
 /* Whether the input is at least `size` bytes long. */
 gboolean input_reaches(Input *input, guint64 size);

@@ -14,15 +14,39 @@ static guint64 unless_placeholder(guint64 start, guint64 length)
     return is_placeholder(length) ? 0 : start + length;
 }
 
-/* The length of the whole file is not used, because many writers get it wrong. */
-static guint64 end_of_aiff_samples(Input *file)
+/* A recorder that loses power leaves the lengths of its last update. */
+static gboolean aiff_samples_go_on(Input *file, guint64 next)
 {
+    guint8 form[8], chunk[8];
+    input_peek(file, 0, form, sizeof form);
+    input_peek(file, next, chunk, sizeof chunk);
+    guint64 form_end = sizeof form + big_endian(form + 4, 4);
+    gboolean is_chunk =
+        is_chunk_name(chunk) && input_reaches(file, next + sizeof chunk + big_endian(chunk + 4, 4));
+    return form_end <= next && !is_chunk && !is_end_or_foreign_tag(file, next) &&
+           !input_is_zero_from(file, next);
+}
+
+/* The length of the whole file is not used, because many writers get it wrong. */
+static guint64 end_of_aiff_samples(Input *input, Promise *promise)
+{
+    const guint64 form_length_offset = 4, least_length = 8;
     guint8 header[8];
-    for (guint64 at = 12; input_peek(file, at, header, sizeof header) && header[0];) {
-        guint64 length = big_endian(header + 4, 4);
-        if (starts_with(header, "SSND"))
-            return unless_placeholder(at + sizeof header, length);
-        at += sizeof header + length + length % 2;
+    for (guint64 at = 12; input_peek(input, at, header, sizeof header) && header[0];) {
+        guint64 length = big_endian(header + 4, 4), end = at + sizeof header + length;
+        if (!starts_with(header, "SSND")) {
+            at = end + length % 2;
+            continue;
+        }
+        gboolean is_open = length < least_length ||
+                           (is_placeholder(length) && (!input->seekable || end > input->size));
+        promise->understated =
+            !is_open && input->seekable && aiff_samples_go_on(input, end + length % 2);
+        if (!is_open && !promise->understated)
+            return end;
+        input_lift_length(input, form_length_offset);
+        input_lift_length(input, at + 4);
+        break;
     }
     return 0;
 }
@@ -143,19 +167,25 @@ guint64 id3_length(Input *input, guint64 offset)
     return id3_length_of_header(header);
 }
 
+gboolean is_end_or_foreign_tag(Input *input, guint64 offset)
+{
+    guint8 signature[8];
+    return input_peek(input, offset, signature, sizeof signature) <= 1 ||
+           starts_with(signature, "APETAGEX") || id3_length(input, offset) ||
+           (starts_with(signature, "TAG") && !input_reaches(input, offset + ID3V1_BYTES + 1));
+}
+
 Promise promise_read(Input *input)
 {
     Promise promise = {0};
-    if (!input->seekable)
-        return promise;
     guint8 head[64];
     input_peek(input, id3_length(input, 0), head, sizeof head);
 
-    guint64 end = 0;
+    guint64 end = starts_with(head, "FORM") ? end_of_aiff_samples(input, &promise) : 0;
+    if (!input->seekable)
+        return promise;
     if (starts_with(head, "RIFF") && starts_with(head + 8, "AVI "))
         end = unless_placeholder(8, little_endian(head + 4, 4));
-    else if (starts_with(head, "FORM"))
-        end = end_of_aiff_samples(input);
     else if (starts_with(head, "caff"))
         end = end_of_caf_samples(input, &promise);
     else if (starts_with(head, ".snd"))

@@ -134,6 +134,12 @@ gboolean reader_check_length(Reader *reader, guint64 promised_frames, GError **e
                        promised_frames - reader->frames);
 }
 
+void reader_note_understated(Reader *reader)
+{
+    g_ptr_array_add(reader->notes,
+                    g_strdup("the header understates the length; all the audio was read"));
+}
+
 gboolean reader_count_tracks(Reader *reader, guint tracks, GError **error)
 {
     reader->tracks = tracks;

@@ -88,6 +88,9 @@ gboolean reader_lose_here(Reader *reader, GError **error);
 gboolean reader_lose_bytes(Reader *reader, guint64 missing, GError **error);
 gboolean reader_check_length(Reader *reader, guint64 promised_frames, GError **error);
 
+/* Says in the report that there was more audio than the header states. */
+void reader_note_understated(Reader *reader);
+
 /* How far it has read, as "1:23". */
 char *reader_place(const Reader *reader);
 

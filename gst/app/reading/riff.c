@@ -51,8 +51,7 @@ static gboolean read_header(const Riff *riff, guint64 at, Header *header)
     memcpy(header->id, bytes, 4);
     memcpy(header->id + 4, W64_SUFFIX, CHUNK_ID_BYTES - 4);
     header->length = number(riff, bytes + 4, 4);
-    return g_ascii_isprint(bytes[0]) && g_ascii_isprint(bytes[1]) && g_ascii_isprint(bytes[2]) &&
-           g_ascii_isprint(bytes[3]);
+    return is_chunk_name(bytes);
 }
 
 static gboolean is_one_of(const Header *header, const char *names)
@@ -69,16 +68,6 @@ static gboolean is_well_known(const Header *header)
     return is_one_of(header, "fmt dataLISTbextiXMLcue id3 ID3 factJUNKaxmlsmplRIFF");
 }
 
-/* Taggers that do not know WAV append these as they would to an MP3 file. */
-static gboolean is_end_or_foreign_tag(const Riff *riff, guint64 at)
-{
-    const guint64 id3v1_bytes = 128;
-    guint8 signature[8];
-    return input_peek(riff->input, at, signature, sizeof signature) <= 1 ||
-           starts_with(signature, "APETAGEX") || id3_length(riff->input, at) ||
-           (starts_with(signature, "TAG") && !input_reaches(riff->input, at + id3v1_bytes + 1));
-}
-
 /* How sure it is that a chunk starts at `at`: 0 not at all, 1 by its name, 2 by its length too. */
 static int chunk_likelihood(const Riff *riff, guint64 at)
 {
@@ -89,7 +78,7 @@ static int chunk_likelihood(const Riff *riff, guint64 at)
         return 2;
     guint64 end = header.start + header.length;
     guint64 padded = end + (-header.length & (riff->w64 ? 7 : 1));
-    gboolean leads_on = end == riff->file_end || is_end_or_foreign_tag(riff, padded) ||
+    gboolean leads_on = end == riff->file_end || is_end_or_foreign_tag(riff->input, padded) ||
                         read_header(riff, padded, &next) || read_header(riff, end, &next);
     return leads_on && input_reaches(riff->input, end) ? 2 : 1;
 }
@@ -171,22 +160,11 @@ static guint64 take_chunk(Riff *riff, const Header *header)
     return skip_padding(riff, header->start, header->start + header->length);
 }
 
-static gboolean is_silent_from(const Riff *riff, guint64 at)
-{
-    static const guint8 zeros[4096];
-    guint8 bytes[sizeof zeros];
-    for (; input_peek(riff->input, at, bytes, sizeof bytes); at += sizeof bytes) {
-        if (memcmp(bytes, zeros, sizeof bytes) != 0)
-            return FALSE;
-    }
-    return at >= riff->input->size;
-}
-
 /* A recorder that loses power leaves the lengths of its last update, and a 32-bit length wraps. */
 static gboolean samples_go_on(const Riff *riff, guint64 next)
 {
     gboolean is_accounted_for = riff->file_end > next && input_reaches(riff->input, riff->file_end);
-    if (is_end_or_foreign_tag(riff, next) || chunk_likelihood(riff, next) == 2)
+    if (is_end_or_foreign_tag(riff->input, next) || chunk_likelihood(riff, next) == 2)
         return FALSE;
     if (riff->end == riff->start)
         return TRUE;
@@ -196,7 +174,7 @@ static gboolean samples_go_on(const Riff *riff, guint64 next)
     gboolean is_cut_chunk = read_header(riff, next, &header) &&
                             header.start + header.length <= riff->file_end &&
                             riff->file_end > riff->input->size;
-    return !is_cut_chunk && !is_silent_from(riff, riff->end);
+    return !is_cut_chunk && !input_is_zero_from(riff->input, riff->end);
 }
 
 void riff_settle(Riff *riff)
@@ -215,7 +193,7 @@ void riff_settle(Riff *riff)
         return;
     }
     Header header;
-    while (!is_end_or_foreign_tag(riff, at) && read_header(riff, at, &header)) {
+    while (!is_end_or_foreign_tag(riff->input, at) && read_header(riff, at, &header)) {
         riff->followed = is_one_of(&header, "RIFFRIFXRF64BW64riffdata");
         if (riff->followed)
             return;

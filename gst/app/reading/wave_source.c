@@ -29,8 +29,7 @@ static void free_source(Source *source)
 static gboolean judge_layout(Reader *reader, const Riff *riff, GError **error)
 {
     if (riff->understated)
-        g_ptr_array_add(reader->notes,
-                        g_strdup("the header understates the length; all the audio was read"));
+        reader_note_understated(reader);
     if (riff->lost_chunks)
         g_ptr_array_add(reader->notes,
                         g_strdup_printf("%u of its chunks could not be read", riff->lost_chunks));
@@ -123,16 +122,25 @@ static gboolean open_samples(Reader *reader, const Riff *riff, GError **error)
     return wave->decoder != NULL;
 }
 
+/* ADPCM, GSM, MP3 and the like come in blocks, which libavformat knows. */
+static gboolean open_blocks(Reader *reader, const Riff *riff, GError **error)
+{
+    if (riff->understated && riff->w64)
+        return fail(error, FAILURE_INPUT, "corrupt: the header understates the length");
+    if (riff->understated)
+        input_lift_length(reader->input, riff->start - 4);
+    return container_source_open(reader, error);
+}
+
 gboolean wave_source_open(Reader *reader, GError **error)
 {
     Riff riff;
     if (!riff_open(&riff, reader->input, reader->metadata.chunks, error) ||
         (riff.settled && !judge_layout(reader, &riff, error)))
         return FALSE;
-    /* ADPCM, GSM, MP3 and the like come in blocks, which libavformat knows. */
     if (riff.coding != RIFF_PCM && riff.coding != RIFF_FLOAT && riff.coding != RIFF_A_LAW &&
         riff.coding != RIFF_MU_LAW)
-        return container_source_open(reader, error);
+        return open_blocks(reader, &riff, error);
     reader->container = riff.w64 ? "w64" : "wav";
     return reader_count_tracks(reader, 1, error) && open_samples(reader, &riff, error);
 }
