@@ -86,6 +86,12 @@ class Films(CommandTest):
         first, end = int(0.12 * RATE), len(CLEAN)
         self.assert_restored([2 * x for x in self.timed("out.mp4", 0)[:end - first]], CLEAN[first:], clip(CLEAN, 1)[first:])
 
+    def test_an_anamorphic_picture_keeps_its_shape(self):
+        self.ffmpeg("-f lavfi -i testsrc=s=32x32:d=0.5 -i in.wav -vf setsar=4/3 -c:v prores -c:a pcm_s16le in.mov")
+        for name in ("out.mov", "out.mkv"):
+            self.succeed("--iterations=1", "in.mov", name)
+            self.assertEqual(self.probe(name)["streams"][0].get("sample_aspect_ratio"), "4:3")
+
     def test_what_the_container_cannot_hold_is_refused(self):
         self.ffmpeg(f"{SOURCES.format(delay=0)} -c:v mpeg4 -c:a flac in.mkv -map 0 -map 1 -c:v mpeg4 plain.mkv")
         self.refuse(BAD_OUTPUT, "MP4 cannot hold its subtitle stream (ass); try .mkv", "in.mkv", "out.mp4")

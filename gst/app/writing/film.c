@@ -37,6 +37,9 @@ static void copy_codec(const Muxer *muxer, AVStream *copy, const AVStream *strea
     copy->time_base = stream->time_base;
     copy->avg_frame_rate = stream->avg_frame_rate;
     copy->sample_aspect_ratio = stream->sample_aspect_ratio;
+    /* Anamorphic ProRes has its shape in the container alone, and MOV writes only the codec's. */
+    if (stream->sample_aspect_ratio.num)
+        copy->codecpar->sample_aspect_ratio = stream->sample_aspect_ratio;
 #if LIBAVFORMAT_VERSION_INT < AV_VERSION_INT(60, 15, 100)
     /* Rotation and HDR. Later versions keep them with the codec's parameters. */
     for (int i = 0; i < stream->nb_side_data; i++) {
