@@ -156,6 +156,15 @@ class Tags(CommandTest):
                 self.assertIn("MD5:" + hashlib.md5(front).hexdigest(), [packet["data_hash"] for packet in found["packets"]])
         self.assertIn("WAV does not keep the pictures, the chapters", self.succeed("in.m4a", "out.wav"))
 
+    def test_notes_and_lyrics_go_in_the_frames_that_players_show(self):
+        self.flac("in.wav -T 'COMMENT=Show notes, 日本 🎙' -T LYRICS=Words -T TITLE=One")
+        self.succeed("in.flac", "out.mp3")
+        tags = self.probe("out.mp3")["format"]["tags"]
+        self.assertEqual([tags[key] for key in ("comment", "lyrics-XXX", "title")], ["Show notes, 日本 🎙", "Words", "One"])
+        self.assertEqual([frame in Path("out.mp3").read_bytes() for frame in (b"COMM", b"USLT", b"TXXX")], [True, True, False])
+        self.succeed("out.mp3", "out.flac")
+        self.assertIn(b"LYRICS=Words", Path("out.flac").read_bytes())
+
     def test_mp3_keeps_its_id3_tag_as_it_was(self):
         frames = id3_frame(b"COMM", b"\0eng\0Show notes") + id3_frame(b"WXXX", b"\0\0https://example.org/")
         self.ffmpeg("-i in.wav -id3v2_version 0 bare.mp3")

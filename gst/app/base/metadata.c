@@ -181,6 +181,8 @@ gboolean tag_is_stale(const char *key)
 
 const char *tag_key_from_libav(const char *key)
 {
+    if (g_str_has_prefix(key, "lyrics-")) /* ID3 adds the language. */
+        return "LYRICS";
     for (size_t i = 0; i < G_N_ELEMENTS(renamed_keys); i++) {
         if (g_ascii_strcasecmp(key, renamed_keys[i].libav) == 0)
             return renamed_keys[i].ours;

@@ -79,7 +79,8 @@ static gboolean finish(Writer *writer, GError **error)
     ContainerWriter *self = (ContainerWriter *)writer;
     return encoder_finish(self->encoder, error) &&
            (!self->film || film_copy_until(self->film, G_MAXINT64, error)) &&
-           muxer_finish(self->muxer, error);
+           muxer_finish(self->muxer, error) &&
+           labels_finish(self->muxer, &self->setup.reader->metadata, error);
 }
 
 static void free_writer(Writer *writer)

@@ -1,9 +1,20 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "writing/labels.h"
 
+#include "base/bytes.h"
+#include "base/failure.h"
+#include "reading/promise.h"
 #include "writing/comments.h"
 
 #include <libavutil/avstring.h>
+
+#include <unistd.h>
+
+/* libavformat writes these as frames of its own, which players do not show. So it is asked for
+ * padding, and they are put there when it is done. */
+static const struct {
+    const char *key, *frame;
+} prose_tags[] = {{"COMMENT", "COMM"}, {"LYRICS", "USLT"}};
 
 static gboolean is_ogg(const Muxer *muxer)
 {
@@ -17,6 +28,52 @@ static gboolean copies_id3(const Muxer *muxer, const Metadata *metadata)
     return metadata->id3 && muxer_is(muxer, "mp3");
 }
 
+static gboolean is_prose(const Muxer *muxer, const char *key)
+{
+    for (size_t i = 0; muxer_is(muxer, "mp3") && i < G_N_ELEMENTS(prose_tags); i++) {
+        if (g_ascii_strcasecmp(key, prose_tags[i].key) == 0)
+            return TRUE;
+    }
+    return FALSE;
+}
+
+/* ID3v2.3, sections 4.9 and 4.11, and after them as much padding as libavformat leaves at least. */
+static GByteArray *make_prose_frames(const Metadata *metadata)
+{
+    /* UTF-16, an unknown language, an empty description, and the text's byte order mark. */
+    static const char head[] = "\1XXX\xff\xfe\0\0\xff\xfe";
+    GByteArray *frames = g_byte_array_new();
+    for (size_t i = 0; i < G_N_ELEMENTS(prose_tags); i++) {
+        g_autofree char *text = metadata_tag(metadata, prose_tags[i].key);
+        glong length = 0;
+        g_autofree gunichar2 *wide = text ? g_utf8_to_utf16(text, -1, NULL, &length, NULL) : NULL;
+        if (!wide)
+            continue;
+        append_bytes(frames, prose_tags[i].frame, 4);
+        append_big_endian(frames, sizeof head - 1 + 2 * (size_t)length, 4);
+        append_big_endian(frames, 0, 2);
+        append_bytes(frames, head, sizeof head - 1);
+        for (glong unit = 0; unit < length; unit++)
+            append_little_endian(frames, wide[unit], 2);
+    }
+    for (int i = 0; i < ID3_HEADER_BYTES; i++)
+        append_little_endian(frames, 0, 1);
+    return frames;
+}
+
+gboolean labels_finish(const Muxer *muxer, const Metadata *metadata, GError **error)
+{
+    if (!muxer_is(muxer, "mp3") || copies_id3(muxer, metadata))
+        return TRUE;
+    g_autoptr(GByteArray) frames = make_prose_frames(metadata);
+    int fd = muxer->destination->fd;
+    guint8 header[ID3_HEADER_BYTES];
+    return (pread(fd, header, sizeof header, 0) == sizeof header &&
+            pwrite(fd, frames->data, frames->len,
+                   (off_t)id3_length_of_header(header) - frames->len) == frames->len) ||
+           fail_to_write(error, muxer->destination->name);
+}
+
 void labels_add_tags(Muxer *muxer, const Metadata *metadata)
 {
     /* Windows and older players read no later version. */
@@ -28,8 +85,14 @@ void labels_add_tags(Muxer *muxer, const Metadata *metadata)
                    (int)g_bytes_get_size(metadata->id3));
         return;
     }
+    if (muxer_is(muxer, "mp3")) {
+        g_autoptr(GByteArray) frames = make_prose_frames(metadata);
+        muxer->context->metadata_header_padding = (int)frames->len;
+    }
     for (guint i = 0; i < metadata->tags->len; i++) {
         const char *key = g_array_index(metadata->tags, Tag, i).key;
+        if (is_prose(muxer, key))
+            continue;
         g_autofree char *values = metadata_tag(metadata, key);
         g_autofree char *name =
             is_ogg(muxer) ? comment_name(key) : g_strdup(tag_key_for_libav(key));

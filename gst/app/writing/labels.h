@@ -14,4 +14,7 @@ void labels_add_pictures(Muxer *muxer, const Metadata *metadata, GPtrArray *note
 /* After it. */
 gboolean labels_write_pictures(Muxer *muxer, GError **error);
 
+/* After muxer_finish(). */
+gboolean labels_finish(const Muxer *muxer, const Metadata *metadata, GError **error);
+
 #endif

@@ -9,9 +9,9 @@
 typedef struct Muxer {
     AVFormatContext *context;
     AVDictionary *options; /* For muxer_start(). */
+    const Destination *destination;
 
     /* Private. */
-    const Destination *destination;
     const Format *format;
     int cause; /* The errno of a write that failed. */
 } Muxer;
