@@ -4,12 +4,15 @@ import contextlib
 import math
 import os
 import pty
+import random
 import re
 import subprocess
 import unittest
 from pathlib import Path
 
 from support import BAD_OUTPUT, CLEAN, COMMAND, RATE, USAGE, CommandTest, chord, clip, read_wav
+
+HAVE_PLOT = os.environ["HAVE_PLOT"] == "true"
 
 
 class Summary(CommandTest):
@@ -58,6 +61,86 @@ class Summary(CommandTest):
         self.assertEqual(done.returncode, BAD_OUTPUT)
 
 
+def high_passed(samples, hertz):
+    tangent, before, filtered = math.tan(math.pi * hertz / RATE), 0, [0]
+    for sample in samples:
+        filtered.append((sample - before + (1 - tangent) * filtered[-1]) / (1 + tangent))
+        before = sample
+    return filtered[1:]
+
+
+class Kinds(CommandTest):
+    """Each is in the summary, the JSON and the plot, with the value that went into it."""
+    LOUD = chord(1.8, 24000)
+
+    def examine(self, samples, *options, **format):
+        self.write("in.wav", [samples], **format)
+        plot = ["--plot=plot.svg"] if HAVE_PLOT else []
+        report = self.report(*options, "in.wav", "out.wav")
+        return report, report["channels"][0], self.succeed("--analyze", *options, *plot, "in.wav")
+
+    def assert_second_row(self, is_there=True):
+        if HAVE_PLOT:
+            self.assertIn(f'viewBox="0 0 900 {700 if is_there else 420}"', Path("plot.svg").read_text())
+
+    def test_a_filter_after_the_clipping(self):
+        _, found, summary = self.examine(high_passed([x / 2 for x in clip(self.LOUD, 1)], 30))
+        self.assertEqual(found["filter_order"], 1)
+        self.assertAlmostEqual(found["filter_hz"], 30, delta=3)
+        self.assertIn(f"high-pass of order 1 at {found['filter_hz']:.3g} Hz", summary)
+        self.assert_second_row()
+
+    def test_a_fade(self):
+        _, found, summary = self.examine([x * (0.8 - n / 48000) for n, x in enumerate(clip(self.LOUD, 1))])
+        self.assertTrue(found["rail_moves"])
+        self.assertIn(", moving\n", summary)
+        self.assert_second_row()
+
+    def test_wraps(self):
+        original = [x / 1.3 for x in self.LOUD]
+        report, found, summary = self.examine([(x + 1) % 2 - 1 for x in original])
+        wrapped = sum(abs(x) >= 1 for x in original)
+        self.assertEqual((report["damaged"], report["wrapped_samples"], report["clipped_samples"]), (True, wrapped, 0))
+        self.assertAlmostEqual(found["wrap_level"], 1, places=3)
+        self.assertRegex(summary, rf"wrapped +{wrapped} samples.*\n +past 1.0000")
+        self.assert_second_row()
+
+    def test_a_soft_curve(self):
+        report, found, summary = self.examine([0.8 * math.tanh(x) for x in self.LOUD], "--desaturate")
+        self.assertGreater(report["desaturated_samples"], len(self.LOUD) / 2)
+        self.assertAlmostEqual(found["saturation_db"], 20 * math.log10(1.8 / math.tanh(1.8)), delta=1)
+        self.assertIn(f"lowered the peaks by {found['saturation_db']:.1f} dB", summary)
+        self.assert_second_row()
+
+    def test_noise_shaped_dither_is_left_alone(self):
+        dither, errors, shaped = random.Random(1), [0, 0], []
+        for sample in chord(0.5, 48000, 48000):
+            wanted = 128 * sample - 2 * errors[-1] + errors[-2]
+            shaped.append(round(wanted + dither.random() - dither.random()))
+            errors.append(shaped[-1] - wanted)
+        report, found, summary = self.examine([code / 128 for code in shaped], rate=48000)
+        self.assertEqual((report["damaged"], found["noise_shaped"], found["quantizer"]), (False, True, None))
+        self.assertIn("left alone a coarse grid with noise-shaped dither", summary)
+        self.assert_same(read_wav("out.wav").samples, read_wav("in.wav").samples)
+        self.assert_second_row(False)
+
+    def test_a_suspicion_names_the_option_that_repairs(self):
+        """Bursts of growing length and depth pass from no evidence, through a suspicion, to proof."""
+        noise, names = random.Random(2), []
+        for frames in (600, 1200, 2400, 4000):
+            for peak in (0.55, 0.6, 0.7, 0.9):
+                names.append(f"{frames}-{peak}.wav")
+                self.write(names[-1], [[x + noise.gauss(0, 0.005) for x in clip(chord(peak, frames), 0.5)]])
+        reports = self.reports("--analyze", *names)
+        name = next(name for name in names if reports[name]["suggestion"] and not reports[name]["damaged"])
+        self.assertAlmostEqual(reports[name]["channels"][0]["suspected_level"], 0.48, delta=0.04)
+        summary = self.succeed(name, "out.wav")
+        self.assertIn(f"which was not repaired; try {reports[name]['suggestion']}\n", summary)
+        self.assertNotIn("restored", summary)
+        self.assert_same(read_wav("out.wav").samples, read_wav(name).samples)
+        self.assertTrue(self.report("--analyze", *reports[name]["suggestion"].split(), name)["damaged"])
+
+
 class Progress(CommandTest):
     def on_a_terminal(self, *arguments):
         ours, theirs = pty.openpty()
@@ -77,7 +160,7 @@ class Progress(CommandTest):
         self.assertEqual(self.on_a_terminal("-qf", "in.wav", "out.wav"), "")
 
 
-@unittest.skipUnless(os.environ["HAVE_PLOT"] == "true", "built without cairo")
+@unittest.skipUnless(HAVE_PLOT, "built without cairo")
 class Plot(CommandTest):
     def line(self, colour):
         """The points of the longest line of that colour in plot.svg. Cairo drops those that lie

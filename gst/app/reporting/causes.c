@@ -59,38 +59,28 @@ static void draw_filter(Panel panel, const Scene *scene)
     caption(&panel, "hertz");
 }
 
-/* 0 where there is none. */
-static double rail_of(const Scene *scene, guint interval, gboolean upper)
-{
-    const Period *stored = scene->outcome->findings.history->pdata[interval];
-    const DqDiagnosis *found = &stored->channels[scene->excerpt->channel];
-    return upper ? found->upper_clipped * found->upper_rail
-                 : found->lower_clipped * found->lower_rail;
-}
-
 static void draw_moving_rails(Panel panel, const Scene *scene)
 {
     const Outcome *outcome = scene->outcome;
-    const GPtrArray *history = outcome->findings.history;
+    const Excerpt *excerpt = scene->excerpt;
     panel.peak = G_MINFLOAT;
-    for (guint i = 0; i < history->len; i++)
-        panel.peak = fmax(panel.peak, fmax(rail_of(scene, i, TRUE), -rail_of(scene, i, FALSE)));
+    for (int part = 0; part < EXCERPT_BINS; part++)
+        panel.peak = raise_peak(panel.peak, excerpt->rails[part], 2);
     draw_amplitude_axis(&panel, round_step(panel.peak));
     double seconds = (double)outcome->frames / outcome->sound.rate, step = round_step(seconds);
     for (int i = 0; i * step <= seconds; i++)
         tick(&panel, i * step / seconds, i * step);
 
-    double start = 0;
-    for (guint i = 0; i < history->len; i++) {
-        double end = (double)((const Period *)history->pdata[i])->end / (double)outcome->frames;
-        for (gboolean upper = FALSE; upper <= TRUE; upper++) {
-            double rail = rail_of(scene, i, upper);
+    for (int part = 0; part < EXCERPT_BINS; part++) {
+        for (int side = 0; side < 2; side++) {
+            double rail = excerpt->rails[part][side];
             if (rail == 0)
                 continue;
-            cairo_move_to(panel.cairo, x_of(&panel, start), y_of(&panel, rail));
-            cairo_line_to(panel.cairo, x_of(&panel, end), y_of(&panel, rail));
+            cairo_move_to(panel.cairo, x_of(&panel, (double)part / EXCERPT_BINS),
+                          y_of(&panel, rail));
+            cairo_line_to(panel.cairo, x_of(&panel, (part + 1.0) / EXCERPT_BINS),
+                          y_of(&panel, rail));
         }
-        start = end;
     }
     stroke(panel.cairo, BEFORE_COLOUR, 2.5);
     draw_text(panel.cairo, panel.left, panel.top - TITLE_RISE, 0, "The rails move");

@@ -5,6 +5,8 @@
 
 /* A few periods of a voice: enough to see the shape of each peak. */
 #define STRETCH_SECONDS 0.025
+/* As a share of a sample. Less may be the rounding of --gain. */
+#define LEAST_MOVE 0.01
 
 typedef struct StageAudio {
     const Spool *spools[STAGES];
@@ -52,8 +54,9 @@ static gboolean find_worst_stretch(Excerpt *excerpt, const StageAudio *audio, GE
     return TRUE;
 }
 
-static gboolean count_amplitudes(Excerpt *excerpt, const StageAudio *audio, GError **error)
+static gboolean scan_channel(Excerpt *excerpt, const StageAudio *audio, GError **error)
 {
+    double furthest[EXCERPT_BINS][2] = {{0}};
     for (guint64 first = 0; first < audio->length; first += excerpt->count) {
         size_t count = MIN(excerpt->count, audio->length - first);
         if (!read_stretch(audio, first, count, error))
@@ -66,6 +69,14 @@ static gboolean count_amplitudes(Excerpt *excerpt, const StageAudio *audio, GErr
                 excerpt->histogram[stage][bins[stage]]++;
             }
             excerpt->pairs[bins[AFTER]][bins[BEFORE]] = TRUE;
+
+            double before = sample(audio, BEFORE, i, excerpt->channel);
+            double outwards = fabs(sample(audio, AFTER, i, excerpt->channel)) - fabs(before);
+            guint64 part = (first + i) * EXCERPT_BINS / audio->length;
+            if (outwards > fmax(furthest[part][before > 0], LEAST_MOVE * fabs(before))) {
+                furthest[part][before > 0] = outwards;
+                excerpt->rails[part][before > 0] = before;
+            }
         }
     }
     return TRUE;
@@ -103,8 +114,7 @@ gboolean excerpt_take(Excerpt *excerpt, Spool *const *stages, int rate, double g
     audio.frames[BEFORE] = g_new(double, excerpt->count * before->channels);
     audio.frames[AFTER] = g_new(double, excerpt->count * after->channels);
     gboolean taken = find_worst_stretch(excerpt, &audio, error) &&
-                     count_amplitudes(excerpt, &audio, error) &&
-                     copy_stretch(excerpt, &audio, error);
+                     scan_channel(excerpt, &audio, error) && copy_stretch(excerpt, &audio, error);
     g_free(audio.frames[BEFORE]);
     g_free(audio.frames[AFTER]);
     return taken;

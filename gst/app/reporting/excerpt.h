@@ -26,6 +26,10 @@ typedef struct Excerpt {
     guint64 histogram[STAGES][EXCERPT_BINS];
     /* Whether any sample went from a bin before the repair, the second index, to one after it. */
     guint8 pairs[EXCERPT_BINS][EXCERPT_BINS];
+
+    /* For each part of the length, the samples that the repair lowered most and raised most, as
+     * they were before it: they lie on the rails. 0 where it moved none that way. */
+    double rails[EXCERPT_BINS][2];
 } Excerpt;
 
 /* `gain_db` came after the repair, and is undone. The excerpt starts zeroed. Clear it whether or

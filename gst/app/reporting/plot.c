@@ -110,18 +110,32 @@ static void draw_legend_entry(cairo_t *cairo, int place, guint32 colour, double 
     draw_text(cairo, x + 26, TOP - 16, 0, "%s", name);
 }
 
-static void draw_rails(const Panel *panel, const DqDiagnosis *found)
+/* Levels that are 0, or beyond the panel, are not drawn. */
+static void draw_levels(const Panel *panel, double upper, double lower, const char *name)
 {
-    gboolean upper = found->upper_clipped && y_of(panel, found->upper_rail) >= panel->top;
-    gboolean lower = found->lower_clipped && y_of(panel, found->lower_rail) <= panel->bottom;
+    gboolean shows_upper = upper != 0 && y_of(panel, upper) >= panel->top;
+    gboolean shows_lower = lower != 0 && y_of(panel, lower) <= panel->bottom;
     dash(panel->cairo, TRUE);
-    if (upper)
-        rule_level(panel, found->upper_rail, INK);
-    if (lower)
-        rule_level(panel, found->lower_rail, INK);
-    if (upper || lower)
-        draw_legend_entry(panel->cairo, STAGES + 1, INK, 1, "rails");
+    if (shows_upper)
+        rule_level(panel, upper, INK);
+    if (shows_lower)
+        rule_level(panel, lower, INK);
+    if (shows_upper || shows_lower)
+        draw_legend_entry(panel->cairo, STAGES + 1, INK, 1, name);
     dash(panel->cairo, FALSE);
+}
+
+/* Rails that move have a panel of their own. */
+static void draw_rails(const Panel *panel, const Findings *findings, const Excerpt *excerpt)
+{
+    DqDiagnosis overall = findings_overall(findings, excerpt->channel);
+    DqDiagnosis found =
+        findings_at(findings, excerpt->channel, excerpt->first + excerpt->count / 2);
+    if (!found.upper_clipped && !found.lower_clipped)
+        draw_levels(panel, overall.suspected_level, -overall.suspected_level, "suspected");
+    else if (!overall.rail_moves)
+        draw_levels(panel, found.upper_clipped * found.upper_rail,
+                    found.lower_clipped * found.lower_rail, "rails");
 }
 
 /* Each panel has its own scale: quantization shows only in quiet stretches, and its repair is
@@ -145,9 +159,7 @@ static void draw_stretch(cairo_t *cairo, const Outcome *outcome, const Excerpt *
     }
     draw_samples(&change, excerpt->change, count, CHANGE_COLOUR, 1.2);
     draw_legend_entry(cairo, STAGES, CHANGE_COLOUR, 3, "change");
-    DqDiagnosis found =
-        findings_at(&outcome->findings, excerpt->channel, excerpt->first + count / 2);
-    draw_rails(&wave, &found);
+    draw_rails(&wave, &outcome->findings, excerpt);
     draw_text(cairo, WAVE_LEFT, TOP - 16, 0, "%s",
               findings_damaged(&outcome->findings) ? "The worst stretch"
                                                    : "The loudest stretch; no repair");
