@@ -18,12 +18,14 @@ Spool *spool_new(const char *folder, const char *purpose, int channels, gboolean
     }
     Spool *spool = g_new(Spool, 1);
     *spool = (Spool){.channels = (size_t)channels, .fd = fd, .purpose = purpose, .wide = wide};
+    spool->floats = g_array_new(FALSE, FALSE, sizeof(float));
     return spool;
 }
 
 void spool_free(Spool *spool)
 {
     close(spool->fd);
+    g_array_unref(spool->floats);
     g_free(spool);
 }
 
@@ -32,10 +34,16 @@ static size_t frame_size(const Spool *spool)
     return spool->channels * (spool->wide ? sizeof(double) : sizeof(float));
 }
 
+/* NULL if the spool is wide. */
+static float *narrow_room(const Spool *spool, size_t samples)
+{
+    return spool->wide ? NULL : (float *)g_array_set_size(spool->floats, (guint)samples)->data;
+}
+
 gboolean spool_append(Spool *spool, const double *frames, size_t count, GError **error)
 {
     size_t samples = count * spool->channels;
-    g_autofree float *narrow = spool->wide ? NULL : g_new(float, samples);
+    float *narrow = narrow_room(spool, samples);
     for (size_t i = 0; narrow && i < samples; i++)
         narrow[i] = (float)frames[i];
     spool->peak = raise_peak(spool->peak, frames, samples);
@@ -48,7 +56,7 @@ gboolean spool_append(Spool *spool, const double *frames, size_t count, GError *
 gboolean spool_read(const Spool *spool, guint64 first, size_t count, double *frames, GError **error)
 {
     size_t samples = count * spool->channels, size = count * frame_size(spool);
-    g_autofree float *narrow = spool->wide ? NULL : g_new(float, samples);
+    float *narrow = narrow_room(spool, samples);
     ssize_t got = pread(spool->fd, narrow ? (void *)narrow : frames, size,
                         (off_t)(first * frame_size(spool)));
     if (got != (ssize_t)size)

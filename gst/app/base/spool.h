@@ -14,6 +14,7 @@ typedef struct Spool {
     int fd;
     const char *purpose;
     gboolean wide;
+    GArray *floats;
 } Spool;
 
 /* Stores doubles if `wide`, else floats, in a nameless file in `folder`. Errors name `purpose`, the

@@ -20,14 +20,14 @@ Input *input_open(const char *path, GError **error)
         fail(error, FAILURE_INPUT, "%s", g_strerror(errno));
         return NULL;
     }
-    g_autoptr(Input) input = input_new(fd);
     struct stat status;
     if (fstat(fd, &status) == 0 && S_ISDIR(status.st_mode))
         fail(error, FAILURE_INPUT, "a folder, which takes --output-dir or --analyze");
     else if (isatty(fd))
         fail(error, FAILURE_INPUT, "a terminal, not audio");
     else
-        return g_steal_pointer(&input);
+        return input_new(fd);
+    close(fd);
     return NULL;
 }
 

@@ -138,14 +138,16 @@ void findings_add_message(Findings *findings, const GstStructure *message)
         findings->worst = g_new0(Worst, channels);
         findings->history = g_ptr_array_new_with_free_func(g_free);
     }
-    g_autofree Period *period = g_malloc(sizeof *period + channels * sizeof(DqDiagnosis));
+    Period *period = g_malloc(sizeof *period + channels * sizeof(DqDiagnosis));
     period->end = totals->frames;
     for (guint channel = 0; channel < channels; channel++) {
         period->channels[channel] = read_diagnosis(message, channel);
         follow_worst(&findings->worst[channel], &period->channels[channel], &counts);
     }
     if (findings->keeps_history)
-        g_ptr_array_add(findings->history, g_steal_pointer(&period));
+        g_ptr_array_add(findings->history, period);
+    else
+        g_free(period);
 }
 
 void findings_clear(Findings *findings)

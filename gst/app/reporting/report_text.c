@@ -94,14 +94,14 @@ static gboolean print_channels(FILE *out, const Outcome *outcome, const char *ti
                                Describe describe)
 {
     guint channels = (guint)outcome->sound.channels;
-    char **lines = g_new0(char *, channels + 1);
+    char *lines[DQ_MAX_CHANNELS];
     gboolean alike = TRUE, printed = FALSE;
     for (guint channel = 0; channel < channels; channel++) {
         DqDiagnosis found = findings_overall(&outcome->findings, channel);
         lines[channel] = describe(&found);
         alike &= g_str_equal(lines[channel], lines[0]);
     }
-    for (guint channel = 0; lines[channel] && !(alike && channel > 0); channel++) {
+    for (guint channel = 0; channel < channels && !(alike && channel > 0); channel++) {
         if (!*lines[channel])
             continue;
         fprintf(out, ROW, printed ? "" : title);
@@ -110,7 +110,8 @@ static gboolean print_channels(FILE *out, const Outcome *outcome, const char *ti
         fprintf(out, "%s\n", lines[channel]);
         printed = TRUE;
     }
-    g_strfreev(lines);
+    for (guint channel = 0; channel < channels; channel++)
+        g_free(lines[channel]);
     return printed;
 }
 
@@ -157,7 +158,7 @@ static void print_level(FILE *out, const Outcome *outcome)
         fprintf(out, ROW "the whole file is %.1f dB quieter; ", "level", -gain_db);
     else if (written->peak > 1 && !written->copied)
         fprintf(out, ROW "the peaks are %.1f dB above full scale, where a player clips them; ",
-                "level", ceil(10 * decibels(written->peak)) / 10);
+                "level", fmax(rounded_decibels(written->peak), 0.1));
     else
         return;
     fputs(would_help ? "--limiter holds down only the peaks\n"

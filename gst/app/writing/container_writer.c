@@ -120,15 +120,16 @@ Writer *container_writer_open(const WriterSetup *setup, GError **error)
     ContainerWriter *self = g_new(ContainerWriter, 1);
     *self = (ContainerWriter){
         .writer = {write_frames, finish, free_writer}, .setup = *setup, .last_time = G_MININT64};
-    g_autoptr(Writer) writer = &self->writer;
     self->muxer = muxer_new(setup->plan->format, setup->destination, error);
     self->encoder = self->muxer ? encoder_new(setup->plan, write_packet, self, error) : NULL;
     if (!self->encoder || !add_streams(self, error) || !muxer_start(self->muxer, error) ||
-        !labels_write_pictures(self->muxer, error))
+        !labels_write_pictures(self->muxer, error)) {
+        free_writer(&self->writer);
         return NULL;
+    }
     /* The new encoder's delay takes the place of the old one's, which is what the input starts
      * with. */
     gint64 first_time = lateness(self, 0) - self->encoder->context->initial_padding;
     self->dropped = self->to_drop = MAX(earliest_time(self) - first_time, 0);
-    return g_steal_pointer(&writer);
+    return &self->writer;
 }

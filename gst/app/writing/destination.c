@@ -69,11 +69,14 @@ static gboolean open_standard_output(Destination *destination, gboolean streams,
 Destination *destination_open(const char *name, gboolean overwrite, gboolean streams,
                               GError **error)
 {
-    g_autoptr(Destination) destination = g_new(Destination, 1);
+    Destination *destination = g_new(Destination, 1);
     *destination = (Destination){.name = name, .fd = -1, .seekable = TRUE, .overwrite = overwrite};
     gboolean opened = g_str_equal(name, "-") ? open_standard_output(destination, streams, error)
                                              : open_file(destination, error);
-    return opened ? g_steal_pointer(&destination) : NULL;
+    if (opened)
+        return destination;
+    destination_free(destination);
+    return NULL;
 }
 
 gboolean destination_write(const Destination *destination, const void *bytes, size_t count,

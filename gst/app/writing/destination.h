@@ -34,6 +34,5 @@ gboolean destination_commit(Destination *destination, GError **error);
 
 /* Removes the file, unless it was committed. */
 void destination_free(Destination *destination);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(Destination, destination_free)
 
 #endif

@@ -65,10 +65,13 @@ static gboolean write_frames(Writer *writer, const double *frames, size_t count,
     const Sound *sound = &self->setup.plan->sound;
     size_t samples = count * (size_t)sound->channels;
     double full_scale = ldexp(1, sound->samples.bits - 1);
-    g_autofree FLAC__int32 *codes = g_new(FLAC__int32, samples);
+    FLAC__int32 *codes = g_new(FLAC__int32, samples);
     for (size_t i = 0; i < samples; i++)
         codes[i] = (FLAC__int32)(frames[i] * full_scale);
-    return FLAC__stream_encoder_process_interleaved(self->encoder, codes, (uint32_t)count) ||
+    gboolean encoded =
+        FLAC__stream_encoder_process_interleaved(self->encoder, codes, (uint32_t)count);
+    g_free(codes);
+    return encoded ||
            explain(self, FLAC__stream_encoder_get_resolved_state_string(self->encoder), error);
 }
 
@@ -169,7 +172,6 @@ Writer *flac_writer_open(const WriterSetup *setup, GError **error)
         .encoder = libav_allocated(FLAC__stream_encoder_new()),
         .blocks = g_ptr_array_new_with_free_func((GDestroyNotify)FLAC__metadata_object_delete),
     };
-    g_autoptr(Writer) writer = &self->writer;
     add_blocks(self);
 
     const Sound *sound = &setup->plan->sound;
@@ -185,7 +187,8 @@ Writer *flac_writer_open(const WriterSetup *setup, GError **error)
     FLAC__StreamEncoderInitStatus status =
         FLAC__stream_encoder_init_stream(encoder, write_bytes, seek, tell, NULL, self);
     if (!status)
-        return g_steal_pointer(&writer);
+        return &self->writer;
     explain(self, FLAC__StreamEncoderInitStatusString[status], error);
+    free_writer(&self->writer);
     return NULL;
 }

@@ -23,21 +23,18 @@ void leveller_clear(Leveller *leveller)
 void leveller_dip(Leveller *leveller, gint64 first, gint64 end, double gain)
 {
     gint64 slices = (gint64)(leveller->spool->frames / SLICE_FRAMES) + 1;
-    if (!leveller->dips) {
-        leveller->dips = g_new(float, (gsize)slices);
-        for (gint64 i = 0; i < slices; i++)
-            leveller->dips[i] = 1;
-    }
+    if (!leveller->dips)
+        leveller->dips = g_new0(float, (gsize)slices);
     for (gint64 i = MAX(first / SLICE_FRAMES, 0); i < MIN(end / SLICE_FRAMES + 1, slices); i++)
-        leveller->dips[i] *= (float)gain;
+        leveller->dips[i] = 1 - (1 - leveller->dips[i]) * (float)gain;
 }
 
 /* A block of frames, with a margin on each side that is silent beyond the ends of the audio. */
 typedef struct Tile {
     size_t reach, margin, length;
     double *frames;
-    double *cut,
-        *spare; /* For each frame, 1 less its gain: where nothing is cut, sums are exact. */
+    double *cut; /* For each frame, 1 less its gain: where nothing is cut, sums are exact. */
+    double *spare;
 } Tile;
 
 static gboolean load(const Leveller *leveller, Tile *tile, guint64 first, size_t count,
@@ -89,7 +86,7 @@ static gboolean find_cuts(const Leveller *leveller, const Tile *tile, guint64 fi
         double gain = peak > leveller->ceiling ? leveller->ceiling / peak : 1;
         guint64 frame = MAX(first + i, tile->margin) - tile->margin;
         if (leveller->dips && frame < leveller->spool->frames)
-            gain *= leveller->dips[frame / SLICE_FRAMES];
+            gain *= 1 - leveller->dips[frame / SLICE_FRAMES];
         tile->cut[i] = 1 - gain;
         any |= gain < 1;
     }
@@ -124,25 +121,30 @@ gboolean leveller_play(Leveller *leveller, LevelledSink sink, void *data, GError
     const Spool *spool = leveller->spool;
     size_t reach = limits(leveller) ? (size_t)(reach_seconds[leveller->pace] * leveller->rate) : 0;
     size_t block = MAX(LEAST_BLOCK_FRAMES, 16 * reach), length = block + 4 * reach;
-    g_autofree double *frames = g_new(double, length * spool->channels);
-    g_autofree double *cut = g_new(double, length);
-    g_autofree double *spare = g_new(double, length + 1);
-    Tile tile = {reach, 2 * reach, length, frames, cut, spare};
+    Tile tile = {.reach = reach,
+                 .margin = 2 * reach,
+                 .frames = g_new(double, length * spool->channels),
+                 .cut = g_new0(double, length),
+                 .spare = g_new0(double, length + 1)};
 
     leveller->limited_frames = 0;
     leveller->limiting_db = leveller->peak = 0;
-    for (guint64 first = 0; first < spool->frames; first += block) {
+    gboolean played = TRUE;
+    for (guint64 first = 0; played && first < spool->frames; first += block) {
         size_t count = MIN(block, spool->frames - first);
-        double *middle = frames + tile.margin * spool->channels;
-        if (!load(leveller, &tile, first, count, error))
-            return FALSE;
+        double *middle = tile.frames + tile.margin * spool->channels;
+        played = load(leveller, &tile, first, count, error);
+        if (!played)
+            break;
         if (reach && find_cuts(leveller, &tile, first))
-            apply_cuts(leveller, cut, middle, count);
+            apply_cuts(leveller, tile.cut, middle, count);
         leveller->peak = raise_peak(leveller->peak, middle, count * spool->channels);
-        if (!sink(data, middle, count, error))
-            return FALSE;
+        played = sink(data, middle, count, error);
     }
-    return TRUE;
+    g_free(tile.frames);
+    g_free(tile.cut);
+    g_free(tile.spare);
+    return played;
 }
 
 typedef struct Meter {

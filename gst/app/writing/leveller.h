@@ -14,7 +14,7 @@ typedef struct Leveller {
     double gain;    /* Linear. */
     double ceiling; /* Of the limiter, after the gain; INFINITY for none. */
     guint pace;     /* From 0, the gentlest. */
-    float *dips;    /* Private: for each slice of the audio, a further gain; or NULL. */
+    float *dips;    /* Private: for each slice of the audio, 1 less a further gain; or NULL. */
 
     /* Of the last leveller_play(). */
     guint64 limited_frames;

@@ -47,17 +47,15 @@ static gboolean rehearse(const Output *output, GError **error)
     return writer != NULL;
 }
 
-Output *output_open(const Plan *plan, Reader *reader, const char *name, gboolean overwrite,
-                    GError **error)
+static gboolean prepare(Output *output, const char *name, gboolean overwrite, GError **error)
 {
+    const Plan *plan = output->plan;
     const Sound *sound = &plan->sound;
+    Reader *reader = output->reader;
     gboolean direct = sound->samples.is_float && !plan->is_film;
-    g_autoptr(Output) output = g_new(Output, 1);
-    *output = (Output){
-        .plan = plan, .reader = reader, .overshoots = g_array_new(FALSE, FALSE, sizeof(Overshoot))};
     output->destination = destination_open(name, overwrite, direct && !plan->format->muxer, error);
     if (!output->destination)
-        return NULL;
+        return FALSE;
     if (sound->rate != reader->sound.rate)
         output->resampler = resampler_new(sound->channels, reader->sound.rate, sound->rate);
 
@@ -71,7 +69,19 @@ Output *output_open(const Plan *plan, Reader *reader, const char *name, gboolean
         output->spool = spool_new(output->destination->folder, output->destination->name,
                                   sound->channels, sound->samples.bits > 24, error);
     }
-    return output->writer || output->spool ? g_steal_pointer(&output) : NULL;
+    return output->writer || output->spool;
+}
+
+Output *output_open(const Plan *plan, Reader *reader, const char *name, gboolean overwrite,
+                    GError **error)
+{
+    Output *output = g_new(Output, 1);
+    *output = (Output){
+        .plan = plan, .reader = reader, .overshoots = g_array_new(FALSE, FALSE, sizeof(Overshoot))};
+    if (prepare(output, name, overwrite, error))
+        return output;
+    output_free(output);
+    return NULL;
 }
 
 void output_free(Output *output)
@@ -226,7 +236,7 @@ gboolean output_finish(Output *output, LevelGoal goal, Progress *progress, Writt
     if (written->copied)
         return copy_input(output, error);
     note_what_is_left_out(output);
-    if (output->writer)
+    if (!output->spool)
         return output->writer->finish(output->writer, error);
 
     g_auto(Leveller) leveller = {

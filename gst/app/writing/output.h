@@ -32,7 +32,6 @@ typedef struct Output Output;
 Output *output_open(const Plan *plan, Reader *reader, const char *name, gboolean overwrite,
                     GError **error);
 void output_free(Output *output);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(Output, output_free)
 
 gboolean output_write(Output *output, const double *frames, size_t count, GError **error);
 

@@ -205,10 +205,12 @@ static gboolean write_frames(Writer *writer, const double *frames, size_t count,
     WaveWriter *self = (WaveWriter *)writer;
     const Sound *sound = &self->setup.plan->sound;
     size_t size = count * frame_bytes(sound);
-    g_autofree guint8 *bytes = g_malloc(size + sizeof(guint64));
+    guint8 *bytes = g_malloc(size + sizeof(guint64));
     pack(bytes, frames, count * (size_t)sound->channels, sound->samples);
     self->data_bytes += size;
-    return destination_write(self->setup.destination, bytes, size, error);
+    gboolean written = destination_write(self->setup.destination, bytes, size, error);
+    g_free(bytes);
+    return written;
 }
 
 static gboolean finish(Writer *writer, GError **error)
@@ -264,14 +266,14 @@ Writer *wave_writer_open(const WriterSetup *setup, GError **error)
         .leading = g_byte_array_new(),
         .leading_chunks = count_leading(setup->reader->metadata.chunks, seekable),
     };
-    g_autoptr(Writer) writer = &self->writer;
     self->may_grow = !self->w64 && seekable && !is_small;
     append_format(self->leading, self->w64, sound);
     append_kept_chunks(self, self->leading, 0, self->leading_chunks);
     append_info(self, self->leading);
 
     g_autoptr(GByteArray) header = make_header(self, is_small ? data_bytes : UNKNOWN_LENGTH, 0);
-    if (!destination_write(setup->destination, header->data, header->len, error))
-        return NULL;
-    return g_steal_pointer(&writer);
+    if (destination_write(setup->destination, header->data, header->len, error))
+        return &self->writer;
+    free_writer(&self->writer);
+    return NULL;
 }
