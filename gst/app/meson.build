@@ -23,25 +23,25 @@ endif
 cairo_dep = dependency('cairo', required: get_option('plot'))
 summary({'command': true, 'command --plot': cairo_dep.found()})
 
-# The parsers that are our own, apart so that they can be fuzzed without the rest.
-command_parsers = static_library('parsers',
-  'base/failure.c', 'base/metadata.c', 'base/temporary.c',
-  'reading/input.c', 'reading/promise.c', 'reading/riff.c',
+# Apart, so that it can be fuzzed without the rest.
+command_reading = static_library('reading',
+  'base/converter.c', 'base/failure.c', 'base/libav.c', 'base/metadata.c', 'base/progress.c',
+  'base/sound.c', 'base/spool.c', 'base/temporary.c',
+  'reading/container_source.c', 'reading/decoder.c', 'reading/demuxer.c', 'reading/flac_source.c',
+  'reading/input.c', 'reading/ogg_source.c', 'reading/open.c', 'reading/promise.c',
+  'reading/reader.c', 'reading/riff.c', 'reading/tags.c', 'reading/wave_source.c',
   c_args: strict_args,
-  dependencies: glib_dep,
+  dependencies: command_deps + [glib_dep, math_dep],
+  include_directories: public_include,
 )
-command_parsers_dep = declare_dependency(
-  link_with: command_parsers,
+command_reading_dep = declare_dependency(
+  link_with: command_reading,
   include_directories: '.',
-  dependencies: glib_dep,
+  dependencies: command_deps + [glib_dep, math_dep],
 )
 
 command = executable('declipquant',
   'batch.c', 'job.c', 'main.c', 'options.c', 'repair.c', 'repair_options.c', 'tasks.c',
-  'base/converter.c', 'base/libav.c', 'base/progress.c', 'base/sound.c', 'base/spool.c',
-  'reading/container_source.c', 'reading/decoder.c', 'reading/demuxer.c', 'reading/flac_source.c',
-  'reading/ogg_source.c', 'reading/open.c', 'reading/reader.c', 'reading/tags.c',
-  'reading/wave_source.c',
   'writing/comments.c', 'writing/container_writer.c', 'writing/destination.c', 'writing/encoder.c',
   'writing/film.c', 'writing/flac_writer.c', 'writing/formats.c', 'writing/labels.c',
   'writing/leveller.c', 'writing/muxer.c', 'writing/output.c', 'writing/plan.c',
@@ -51,7 +51,7 @@ command = executable('declipquant',
     ? ['reporting/causes.c', 'reporting/excerpt.c', 'reporting/panel.c', 'reporting/plot.c']
     : 'reporting/plot_absent.c',
   c_args: strict_args + ['-DVERSION="@0@"'.format(meson.project_version())],
-  dependencies: [gstdeclipquant_dep, command_parsers_dep, cairo_dep] + command_deps,
+  dependencies: [gstdeclipquant_dep, command_reading_dep, cairo_dep],
   install: true,
   install_rpath: get_option('prefix') == '/usr' ? '' : get_option('prefix') / get_option('libdir'),
 )

@@ -2,34 +2,12 @@
 /* Fuzzes the command's own parsers of file headers, from a file and from a pipe. */
 #define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for memfd_create */
 
-#include "base/temporary.h"
+#include "inputs.h"
+
 #include "reading/promise.h"
 #include "reading/riff.h"
 
-#include <stdint.h>
 #include <string.h>
-#include <sys/mman.h>
-#include <unistd.h>
-
-/* What any pipe holds without a reader. */
-#define PIPE_BYTES 4096
-
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
-
-static Input *from_file(const uint8_t *data, size_t size)
-{
-    int fd = memfd_create("input", 0);
-    g_assert_true(write_all(fd, data, size) && lseek(fd, 0, SEEK_SET) == 0);
-    return input_new(fd);
-}
-
-static Input *from_pipe(const uint8_t *data, size_t size)
-{
-    int ends[2];
-    g_assert_true(pipe(ends) == 0 && write_all(ends[1], data, size));
-    close(ends[1]);
-    return input_new(ends[0]);
-}
 
 /* Whatever the file is like, the samples and each chunk that is kept are bytes of it. */
 static gboolean parse_riff(Input *input, const uint8_t *data, size_t size, Riff *riff)
@@ -56,9 +34,10 @@ static gboolean parse_riff(Input *input, const uint8_t *data, size_t size, Riff 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     size = MIN(size, PIPE_BYTES);
-    g_autoptr(Input) file = from_file(data, size);
-    g_autoptr(Input) piped = from_pipe(data, size);
+    g_autoptr(Input) file = input_new(as_file(data, size));
+    g_autoptr(Input) piped = input_new(as_pipe(data, size));
     promise_read(file);
+    promise_read(piped);
 
     Riff of_file, of_pipe;
     gboolean file_opens = parse_riff(file, data, size, &of_file);

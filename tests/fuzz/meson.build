@@ -1,6 +1,6 @@
 fuzz_targets = {'restorer': solver_inner_dep}
 if have_command
-  fuzz_targets += {'headers': command_parsers_dep}
+  fuzz_targets += {'headers': command_reading_dep, 'readers': command_reading_dep}
 endif
 have_fuzzer = cc.links(
   'int LLVMFuzzerTestOneInput(const char *data, unsigned long size) { return 0; }',

@@ -1,33 +1,35 @@
 #!/usr/bin/env python3
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""Writes a small file of each kind that the command's own parsers know, for the fuzzer to start from.
+"""Writes a small file of each kind that the command knows, for a fuzzer to start from.
 
-usage: header_seeds.py FOLDER
+usage: seeds.py headers|readers FOLDER
 """
 import struct
+import subprocess
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 W64_SUFFIX = bytes.fromhex("f3acd3118cd100c04f8edb8a")
 
 
-def chunk(name, body, order="<"):
+def chunk(name: bytes, body: bytes, order: str = "<") -> bytes:
     return name + struct.pack(order + "I", len(body)) + body + bytes(len(body) % 2)
 
 
-def w64_chunk(name, body):
+def w64_chunk(name: bytes, body: bytes) -> bytes:
     return name + W64_SUFFIX + struct.pack("<Q", 24 + len(body)) + body + bytes(-len(body) % 8)
 
 
-def box(name, body):
+def box(name: bytes, body: bytes) -> bytes:
     return struct.pack(">I", 8 + len(body)) + name + body
 
 
-def caf_chunk(name, body):
+def caf_chunk(name: bytes, body: bytes) -> bytes:
     return name + struct.pack(">Q", len(body)) + body
 
 
-def wave_chunks(make, order="<"):
+def wave_chunks(make: Callable[[bytes, bytes], bytes], order: str = "<") -> bytes:
     form = struct.pack(order + "HHIIHHHHIH14x", 0xFFFE, 2, 8000, 32000, 4, 16, 22, 16, 3, 1)
     return make(b"fmt ", form) + make(b"note", b"odd") + make(b"data", bytes(range(32))) + make(b"iXML", b"<a/>")
 
@@ -53,5 +55,17 @@ SEEDS = {
     "mp3": ID3 + b"\xff\xfb\x90\x00" + bytes(32) + b"Xing" + struct.pack(">III", 3, 1, 60) + bytes(8),
 }
 
+ENCODINGS = {
+    "a.ogg": "", "a.opus": "", "a.flac": "-metadata_header_padding 0", "a.oga": "", "a.mp3": "-write_id3v1 1",
+    "a.m4a": "", "a.caf": "-c:a alac", "a.aiff": "", "a.mka": "-c:a flac", "a.wav": "", "b.wav": "-c:a adpcm_ms",
+}
+
+target, folder = sys.argv[1:]
 for name, content in SEEDS.items():
-    Path(sys.argv[1], name).write_bytes(content)
+    Path(folder, name).write_bytes(content)
+if target == "readers":
+    outputs = " ".join(f"{options} -metadata title=One -bitexact {name}" for name, options in ENCODINGS.items())
+    subprocess.run(f"ffmpeg -v error -y -f lavfi -i sine=r=8000:d=0.1 {outputs}".split(), cwd=folder, check=True,
+                   stdin=subprocess.DEVNULL)
+    for name in ("a.opus", "a.mp3", "a.flac"):
+        Path(folder, "twice-" + name).write_bytes(2 * Path(folder, name).read_bytes())
