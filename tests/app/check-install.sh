@@ -50,21 +50,40 @@ rm -r package
     expect '^0 clipped samples' ./library 48000 1 </dev/null
 )
 
-echo "Static libraries in a prefix of their own, without cairo"
-meson setup static "$root" --prefix="$scratch/prefix" --libdir=lib --default-library=static \
-    -Doptimization=0 -Dtests=disabled -Dplot=disabled >/dev/null
+echo "Static libraries in a prefix of their own, on a system without the command's libraries"
+cat >pkg-config-without-files <<'END'
+#!/bin/sh
+case $* in *libav* | *libsw* | *flac* | *ogg* | *json-glib* | *cairo*) exit 1 ;; esac
+exec pkg-config "$@"
+END
+chmod +x pkg-config-without-files
+PKG_CONFIG=$PWD/pkg-config-without-files meson setup static "$root" --prefix="$scratch/prefix" \
+    --libdir=lib --default-library=static -Doptimization=0 -Ddebug=false -Dtests=disabled \
+    -Dplot=disabled >/dev/null
 expect "export GST_PLUGIN_PATH=\"$scratch/prefix/lib/gstreamer-1.0" meson install -C static
+test ! -e prefix/bin/declipquant
+PKG_CONFIG_PATH=prefix/lib/pkgconfig build_example embed gstdeclipquant
+
+echo "The same with the command, but without cairo"
+printf '#!/bin/sh\nexec pkg-config "$@"\n' >pkg-config-without-files
+meson setup --reconfigure static "$root" >/dev/null
+expect 'Installing .*declipquant to .*/bin' meson install -C static
 rm -r static
 expect 'built without cairo' prefix/bin/declipquant --plot plot.png in.wav out.wav
-PKG_CONFIG_PATH=prefix/lib/pkgconfig build_example embed gstdeclipquant
-rm -r prefix
+expect 'restored +to a peak of \+[1-9]' prefix/bin/declipquant in.wav out.wav
+rm -r prefix out.wav
 expect "$restored" ./embed in.wav out.wav
 
-echo "A subproject, which must not ask for the command's libraries"
+echo "A subproject from a git URL, which must not ask for the command's libraries"
+git init --quiet --bare origin.git
+git --git-dir=origin.git --work-tree="$root" add --all
+git --git-dir=origin.git --work-tree="$root" -c user.name=test -c user.email=test@localhost \
+    -c commit.gpgsign=false commit --quiet --no-verify --message 'The work tree'
 mkdir -p application/subprojects
 cp "$examples/subproject/meson.build" "$examples/embed.c" application
-ln -s "$root" application/subprojects/declipquant
-meson setup application/build application --force-fallback-for=declipquant >/dev/null
+sed -n "/^\`\`\`ini$/,/^\`\`\`$/{/^\`/d;s|/path/to/declipquant|$scratch/origin.git|;p}" \
+    "$root/docs/install.md" >application/subprojects/declipquant.wrap
+meson setup application/build application --force-fallback-for=declipquant -Ddebug=false >/dev/null
 if grep -qE 'avformat|FLAC' application/build/build.ninja; then exit 1; fi
 expect 'Linking target embed' ninja -C application/build embed
 expect "$restored" application/build/embed in.wav out.wav
