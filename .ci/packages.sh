@@ -1,6 +1,18 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 # shellcheck shell=bash
-# Defines require_packages, for ./run and .ci/run. Packages go by their Debian names.
+# shellcheck disable=SC2034 # The variables are read by the scripts that source this one.
+# The packages that ./run and .ci/run need, by their Debian names, and require_packages.
+
+build_packages=(gcc libc6-dev meson ninja-build pkg-config libfftw3-dev libgstreamer1.0-dev
+    libgstreamer-plugins-base1.0-dev lv2-dev libjson-glib-dev libcairo2-dev libflac-dev libogg-dev
+    libavformat-dev libavcodec-dev libswresample-dev
+    gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good)
+bench_packages=(ffmpeg python3-numpy python3-matplotlib)
+# Meson looks for the first; the second are needed only when the tests run.
+test_build_packages=(liblilv-dev)
+test_run_packages=(alsa-utils flac locales python3-gi gir1.2-gstreamer-1.0 lilv-utils sordi pulseaudio
+    "${bench_packages[@]}")
+packages_changed=false
 
 # Looks for what a package provides where it can, so that any other way of installing it counts.
 have_package() {
@@ -52,10 +64,9 @@ require_packages() {
     fi
     echo "Installing ${missing[*]}" >&2
     # One broken third-party source fails the update, though the packages may well be reachable.
-    "${as_root[@]}" apt-get -qq update >&2 || true
+    $packages_changed || "${as_root[@]}" apt-get -qq update >&2 || true
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
         apt-get -qq -y --no-install-recommends -o Dpkg::Use-Pty=0 -o DPkg::Lock::Timeout=600 \
         install "${missing[@]}" >&2 </dev/null
-    # shellcheck disable=SC2034 # Read by the script that sources this one.
     packages_changed=true
 }
