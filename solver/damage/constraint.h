@@ -35,6 +35,14 @@ static inline bool dq_damage_is_cell(uint8_t damage)
     return damage == DQ_DAMAGE_QUANTIZED;
 }
 
+static inline bool dq_any_damage(const uint8_t *damage, size_t count)
+{
+    uint8_t any = DQ_DAMAGE_NONE;
+    for (size_t i = 0; i < count; i++)
+        any |= damage[i];
+    return any != DQ_DAMAGE_NONE;
+}
+
 /* One channel of the audio that has not left the solver yet, oldest first. */
 typedef struct DqConstraint {
     const float *samples; /* Finite and within DQ_MAX_LEVEL, or NaN for a missing sample. */

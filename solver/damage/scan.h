@@ -8,6 +8,9 @@
 #include <stddef.h>
 #include <stdint.h>
 #include <string.h>
+#ifdef __SSE__
+#include <xmmintrin.h>
+#endif
 
 /* The compiler's generic vectors: SSE2 or NEON, or else plain code. */
 typedef float DqQuad __attribute__((vector_size(16)));
@@ -30,8 +33,18 @@ static inline bool dq_quad_any(DqQuadMask mask)
 /* `other` where `one` is NaN. */
 static inline DqQuad dq_quad_max(DqQuad one, DqQuad other)
 {
+#ifdef __SSE__
+    return _mm_max_ps(one, other); /* GCC does not find it in the general form. */
+#else
     const DqQuadMask greater = one > other;
     return (DqQuad)((greater & (DqQuadMask)one) | (~greater & (DqQuadMask)other));
+#endif
+}
+
+static inline float dq_quad_peak(DqQuad quad)
+{
+    quad = dq_quad_max(quad, (DqQuad){quad[2], quad[3], quad[0], quad[1]});
+    return quad[0] > quad[1] ? quad[0] : quad[1];
 }
 
 /* The first sample from `i` on that, times `sign`, is `level` or more; or `end`. */
@@ -56,12 +69,16 @@ static inline float dq_find_peak(const float *samples, size_t i, size_t end, flo
         peaks[0] = dq_quad_max(dq_quad_load(samples + i) * sign, peaks[0]);
         peaks[1] = dq_quad_max(dq_quad_load(samples + i + 4) * sign, peaks[1]);
     }
-    const DqQuad quad = dq_quad_max(peaks[0], peaks[1]);
-    for (int lane = 0; lane < 4; lane++)
-        peak = quad[lane] > peak ? quad[lane] : peak;
+    peak = dq_quad_peak(dq_quad_max(peaks[0], peaks[1]));
     for (; i < end; i++)
         peak = sign * samples[i] > peak ? sign * samples[i] : peak;
     return peak;
+}
+
+/* The greatest of `peak` and of those samples' magnitudes. */
+static inline float dq_find_magnitude(const float *samples, size_t i, size_t end, float peak)
+{
+    return dq_find_peak(samples, i, end, 1, dq_find_peak(samples, i, end, -1, peak));
 }
 
 /* The first NaN from `i` on, or `end`. */

@@ -29,27 +29,34 @@ void dq_hold_init(DqHold *hold, DqArena *arena, const DqLayout *layout, unsigned
     }
 }
 
-/* How many lanes are being kept up. */
+/* How many lanes are being kept up. The targets rest with them. */
 static unsigned live_lanes(const DqHold *hold)
 {
     return hold->released < hold->lanes_until ? hold->layout.lanes : 0;
 }
 
-static void open_future(DqHold *hold)
+/* Marks the audio between two positions as unknown. */
+static void open_range(DqHold *hold, int64_t from, int64_t end)
 {
-    const int64_t end = hold->labelled + (int64_t)hold->layout.future;
-    const size_t first = dq_hold_index(hold, hold->opened), count = (size_t)(end - hold->opened);
+    const size_t first = dq_hold_index(hold, from), count = (size_t)(end - from);
     for (unsigned c = 0; c < hold->channels; c++) {
         const DqTrack *track = &hold->tracks[c];
         for (size_t i = first; i < first + count; i++) {
             track->target_low[i] = -INFINITY;
             track->target_high[i] = INFINITY;
         }
-        for (unsigned lane = 0; lane < live_lanes(hold); lane++) {
+        for (unsigned lane = 0; lane < hold->layout.lanes; lane++) {
             memset(track->estimate[lane] + first, 0, count * sizeof(float));
             memset(track->pulled[lane] + first, 0, count * sizeof(float));
         }
     }
+}
+
+static void open_future(DqHold *hold)
+{
+    const int64_t end = hold->labelled + (int64_t)hold->layout.future;
+    if (live_lanes(hold))
+        open_range(hold, hold->opened, end);
     hold->opened = end;
 }
 
@@ -74,21 +81,25 @@ static void slide_floats(float *array, size_t distance, size_t count)
 /* Drops what lies before the history, by a distance that keeps the STFT's hops aligned. */
 static void slide(DqHold *hold)
 {
-    const size_t spare = dq_hold_index(hold, hold->released) - hold->layout.history;
+    const size_t history = hold->layout.history;
+    const size_t spare = dq_hold_index(hold, hold->released) - history;
     const size_t distance = spare - spare % DQ_KERNEL_MULTIPLE;
-    const size_t count = dq_hold_index(hold, MAX(hold->opened, hold->pushed)) - distance;
+    const size_t count = dq_hold_index(hold, hold->pushed) - distance;
+    const size_t opened = dq_hold_index(hold, MAX(hold->opened, hold->pushed)) - distance;
     for (unsigned c = 0; c < hold->channels; c++) {
         const DqTrack *track = &hold->tracks[c];
         slide_floats(track->samples, distance, count);
-        slide_floats(track->low, distance, count);
-        slide_floats(track->high, distance, count);
+        slide_floats(track->low + history, distance, count - history);
+        slide_floats(track->high + history, distance, count - history);
         slide_floats(track->shift, distance, count);
         memmove(track->damage, track->damage + distance, count);
-        slide_floats(track->target_low, distance, count);
-        slide_floats(track->target_high, distance, count);
+        if (live_lanes(hold)) {
+            slide_floats(track->target_low, distance, opened);
+            slide_floats(track->target_high, distance, opened);
+        }
         for (unsigned lane = 0; lane < live_lanes(hold); lane++) {
-            slide_floats(track->estimate[lane], distance, count);
-            slide_floats(track->pulled[lane], distance, count);
+            slide_floats(track->estimate[lane], distance, opened);
+            slide_floats(track->pulled[lane], distance, opened);
         }
     }
     hold->origin += (int64_t)distance;
@@ -141,28 +152,29 @@ static void seed(const DqTrack *track, unsigned lane, size_t first, size_t end)
 /* Sets the lanes to what they would be had they been kept up through the undamaged audio. */
 static void wake_lanes(DqHold *hold)
 {
-    const size_t first = dq_hold_index(hold, hold->released) - hold->layout.history;
-    const size_t known = dq_hold_index(hold, hold->labelled) - first;
-    const size_t future = (size_t)(hold->opened - hold->labelled);
+    const int64_t oldest = hold->released - (int64_t)hold->layout.history, from = MAX(oldest, 0);
+    open_range(hold, oldest, from);
+    open_range(hold, hold->labelled, hold->opened);
+    const size_t first = dq_hold_index(hold, from), count = (size_t)(hold->labelled - from);
     for (unsigned c = 0; c < hold->channels; c++) {
         const DqTrack *track = &hold->tracks[c];
+        float *known = track->target_low + first;
+        for (size_t i = 0; i < count; i++)
+            known[i] = track->samples[first + i] + track->shift[first + i];
+        memcpy(track->target_high + first, known, count * sizeof(float));
         for (unsigned lane = 0; lane < hold->layout.lanes; lane++) {
-            float *estimate = track->estimate[lane] + first;
-            for (size_t i = 0; i < known; i++)
-                estimate[i] = track->samples[first + i] + track->shift[first + i];
-            memset(estimate + known, 0, future * sizeof(float));
-            memcpy(track->pulled[lane] + first, estimate, (known + future) * sizeof(float));
+            memcpy(track->estimate[lane] + first, known, count * sizeof(float));
+            memcpy(track->pulled[lane] + first, known, count * sizeof(float));
         }
     }
 }
 
 static bool holds_damage(const DqHold *hold, size_t first, size_t end)
 {
-    uint8_t damage = DQ_DAMAGE_NONE;
     for (unsigned c = 0; c < hold->channels; c++)
-        for (size_t i = first; i < end; i++)
-            damage |= hold->tracks[c].damage[i];
-    return damage != DQ_DAMAGE_NONE;
+        if (dq_any_damage(hold->tracks[c].damage + first, end - first))
+            return true;
+    return false;
 }
 
 int64_t dq_hold_label(DqHold *hold, DqDetector *detector)
@@ -189,7 +201,8 @@ int64_t dq_hold_label(DqHold *hold, DqDetector *detector)
     for (unsigned c = 0; c < hold->channels; c++) {
         DqTrack *track = &hold->tracks[c];
         track->traits = dq_detector_traits(detector, c);
-        aim(track, start + changed, start + count);
+        if (live_lanes(hold))
+            aim(track, start + changed, start + count);
         for (unsigned lane = 0; lane < live_lanes(hold); lane++)
             seed(track, lane, start + changed, start + count);
     }

@@ -18,7 +18,7 @@
 /* Index every array with dq_hold_index(). */
 typedef struct DqTrack {
     float *samples; /* As the detector wants them. */
-    float *low;     /* The detector's labels. */
+    float *low;     /* The detector's labels; not kept in the history. */
     float *high;
     float *shift;
     uint8_t *damage;

@@ -50,15 +50,13 @@ static void merge(const DqRepaired *repaired, unsigned channel, unsigned channel
 {
     for (size_t i = 0; i < count; i++) {
         const uint8_t damage = repaired->damage[channel][i];
-        double value = repaired->input[i * channels + channel];
+        double *value = &frames[i * channels + channel];
         /* A finite value too large for the solver passes as it came. */
-        if (damage != DQ_DAMAGE_NONE && (damage != DQ_DAMAGE_MISSING || !isfinite(value))) {
-            value = repaired->restored[channel][i];
+        if (damage != DQ_DAMAGE_NONE && (damage != DQ_DAMAGE_MISSING || !isfinite(*value))) {
+            *value = repaired->restored[channel][i];
             counts[i].samples[damage]++;
             counts[i].restored = true;
         }
-        frames[i * channels + channel] = value;
-        counts[i].peak = MAX(counts[i].peak, fabs(value));
     }
 }
 
@@ -75,10 +73,14 @@ static void fade_near_seam(DqMixer *mixer, const double *input, double *frame)
             frame[c] = input[c] + share * (frame[c] - input[c]);
 }
 
+static bool differ(DqControls one, DqControls other)
+{
+    return one.gain_db != other.gain_db || one.monitor != other.monitor;
+}
+
 static void follow(DqMixer *mixer, DqControls controls)
 {
-    if (!mixer->started || controls.gain_db != mixer->controls.gain_db ||
-        controls.monitor != mixer->controls.monitor) {
+    if (!mixer->started || differ(controls, mixer->controls)) {
         const bool bypass = controls.monitor == DQ_MONITOR_INPUT;
         mixer->goal = (DqBlend){.wet = bypass ? 0 : pow(10, controls.gain_db / 20.0),
                                 .less = controls.monitor == DQ_MONITOR_DIFFERENCE,
@@ -106,19 +108,46 @@ static void apply(DqBlend blend, const double *input, double *frame, unsigned ch
     }
 }
 
+static bool is_neutral(DqBlend blend)
+{
+    return blend.wet == 1 && blend.less == 0 && blend.dry == 0;
+}
+
+/* Nothing fades, is scaled or is guarded in the next `count` frames. */
+static bool is_at_rest(const DqMixer *mixer, const DqControls *controls, size_t count)
+{
+    bool changes = false;
+    for (size_t i = 0; i < count; i++)
+        changes |= differ(controls[i], mixer->controls);
+    return !changes && is_neutral(mixer->blend) && !mixer->fade_left && !mixer->guard_left &&
+           !mixer->until_seam && mixer->from_seam == mixer->fade_frames;
+}
+
 void dq_mixer_mix(DqMixer *mixer, const DqRepaired *repaired, size_t count, double *frames,
                   bool *guarded, DqFrameCounts *counts)
 {
     const unsigned channels = mixer->channels;
+    bool intact = true;
     memset(counts, 0, count * sizeof *counts);
-    for (unsigned c = 0; c < channels; c++)
-        merge(repaired, c, channels, count, frames, counts);
+    memcpy(frames, repaired->input, count * channels * sizeof *frames);
+    for (unsigned c = 0; c < channels; c++) {
+        if (dq_any_damage(repaired->damage[c], count)) {
+            merge(repaired, c, channels, count, frames, counts);
+            intact = false;
+        }
+        for (size_t i = 0; i < count; i++)
+            counts[i].peak = MAX(counts[i].peak, fabs(frames[i * channels + c]));
+    }
+    if (intact && is_at_rest(mixer, repaired->controls, count)) {
+        memset(guarded, 0, count * sizeof *guarded);
+        return;
+    }
 
     for (size_t i = 0; i < count; i++) {
         if (mixer->until_seam || mixer->from_seam < mixer->fade_frames)
             fade_near_seam(mixer, repaired->input + i * channels, frames + i * channels);
         follow(mixer, repaired->controls[i]);
-        if (mixer->blend.wet != 1 || mixer->blend.less != 0 || mixer->blend.dry != 0)
+        if (!is_neutral(mixer->blend))
             apply(mixer->blend, repaired->input + i * channels, frames + i * channels, channels);
 
         mixer->guard_left =

@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "stream/survey.h"
 
+#include "damage/scan.h"
+
 #include <glib.h>
-#include <math.h>
 
 /* A smaller change of labels than one part in this is not worth starting a solve again for. */
 #define RESTART_PARTS 4
@@ -27,9 +28,7 @@ static void count_track(const DqTrack *track, size_t first, size_t end, DqTally 
         clipped += dq_damage_is_open(track->damage[i]);
         quantized += dq_damage_is_cell(track->damage[i]);
     }
-    float peak = tally->peak, widths = 0;
-    for (size_t i = first; i < end; i++)
-        peak = MAX(fabsf(track->samples[i]), peak); /* In this order, NaN loses. */
+    float widths = 0;
     for (size_t i = first; quantized && i < end; i++)
         if (dq_damage_is_cell(track->damage[i])) {
             widths += (track->high[i] - track->low[i]) * (track->high[i] - track->low[i]);
@@ -39,7 +38,7 @@ static void count_track(const DqTrack *track, size_t first, size_t end, DqTally 
     tally->frames = end - first;
     tally->clipped = MAX(tally->clipped, clipped);
     tally->quantized += quantized;
-    tally->peak = peak;
+    tally->peak = dq_find_magnitude(track->samples, first, end, tally->peak);
     tally->widths += widths;
 }
 

@@ -58,7 +58,7 @@ void dq_recent_add(DqRecent *recent, const float *samples, size_t count)
         for (size_t i = 0; i < part; i++)
             dq_integrals_add(&integrals, &leak, ring[i]);
         recent->integrals = integrals;
-        block->peak = dq_find_peak(ring, 0, part, 1, dq_find_peak(ring, 0, part, -1, block->peak));
+        block->peak = dq_find_magnitude(ring, 0, part, block->peak);
         recent->end += part;
         samples += part;
         count -= part;
