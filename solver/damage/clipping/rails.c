@@ -12,6 +12,9 @@ static const double EPOCH_SECONDS = 0.01;
 static const double LONGEST_RUN_SECONDS = 0.05;
 /* As a share of the level. Resampling leaves ripples of one or two percent on a plateau. */
 static const float DEEPEST_DIP = 0.03F;
+/* A noise gate leaves plateaus a few steps from zero, far down in the hiss. */
+static const float QUIETEST = 1e-3F;
+static const float FEWEST_STEPS = 16;
 /* Rails of 16-bit audio differ by one step: 32767 and -32768. */
 static const float MIRROR_SLACK = 1.01F / 32767;
 
@@ -133,7 +136,8 @@ static void weigh_crest(DqRails *rails, DqChannelView *view, const DqRules *rule
     const unsigned touches = level == rails->touched ? rails->touches : 0;
     DqPlateaus plateaus = known ? ceiling->plateaus : dq_plateaus_after_touches(touches);
     dq_plateaus_add(&plateaus, view, rails->side, start, end, dq_cell_width(&rules->grid, level));
-    if (plateaus.resolution == 0)
+    if (plateaus.resolution == 0 ||
+        fabsf(level) < fminf(QUIETEST, FEWEST_STEPS * plateaus.resolution))
         return;
     if (!known)
         ceiling = add_ceiling(rails, level);

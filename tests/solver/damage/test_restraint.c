@@ -68,6 +68,17 @@ static void leaves_a_limiter_that_slips_once(void)
     assert_left_alone(scene, "limited crests");
 }
 
+static void leaves_hiss_that_a_gate_holds_down(void)
+{
+    for (guint32 seed = 0; seed < 4; seed++) {
+        g_autoptr(Scene) scene = scene_music(16000, 1, 40.0 / 32768, seed);
+        scene_clip(scene, -(4.0 + seed) / 32768, (4.0 + seed) / 32768);
+        scene_quantize(scene, 16, DQ_QUANTIZER_MID_TREAD, false);
+        g_autoptr(Labels) labels = labels_new(scene, NULL, BALANCED_HOLD);
+        g_assert_cmpuint(labels_count(labels, DQ_DAMAGE_CLIPPED, 0, scene->count), ==, 0);
+    }
+}
+
 static void leaves_chords_of_square_waves(void)
 {
     for (guint32 seed = 0; seed < 8; seed++) {
@@ -208,6 +219,7 @@ int main(int argc, char **argv)
     g_test_add_func("/restraint/limited", leaves_limited_music);
     g_test_add_func("/restraint/limited-and-blurred", leaves_limited_music_after_more_processing);
     g_test_add_func("/restraint/limiter-slips", leaves_a_limiter_that_slips_once);
+    g_test_add_func("/restraint/gated-hiss", leaves_hiss_that_a_gate_holds_down);
     g_test_add_func("/restraint/square-chords", leaves_chords_of_square_waves);
     g_test_add_func("/restraint/faint-sweep", leaves_a_faint_sweep);
     g_test_add_func("/restraint/turned-up", leaves_quiet_16_bit_audio_turned_up);
