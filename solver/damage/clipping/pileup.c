@@ -23,11 +23,11 @@ static const float LEAST_FLANK = 1.2F;
 /* A wider pile is more and more likely to be the blunt side of a waveform. */
 static const float WIDEST_SPREAD = 0.06F;
 
-/* A limiter makes an exact ceiling too, but a wider and thinner pile; and quiet 16-bit audio
- * repeats its peak by chance. */
+/* Quiet 16-bit audio repeats its peak by chance. */
+static const float QUIETEST_CAP = 0.1F;
+static const unsigned CAP_SAMPLES = 4;
+/* A limiter caps the audio too, but mostly leaves a wider and thinner pile. */
 static const DqPileup EXACT = {.middle = 0.99F, .ratio = 2.2F};
-static const float QUIETEST_EXACT = 0.1F;
-static const unsigned EXACT_SAMPLES = 4;
 
 /* How far below the middle samples count as clipped. */
 static const float LEAST_MARGIN = 0.025F;
@@ -98,12 +98,12 @@ static float count_independent_crests(const Bin *on, const Bin *all)
     return MIN(MIN((float)on->crests, 2.5F * below), MAX(kinds * kinds * kinds / 2, 1));
 }
 
-static bool is_exact(const DqEnvelope *envelope, const DqPileup *pile)
+static bool repeats_peak(const DqEnvelope *envelope)
 {
-    if (pile->middle < EXACT.middle || pile->ratio < EXACT.ratio || envelope->peak < QUIETEST_EXACT)
+    if (envelope->peak < QUIETEST_CAP)
         return false;
     size_t i = 0;
-    for (unsigned found = 0; found < EXACT_SAMPLES; found++, i++) {
+    for (unsigned found = 0; found < CAP_SAMPLES; found++, i++) {
         i = dq_find_reaching(envelope->samples, i, envelope->count, envelope->sign, envelope->peak);
         if (i >= envelope->count)
             return false;
@@ -149,7 +149,8 @@ DqPileup dq_pileup_find(const DqEnvelope *envelope, const uint8_t *explained, fl
             };
     }
     best.strength *= WIDEST_SPREAD / MAX(best.spread, WIDEST_SPREAD);
-    best.exact = best.strength > 0 && is_exact(envelope, &best);
+    best.capped = best.strength > 0 && repeats_peak(envelope);
+    best.exact = best.capped && best.middle >= EXACT.middle && best.ratio >= EXACT.ratio;
     return best;
 }
 

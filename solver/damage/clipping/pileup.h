@@ -11,6 +11,7 @@ typedef struct DqPileup {
     float spread;   /* From the middle down to the foot. */
     float ratio;    /* How much denser its lower half is than the samples just below. */
     float strength; /* Grows with the ratio and the number of crests; 0 if there is no pile-up. */
+    bool capped;    /* Several samples lie exactly on the peak. */
     bool exact;     /* It is narrow, and several samples have the very value of its top. */
 } DqPileup;
 

@@ -25,15 +25,22 @@ static const float NATURAL_RISE = 0.015F;
 static const float MOST_RISE = 0.2F;
 static const float MOST_CERTAINTY = 6;
 
-/* In the units of weigh(). An exact ceiling is no accident, and leaves only a limiter to rule out;
- * a filter and a changing gain have many ways to fit by chance. */
-static const float EXACT_PROOF = 0.04F;
+/* In the units of weigh(). An exact ceiling at full scale is where integers end, and one elsewhere
+ * may be a limiter's; a filter and a changing gain have many ways to fit by chance. */
+static const float FULL_SCALE_PROOF = 0.04F;
 static const float PLAIN_PROOF = 2.4F;
+static const float CAPPED_PROOF = 5;
 static const float FREER_PROOF = 7;
 /* No waveform piles up this densely by itself, so a few crests then suffice. */
 static const float UNNATURAL_RATIO = 8;
 static const float MOST_DENSITY = 3;
-static const float SUSPICION = 0.5F; /* As a share of proof. */
+/* A blunt waveform rises by less than its pile is deep. Far more than that is as good as density.
+ */
+static const float UNNATURAL_SHARPNESS = 0.6F;
+static const float MOST_SHARPNESS = 5;
+static const float THINNEST_PILE = 0.025F; /* A limiter's is as thin as one likes. */
+static const float FULL_SCALE_SLACK = 0.001F;
+static const float SUSPICION = 0.33F; /* As a share of proof. */
 /* With less than this share of the other side's evidence, a side's own pile-up is not trusted. */
 static const float OWN_SHARE = 0.15F;
 
@@ -90,28 +97,47 @@ static void hold_trial(DqWitness *witness, const DqProposal *proposal, const DqK
     }
 }
 
+static float net_rise(const DqTestimony *testimony)
+{
+    return CLAMP(testimony->sample_rises / MAX(testimony->samples, 1) - NATURAL_RISE, 0, MOST_RISE);
+}
+
 /* Grows with the pile-up, with how far the samples rose, and with how well the crests agree. */
 static float weigh(float strength, const DqTestimony *testimony)
 {
-    const float rise = testimony->sample_rises / MAX(testimony->samples, 1) - NATURAL_RISE;
     const float doubt = sqrtf(testimony->squares + NATURAL_RISE * NATURAL_RISE / 2);
     const float certainty = CLAMP(testimony->rises / doubt, 0, MOST_CERTAINTY);
-    return powf(strength, 0.75F) * CLAMP(rise, 0, MOST_RISE) * certainty * certainty;
+    return powf(strength, 0.75F) * net_rise(testimony) * certainty * certainty;
 }
 
-static bool is_exact(const DqProposal *proposal)
+static bool is_at_full_scale(const DqProposal *proposal)
 {
-    return dq_proposal_is_plain(proposal) &&
-           (proposal->piles[DQ_UPPER].exact || proposal->piles[DQ_LOWER].exact);
+    for (int side = 0; side < DQ_SIDES; side++)
+        if (proposal->piles[side].exact &&
+            fabsf(proposal->envelopes[side].peak - 1) < FULL_SCALE_SLACK)
+            return dq_proposal_is_plain(proposal);
+    return false;
+}
+
+static float needed_proof(const DqProposal *proposal, float rise)
+{
+    const DqPileup *upper = &proposal->piles[DQ_UPPER], *lower = &proposal->piles[DQ_LOWER];
+    if (!dq_proposal_is_plain(proposal))
+        return FREER_PROOF;
+    if (is_at_full_scale(proposal))
+        return FULL_SCALE_PROOF;
+    if (upper->capped || lower->capped)
+        return CAPPED_PROOF;
+    const DqPileup *pile = upper->strength > lower->strength ? upper : lower;
+    const float sharpness = rise / MAX(1 - pile->middle + pile->spread, THINNEST_PILE);
+    return PLAIN_PROOF / CLAMP(sharpness / UNNATURAL_SHARPNESS, 1, MOST_SHARPNESS);
 }
 
 /* 1 is proof. */
 static float total_evidence(const DqProposal *proposal, const DqTestimony *testimonies)
 {
     const DqTestimony both = dq_testimony_sum(testimonies[DQ_UPPER], 1, testimonies[DQ_LOWER]);
-    const float proof = is_exact(proposal)               ? EXACT_PROOF
-                        : dq_proposal_is_plain(proposal) ? PLAIN_PROOF
-                                                         : FREER_PROOF;
+    const float proof = needed_proof(proposal, net_rise(&both));
     const float density = CLAMP(proposal->ratio / UNNATURAL_RATIO, 1, MOST_DENSITY);
     return density * density * weigh(proposal->strength, &both) / proof;
 }
@@ -155,7 +181,8 @@ DqVerdict dq_review(DqReviewer *reviewer, const DqKnown *known, DqReviewHistory 
     hold_trial(reviewer->witness, proposal, known, history);
     const float evidence = total_evidence(proposal, history->testimonies);
     const double seconds = (double)(known->recent->end - known->recent->first) / reviewer->rate;
-    const bool proved = evidence >= 1 && (is_exact(proposal) || seconds >= ONE_SHOT_SECONDS);
+    const bool proved =
+        evidence >= 1 && (is_at_full_scale(proposal) || seconds >= ONE_SHOT_SECONDS);
     for (int side = 0; side < DQ_SIDES; side++) {
         const float own = weigh(proposal->piles[side].strength, &history->testimonies[side]);
         const float other =
