@@ -22,6 +22,11 @@ static const double FREE_GAIN = 0.6;
 /* A mean beyond this is a turn that was miscounted earlier. */
 static const float LARGEST_OFFSET = 0.75F;
 
+/* Turns that repeat in a pattern are as predictable as none, but make the audio rougher than
+ * wrapped noise, whose steps have this mean square. That costs so many nats a sample. */
+static const double NOISE_ROUGHNESS = 1.0 / 6;
+static const double ROUGHNESS_COST = 0.2;
+
 /* The search and the predictor improve each other, but only from a start that is roughly right:
  * dull, very dull, white, and resonant at a sixth, a quarter and a third of the rate. */
 static const float STARTS[][2] = {{0.95F, 0},     {1.7F, -0.8F}, {0, 0},
@@ -128,6 +133,14 @@ static void start_attempt(DqUnwrapper *unwrapper, Attempt *attempt, const DqPred
     memset(attempt->turns, 0, unwrapper->count);
 }
 
+static double roughness(const float *values, size_t count)
+{
+    double sum = 0;
+    for (size_t i = 1; i < count; i++)
+        sum += (values[i] - values[i - 1]) * (values[i] - values[i - 1]);
+    return sum / (double)count;
+}
+
 static void try_from(DqUnwrapper *unwrapper, const DqPredictor *predictor)
 {
     Attempt *attempt = &unwrapper->next;
@@ -147,6 +160,11 @@ static void try_from(DqUnwrapper *unwrapper, const DqPredictor *predictor)
         const float share = MIN(fabsf(attempt->errors[i]) / 0.15F, 1);
         if (attempt->turns[i])
             attempt->cost += FREE_GAIN * share * share + unwrapper->trellis.turn_cost;
+    }
+    const double excess = roughness(attempt->values, unwrapper->count) / NOISE_ROUGHNESS;
+    if (excess > 1) {
+        attempt->cost += ROUGHNESS_COST * (double)unwrapper->count * log(excess);
+        attempt->clear = false;
     }
     if (attempt->cost < unwrapper->best.cost) {
         const Attempt beaten = unwrapper->best;

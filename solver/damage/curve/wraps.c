@@ -80,14 +80,22 @@ static bool jumps(Passage passage, float height)
 static bool has_round_crests(Passage passage, const DqUnwrapping *unwrapping, size_t most_flat)
 {
     const double flatness = 0.1 * unwrapping->error;
-    size_t flat = 0, central = 0;
+    size_t flat = 0;
     for (size_t i = 0; i < passage.count; i++) {
         const int side = unwrapping->turns[i] > 0 ? DQ_UPPER : DQ_LOWER;
         const float sample = dq_side_sign(side) * passage.samples[i];
         flat += unwrapping->turns[i] && sample - unwrapping->inmost[side] <= flatness;
-        central += fabsf(sample) < 0.15 * unwrapping->span;
     }
-    return (flat < most_flat || 2 * flat < unwrapping->wrapped) && 25 * central >= passage.count;
+    return flat < most_flat || 2 * flat < unwrapping->wrapped;
+}
+
+/* A pulse wave under other sound has no flat edges, but it shuns the middle of the range. */
+static bool crosses_the_middle(Passage passage, const DqUnwrapping *unwrapping)
+{
+    size_t central = 0;
+    for (size_t i = 0; i < passage.count; i++)
+        central += fabsf(passage.samples[i]) < 0.15 * unwrapping->span;
+    return 25 * central >= passage.count;
 }
 
 /* A sawtooth is a ramp that wraps, but it never comes back. */
@@ -165,7 +173,7 @@ static bool try_to_prove(DqWraps *wraps, DqUnwrapper *unwrapper, const DqChannel
     const DqUnwrapping unwrapping = dq_unwrap(unwrapper, &(DqUnwrapContext){0}, passage.samples,
                                               passage.count, guess, ++wraps->trials);
     if (!is_convincing(&unwrapping) || !has_round_crests(passage, &unwrapping, FLAT_SAMPLES) ||
-        unwrapping.has_bare_jump)
+        !crosses_the_middle(passage, &unwrapping) || unwrapping.has_bare_jump)
         return false;
     DqSpan span = dq_span_start(extremes);
     dq_span_add(&span, &unwrapping);
@@ -179,7 +187,7 @@ static bool try_to_prove(DqWraps *wraps, DqUnwrapper *unwrapper, const DqChannel
 static bool accept(DqWraps *wraps, Passage passage, const DqUnwrapping *unwrapping, bool expected)
 {
     if (unwrapping->wrapped == 0 || unwrapping->evidence <= 0 ||
-        !(expected || comes_back(unwrapping)) ||
+        !(expected || (comes_back(unwrapping) && crosses_the_middle(passage, unwrapping))) ||
         !has_round_crests(passage, unwrapping, FLAT_SAMPLES_ONCE_PROVED))
         return false;
 
