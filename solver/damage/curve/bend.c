@@ -8,6 +8,8 @@ static const double KNOTS[DQ_SIDE_KNOTS + 1] = {0, 0.25, 0.5, 0.68, 0.8, 0.89, 0
 /* The knot at which a soft curve's slope has risen, and by how much, in logarithms. */
 static const int SHOULDER = 5;
 static const double LEAST_RISE = 0.2;
+/* A bend that expands one side as it squeezes the other mimics partials an octave apart. */
+static const double GREATEST_FALL = 0.12;
 static const double SLACK = 0.35;
 
 /* Along this, the logarithm of the slope is nearly straight where a curve nears its ceiling. */
@@ -105,7 +107,10 @@ bool dq_bend_is_soft(const DqBend *bend, double tolerance)
                 return false;
             highest = fmax(highest, log_slope);
         }
-        rises |= tolerance * bend->log_slopes[dq_bend_knot(side, SHOULDER)] > LEAST_RISE;
+        const double shoulder = bend->log_slopes[dq_bend_knot(side, SHOULDER)];
+        if (shoulder < -tolerance * GREATEST_FALL)
+            return false;
+        rises |= tolerance * shoulder > LEAST_RISE;
     }
     return rises;
 }

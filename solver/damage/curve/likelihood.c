@@ -9,9 +9,9 @@
 /* Longer frames mistake the pulses of a voice or a drum for a curve. */
 static const double HOP_SECONDS = 0.0055;
 static const double SHORTEST_HOP = 128;
-/* Noise at this share of a frame's peak is added, so that no valley is empty. A floor that the
- * bend did not stretch would reward it for making any pure tone Gaussian. */
-static const float NOISE = 3e-5F;
+/* Noise at this share of the bend's extreme is added, so that no valley is empty, and rounding that
+ * came after the curve lies under noise of a known level. */
+static const float NOISE = 1.5e-4F;
 static const float DEEPEST_VALLEY = 1e-12F;
 /* White noise tells nothing of a curve, since some bend makes any such noise Gaussian. It measures
  * about 0.2 nats a bin. */
@@ -25,12 +25,15 @@ struct DqLikelihood {
     float *taper;
     float *window; /* The two together, squared, with a mean of 1. */
     float *noise;
+    double noise_energy; /* In a bin. */
     DqKnotShare knots[DQ_CELLS];
     /* The part of the bend that each knot's slope makes. */
     DqLine parts[DQ_KNOTS][DQ_CELLS];
 
     DqGaps gaps;
-    double kept_share; /* Of the frame, as the window weighs it, that is not lost. */
+    double kept_share;  /* Of the frame, as the window weighs it, that is not lost. */
+    double noise_share; /* Of the bins: those that hold the added noise and little else. */
+    double stretch;     /* Mean square of the slope, by which the bend raises that noise. */
     uint8_t *cells;
     float *noisy, *values, *scratch, *spectrum;
     float *energies; /* With a neighbour at each end. */
@@ -73,6 +76,13 @@ DqLikelihood *dq_likelihood_create(DqArena *arena, unsigned rate)
         likelihood->window[i] = (float)(pow(sine, 4) * 8 / 3);
         random = random * 1664525 + 1013904223;
         likelihood->noise[i] = NOISE * (float)(ldexp(random, -31) - 1);
+        likelihood->values[i] = likelihood->taper[i] * likelihood->noise[i];
+    }
+    if (!arena->failed) {
+        float *spectrum = likelihood->spectrum;
+        dq_transform_analyze(&likelihood->transform, likelihood->values, likelihood->scratch,
+                             spectrum);
+        likelihood->noise_energy = dq_dot(spectrum, spectrum, 2 * hop) / (double)hop;
     }
     for (int cell = 0; cell < DQ_CELLS; cell++)
         likelihood->knots[cell] = dq_bend_knots_of(cell);
@@ -174,12 +184,22 @@ static bool place_samples(DqLikelihood *likelihood, const DqBend *bend, const fl
     return true;
 }
 
+static double share_of_noise(const DqLikelihood *likelihood, double peak)
+{
+    const float noise = (float)(likelihood->noise_energy * peak * peak * likelihood->stretch *
+                                likelihood->kept_share);
+    float sum = 0;
+    for (size_t bin = 0; bin < likelihood->hop; bin++)
+        sum += MIN(noise / likelihood->variances[bin], 1);
+    return sum / (double)likelihood->hop;
+}
+
 DqBendScore dq_likelihood_score(DqLikelihood *likelihood, const DqBend *bend, const float *frame)
 {
     const size_t length = 2 * likelihood->hop;
     if (!place_samples(likelihood, bend, frame))
         return (DqBendScore){0};
-    const float peak = dq_find_peak(frame, 0, length, -1, dq_find_peak(frame, 0, length, 1, 0));
+    const float peak = MAX(bend->extremes[DQ_UPPER], bend->extremes[DQ_LOWER]);
     for (size_t i = 0; i < length; i++) {
         likelihood->noisy[i] = frame[i] + peak * likelihood->noise[i];
         likelihood->values[i] = likelihood->taper[i] * likelihood->noisy[i];
@@ -190,11 +210,21 @@ DqBendScore dq_likelihood_score(DqLikelihood *likelihood, const DqBend *bend, co
     follow(likelihood, bend->lines);
     const Spread after = analyze_filled(likelihood);
 
-    double gain = likelihood->kept_share * (before.cost - after.cost);
-    for (size_t i = 0; i < length; i++)
-        if (!is_lost(likelihood->cells[i]))
-            gain += likelihood->window[i] * bend->cell_log_slopes[likelihood->cells[i]];
-    return (DqBendScore){likelihood->kept_share * (double)length, gain};
+    const double samples = likelihood->kept_share * (double)length;
+    double log_slopes = 0, squares = 0;
+    for (size_t i = 0; i < length; i++) {
+        const int cell = likelihood->cells[i];
+        const float weight = is_lost(cell) ? 0 : likelihood->window[i];
+        log_slopes += weight * bend->cell_log_slopes[cell];
+        squares += weight * bend->lines[cell].slope * bend->lines[cell].slope;
+    }
+    /* Any bend makes noise that came after the curve less likely, and dull audio is mostly that.
+     * Its bins are credited with what the bend adds to them, so that they count for nothing. */
+    likelihood->stretch = squares / samples;
+    const double share = likelihood->noise_share = share_of_noise(likelihood, peak);
+    return (DqBendScore){samples, likelihood->kept_share * (before.cost - after.cost) +
+                                      (1 - share) * log_slopes +
+                                      share * samples * log(likelihood->stretch) / 2};
 }
 
 void dq_likelihood_prepare(DqLikelihood *likelihood, const DqBend *bend)
@@ -227,9 +257,15 @@ unsigned dq_likelihood_add(DqLikelihood *likelihood, const DqBend *bend, const f
         return 1;
     sums->score.samples += score.samples;
     sums->score.gain += score.gain;
-    for (size_t i = 0; i < 2 * hop; i++)
-        if (!is_lost(likelihood->cells[i]))
-            sums->counts[likelihood->cells[i]] += likelihood->window[i];
+    /* The derivative of what dq_likelihood_score() credits. */
+    const double share = likelihood->noise_share;
+    for (size_t i = 0; i < 2 * hop; i++) {
+        const int cell = likelihood->cells[i];
+        const double slope = bend->lines[cell].slope;
+        if (!is_lost(cell))
+            sums->counts[cell] +=
+                likelihood->window[i] * (1 - share + share * slope * slope / likelihood->stretch);
+    }
 
     weigh(likelihood);
     float *roots = likelihood->variances;
