@@ -82,7 +82,7 @@ typedef struct DqChannelView {
     size_t first_changed; /* Lowered by whatever changes a label. */
     /* Magnitude of a quantizer's outermost level, once a run lies on it. */
     float saturated[DQ_SIDES];
-    bool claimed; /* A curve explains the channel, so no rail is sought. */
+    bool claimed; /* One part explains the channel, so the next seeks nothing. */
 } DqChannelView;
 
 /* Where a frame of the stream is held; 0 if it has left. */

@@ -194,10 +194,10 @@ size_t dq_detector_label(DqDetector *detector, const DqConstraint *channels, siz
         };
         memset(channels[c].shift + count - fresh, 0, fresh * sizeof(float));
         label_cells(settings, &detector->channels[c], &detector->rules[c], &views[c]);
+        /* Tilted plateaus can pass for a soft curve. */
+        views[c].claimed = dq_highpass_order(dq_detector_traits(detector, c).filter) > 0;
     }
     dq_curves_label(detector->curves, views);
-    for (unsigned c = 0; c < settings->channels; c++)
-        views[c].claimed = dq_curves_in_force(detector->curves, c);
     dq_clipping_label(detector->clipping, views, detector->rules, last);
 
     size_t first_changed = count - fresh;

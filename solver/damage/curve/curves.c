@@ -7,7 +7,6 @@
 typedef struct Channel {
     DqWraps wraps;
     DqSaturation saturation;
-    bool in_force;
 } Channel;
 
 struct DqCurves {
@@ -50,7 +49,6 @@ void dq_curves_reset(DqCurves *curves)
         Channel *channel = &curves->channels[c];
         dq_wraps_init(&channel->wraps, curves->settings.rate);
         dq_saturation_reset(&channel->saturation);
-        channel->in_force = false;
     }
 }
 
@@ -65,37 +63,24 @@ void dq_curves_update(DqCurves *curves, const DqSettings *settings)
     curves->settings = *settings;
 }
 
-static float boost_of(const DqSettings *settings)
-{
-    if (!settings->declip)
-        return 1;
-    return settings->max_boost_db > 0 ? (float)pow(10, settings->max_boost_db / 20) : INFINITY;
-}
-
 static bool label_channel(DqCurves *curves, Channel *channel, DqChannelView *view)
 {
     const DqSettings *settings = &curves->settings;
-    if (settings->declip && dq_wraps_examine(&channel->wraps, curves->unwrapper, view)) {
+    const bool wraps =
+        settings->declip && dq_wraps_examine(&channel->wraps, curves->unwrapper, view);
+    if (!settings->desaturate)
+        return wraps;
+    if (wraps || view->claimed) {
         dq_saturation_pause(&channel->saturation, view);
-        return true;
+        return wraps;
     }
-    return settings->desaturate && dq_saturation_examine(&channel->saturation, curves->likelihood,
-                                                         view, boost_of(settings));
+    return dq_saturation_examine(&channel->saturation, curves->likelihood, view, settings);
 }
 
-bool dq_curves_label(DqCurves *curves, DqChannelView *views)
+void dq_curves_label(DqCurves *curves, DqChannelView *views)
 {
-    bool any = false;
-    for (unsigned c = 0; c < curves->settings.channels; c++) {
-        curves->channels[c].in_force = label_channel(curves, &curves->channels[c], &views[c]);
-        any |= curves->channels[c].in_force;
-    }
-    return any;
-}
-
-bool dq_curves_in_force(const DqCurves *curves, unsigned channel)
-{
-    return curves->channels[channel].in_force;
+    for (unsigned c = 0; c < curves->settings.channels; c++)
+        views[c].claimed = label_channel(curves, &curves->channels[c], &views[c]);
 }
 
 void dq_curves_diagnose(const DqCurves *curves, unsigned channel, DqDiagnosis *diagnosis)

@@ -23,11 +23,9 @@ void dq_curves_reset(DqCurves *curves);
 void dq_curves_update(DqCurves *curves, const DqSettings *settings);
 
 /* Examines the fresh frames of every channel, which have their plain or quantizer labels, and may
- * label any held sample anew. Returns whether a curve is in force in any channel. */
-bool dq_curves_label(DqCurves *curves, DqChannelView *views);
-
-/* As of the last label. While it is true, the channel's labels are the curve's: seek no rails. */
-bool dq_curves_in_force(const DqCurves *curves, unsigned channel);
+ * label any held sample anew. No soft curve is sought in a view that comes claimed. A view leaves
+ * claimed if its labels are a curve's. */
+void dq_curves_label(DqCurves *curves, DqChannelView *views);
 
 /* Fills wrap_level and saturation_db. */
 void dq_curves_diagnose(const DqCurves *curves, unsigned channel, DqDiagnosis *diagnosis);

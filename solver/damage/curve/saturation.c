@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "damage/curve/saturation.h"
 
+#include "damage/clipping/stated.h"
 #include "damage/curve/jumps.h"
 #include "damage/scan.h"
 
@@ -57,18 +58,41 @@ static size_t next_zero_crossing(const DqChannelView *view, size_t from, size_t 
     return from;
 }
 
-static void label(const DqSaturation *saturation, DqChannelView *view, size_t from, float boost)
+/* The samples of one side that are left to the solver. */
+typedef struct FlatEnd {
+    int cell;    /* The first. */
+    float limit; /* A magnitude beyond this is on no ceiling. */
+} FlatEnd;
+
+static FlatEnd flat_end(const DqSaturation *saturation, const DqSettings *settings, int side)
 {
     const DqBend *bend = &saturation->bend;
+    FlatEnd end = {saturation->flat_from[side], BROKEN_CEILING * bend->extremes[side]};
+    const float stated = (float)dq_stated_rail(settings, side);
+    if (!settings->declip)
+        end.limit = 0;
+    else if (stated > 0 && stated < bend->extremes[side])
+        end.cell = MIN(end.cell, dq_bend_cell(bend, dq_side_sign(side) * stated));
+    return end;
+}
+
+static void label(const DqSaturation *saturation, DqChannelView *view, size_t from,
+                  const DqSettings *settings)
+{
+    const DqBend *bend = &saturation->bend;
+    const FlatEnd ends[DQ_SIDES] = {flat_end(saturation, settings, DQ_UPPER),
+                                    flat_end(saturation, settings, DQ_LOWER)};
+    const float boost =
+        settings->max_boost_db > 0 ? (float)pow(10, settings->max_boost_db / 20) : INFINITY;
     memset(view->channel.shift + from, 0, (view->count - from) * sizeof(float));
     for (size_t i = from; i < view->count; i++) {
         const float sample = view->channel.samples[i];
         if (isnan(sample))
             continue;
-        const int cell = dq_bend_cell(bend, sample), flat_from = saturation->flat_from[sample < 0];
-        const float value = dq_line_at(bend->lines[MIN(cell, flat_from)], sample);
-        if (cell < flat_from || boost == 1 ||
-            fabsf(sample) > BROKEN_CEILING * bend->extremes[sample < 0])
+        const FlatEnd *end = &ends[sample < 0 ? DQ_LOWER : DQ_UPPER];
+        const int cell = dq_bend_cell(bend, sample);
+        const float value = dq_line_at(bend->lines[MIN(cell, end->cell)], sample);
+        if (cell < end->cell || value == 0 || fabsf(sample) > end->limit)
             dq_label_interval(view, i, value == sample ? DQ_DAMAGE_NONE : DQ_DAMAGE_SATURATED,
                               value, value);
         else
@@ -175,7 +199,7 @@ static void adopt(DqSaturation *saturation, const DqBend *bend)
 }
 
 bool dq_saturation_examine(DqSaturation *saturation, DqLikelihood *likelihood, DqChannelView *view,
-                           float boost)
+                           const DqSettings *settings)
 {
     examine_frames(saturation, likelihood, view);
 
@@ -195,6 +219,6 @@ bool dq_saturation_examine(DqSaturation *saturation, DqLikelihood *likelihood, D
         }
     }
     if (saturation->in_force)
-        label(saturation, view, from, boost);
+        label(saturation, view, from, settings);
     return saturation->in_force;
 }

@@ -5,6 +5,8 @@
 
 #include "damage/curve/fit.h"
 
+#include <declipquant/settings.h>
+
 typedef struct DqSaturation {
     DqExcerpts excerpts;
     DqFit fit;
@@ -29,9 +31,8 @@ void dq_saturation_reset(DqSaturation *saturation);
 /* In place of dq_saturation_examine(), while other damage explains the audio that is held. */
 void dq_saturation_pause(DqSaturation *saturation, const DqChannelView *view);
 
-/* The solver may raise samples on the curve's flat ends by the ratio `boost`. Returns whether a
- * curve is in force. */
+/* Returns whether a curve is in force. */
 bool dq_saturation_examine(DqSaturation *saturation, DqLikelihood *likelihood, DqChannelView *view,
-                           float boost);
+                           const DqSettings *settings);
 
 #endif
