@@ -158,7 +158,7 @@ static void report(Plugin *plugin)
     const double samples = fmax((double)sums.frames * plugin->settings.channels, 1);
 
     *plugin->ports[PORT_LATENCY] = (float)dq_pacer_delay(plugin->pacer);
-    *plugin->ports[PORT_RESTORED] = (float)(100 * (double)restored / samples);
+    *plugin->ports[PORT_RESTORED] = (float)fmin(100 * (double)restored / samples, 100);
     *plugin->ports[PORT_PEAK] = (float)fmax(20 * log10(fmax(sums.peak, 1e-9)), PEAK_FLOOR_DB);
 }
 
