@@ -53,7 +53,7 @@ static gboolean may_write(Batch *batch, const char *path, GError **error)
 static gboolean is_finished(const Options *options, const Task *task)
 {
     struct stat input, output;
-    return (task->in_folder || options->resume) && !options->force && task->output &&
+    return (options->output_dir || options->resume) && !options->force && task->output &&
            stat(task->input, &input) == 0 && stat(task->output, &output) == 0 &&
            S_ISREG(output.st_mode) && output.st_size > 0 &&
            (output.st_mtime >= input.st_mtime || input.st_mtime > time(NULL));
@@ -87,7 +87,11 @@ static void run_slot(gpointer data, gpointer batch_data)
         g_clear_error(&outcome->error);
         outcome->skip = SKIP_NOT_AUDIO;
     } else if (allowed && is_finished(options, task)) {
-        outcome->skip = SKIP_DONE;
+        if (task->in_folder || options->resume)
+            outcome->skip = SKIP_DONE;
+        else
+            fail(&outcome->error, FAILURE_OUTPUT,
+                 "%s exists; --resume skips it, and --force overwrites it", task->output);
     } else if (allowed) {
         job_run(options, task, batch->threads, &slot->progress, outcome);
     }

@@ -91,6 +91,19 @@ static gboolean check_rest(const Options *options, GError **error)
            (!options->plot || plot_check_name(options->plot, error));
 }
 
+/* GOption does not read "-j4", which is how everyone writes it. */
+static char **spell_out_jobs(char **argv)
+{
+    char **arguments = g_strdupv(argv);
+    for (char **argument = arguments; *argument && !g_str_equal(*argument, "--"); argument++) {
+        if (g_str_has_prefix(*argument, "-j") && g_ascii_isdigit((*argument)[2])) {
+            g_autofree char *given = *argument;
+            *argument = g_strconcat("--jobs=", given + 2, NULL);
+        }
+    }
+    return arguments;
+}
+
 gboolean options_parse(Options *options, char **argv, GError **error)
 {
     *options =
@@ -133,7 +146,7 @@ gboolean options_parse(Options *options, char **argv, GError **error)
     g_option_context_set_summary(context, summary);
     g_option_context_set_description(context, exit_codes);
 
-    g_auto(GStrv) arguments = g_strdupv(argv);
+    g_auto(GStrv) arguments = spell_out_jobs(argv);
     g_autoptr(GError) cause = NULL;
     if (!g_option_context_parse_strv(context, &arguments, &cause))
         return fail(error, FAILURE_USAGE, "%s", cause->message);

@@ -194,7 +194,7 @@ class Batch(CommandTest):
         for number in range(1, 5):
             self.write(f"{number}.wav", [CLIPPED[:500 * number]])
         names = [f"{number}.wav" for number in range(5)]
-        self.assertEqual(self.succeed("--jobs=3", "-d", "many", *names).replace("many", "one"),
+        self.assertEqual(self.succeed("-j3", "-d", "many", *names).replace("many", "one"),
                          self.succeed("-d", "one", *names))
         for name in names:
             self.assertTrue(Path("many", name).read_bytes() == Path("one", name).read_bytes())
@@ -202,7 +202,7 @@ class Batch(CommandTest):
     def test_named_files_are_skipped_only_on_request(self):
         os.link("in.wav", "b.wav")
         self.succeed("-d", "out", "in.wav")
-        self.refuse(BAD_OUTPUT, "exists", "-d", "out", "in.wav")
+        self.refuse(BAD_OUTPUT, "exists; --resume skips it", "-d", "out", "in.wav")
         self.assertIn("1 file written, 1 already done", self.succeed("--resume", "-d", "out", "in.wav", "b.wav"))
 
 
