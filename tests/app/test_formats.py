@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """What the command writes, and at which level."""
 import math
+import random
 from pathlib import Path
 
 from support import CLEAN, CLIPPED, RATE, CommandTest, chord, clip, on_grid, peak, read_wav, sdr
@@ -117,6 +118,17 @@ class Level(CommandTest):
             if not options:
                 self.assertGreater(loudness(decoded), loudness(clip(bursts, 1)) - 3, name)
         self.assertLess(self.report("--no-limiter", "in.wav", "e.mp3")["output"]["fitting_gain_db"], -6)
+
+    def test_dense_heavy_clipping_stays_loud_or_the_loss_is_told(self):
+        noise, rumble = random.Random(4), [0]
+        for _ in range(24000):
+            rumble.append(0.97 * rumble[-1] + noise.gauss(0, 0.2))
+        damaged = clip([a + b for a, b in zip(rumble, chord(2, 24000, 48000, 700))], 1)
+        self.write("in.wav", [damaged], rate=48000)
+        self.assertEqual(self.report("in.wav", "out.mov")["notes"], [])
+        self.assertGreater(loudness(self.decode("out.mov").samples), loudness(damaged) - 2.5)
+        self.write("in.wav", [[4 * x for x in damaged]], kind="f32", rate=48000)
+        self.assertRegex(self.succeed("--force", "in.wav", "out.mov"), r"limiting leaves it 1[2-5]\.\d dB quieter")
 
     def test_limiting_leaves_the_rest_of_a_film_bit_for_bit(self):
         quiet = chord(0.3, RATE)

@@ -2,12 +2,11 @@
 #include "reporting/report.h"
 
 #include "base/failure.h"
+#include "writing/leveller.h"
 
 #include <math.h>
 
 #define ROW "  %-11s"
-/* A loss of level that a listener notices at once. */
-#define SURPRISING_DB 3
 
 typedef char *(*Describe)(const DqDiagnosis *found);
 
@@ -154,7 +153,7 @@ static void print_level(FILE *out, const Outcome *outcome)
     if (gain_db < 0)
         fprintf(out, ROW "%.2f dB, so that the peaks fit; float WAV keeps the level\n", "gain",
                 gain_db);
-    if (gain_db < -SURPRISING_DB)
+    if (gain_db < -SURPRISING_LOSS_DB)
         fprintf(out, ROW "the whole file is %.1f dB quieter; ", "level", -gain_db);
     else if (written->peak > 1 && !written->copied)
         fprintf(out, ROW "the peaks are %.1f dB above full scale, where a player clips them; ",

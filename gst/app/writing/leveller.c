@@ -7,11 +7,14 @@
 #include <string.h>
 
 /* How long the gain is held on each side of a peak; it takes twice that to move. The first is half
- * a cycle of 20 Hz, and so bends no tone. The last follows each period of a voice. */
-static const double reach_seconds[] = {0.025, 0.012, 0.006, 0.003, 0.002, 0.0015, 0.001};
+ * a cycle of 20 Hz, and so bends no tone. 1 ms follows each period of a voice, and the
+ * rest are for dense music that was clipped heavily. */
+static const double reach_seconds[] = {0.025,  0.012, 0.006,  0.003,  0.002,
+                                       0.0015, 0.001, 0.0006, 0.0004, 0.00025};
 
-/* Under the 3 dB that the summary warns of, with room for the band that a codec leaves out. */
-#define TOLERATED_LOSS_DB 2.5
+/* Under SURPRISING_LOSS_DB, with room for the band that a codec leaves out, and for the 0.45 dB
+ * that LAME takes off at low bit rates. */
+#define TOLERATED_LOSS_DB 2.1
 #define SLICE_FRAMES 1024
 #define LEAST_BLOCK_FRAMES 8192
 
@@ -128,7 +131,7 @@ gboolean leveller_play(Leveller *leveller, LevelledSink sink, void *data, GError
                  .spare = g_new0(double, length + 1)};
 
     leveller->limited_frames = 0;
-    leveller->limiting_db = leveller->peak = 0;
+    leveller->limiting_db = leveller->peak = leveller->power = 0;
     gboolean played = TRUE;
     for (guint64 first = 0; played && first < spool->frames; first += block) {
         size_t count = MIN(block, spool->frames - first);
@@ -139,7 +142,9 @@ gboolean leveller_play(Leveller *leveller, LevelledSink sink, void *data, GError
         if (reach && find_cuts(leveller, &tile, first))
             apply_cuts(leveller, tile.cut, middle, count);
         leveller->peak = raise_peak(leveller->peak, middle, count * spool->channels);
-        played = sink(data, middle, count, error);
+        leveller->power +=
+            energy_of(middle, count * spool->channels) / (double)(spool->frames * spool->channels);
+        played = !sink || sink(data, middle, count, error);
     }
     g_free(tile.frames);
     g_free(tile.cut);
@@ -147,28 +152,12 @@ gboolean leveller_play(Leveller *leveller, LevelledSink sink, void *data, GError
     return played;
 }
 
-typedef struct Meter {
-    size_t channels;
-    double energy;
-} Meter;
-
-static gboolean measure(void *data, double *frames, size_t count, G_GNUC_UNUSED GError **error)
-{
-    Meter *meter = data;
-    meter->energy += energy_of(frames, count * meter->channels);
-    return TRUE;
-}
-
 gboolean leveller_keep_loudness(Leveller *leveller, double power, GError **error)
 {
-    const Spool *spool = leveller->spool;
-    double enough =
-        power * (double)(spool->frames * spool->channels) * pow(10, -TOLERATED_LOSS_DB / 10);
     for (; limits(leveller) && leveller->pace + 1 < G_N_ELEMENTS(reach_seconds); leveller->pace++) {
-        Meter meter = {spool->channels, 0};
-        if (!leveller_play(leveller, measure, &meter, error))
+        if (!leveller_play(leveller, NULL, NULL, error))
             return FALSE;
-        if (meter.energy >= enough)
+        if (leveller->power >= power * pow(10, -TOLERATED_LOSS_DB / 10))
             break;
     }
     return TRUE;

@@ -8,6 +8,9 @@
 
 #include "base/spool.h"
 
+/* A loss of level that a listener notices at once. */
+#define SURPRISING_LOSS_DB 3
+
 typedef struct Leveller {
     const Spool *spool;
     int rate;
@@ -20,6 +23,7 @@ typedef struct Leveller {
     guint64 limited_frames;
     double limiting_db;
     double peak;
+    double power; /* The mean square. */
 } Leveller;
 
 void leveller_clear(Leveller *leveller);
@@ -34,7 +38,7 @@ typedef gboolean (*LevelledSink)(void *data, double *frames, size_t count, GErro
 /* Quickens the limiter until the audio is about as loud as `power`, a mean square. */
 gboolean leveller_keep_loudness(Leveller *leveller, double power, GError **error);
 
-/* Samples that are not finite come out as 0. */
+/* Samples that are not finite come out as 0. With no sink it only measures. */
 gboolean leveller_play(Leveller *leveller, LevelledSink sink, void *data, GError **error);
 
 #endif

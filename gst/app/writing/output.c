@@ -179,6 +179,12 @@ static gboolean write_spool(const Output *output, Leveller *leveller, LevelGoal 
             break;
         make_room(leveller, output->overshoots, goal.limits, attempt);
     }
+    double loss_db = goal.limits ? decibels(goal.power / leveller->power) / 2 : 0;
+    if (loss_db > SURPRISING_LOSS_DB)
+        g_ptr_array_add(notes,
+                        g_strdup_printf("limiting leaves it %.1f dB quieter; float WAV keeps "
+                                        "the level",
+                                        loss_db));
     if (output->overshoots->len)
         g_ptr_array_add(notes, g_strdup_printf("the encoder passes full scale in %u of its frames; "
                                                "a higher --bitrate helps",
