@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-#define FEWEST_CALLS 4
+#define FEWEST_BLOCKS 4 /* Of the longest, in a proof. */
 /* Seconds, beyond a block, by which a sound server's calls may stray from the clock. */
 #define JITTER 0.015
 #define LONGEST_HICCUP 0.25
@@ -12,7 +12,7 @@ bool dq_cadence_note_call(DqCadence *cadence, double now, double block, double p
 {
     const double lead = cadence->audio - (now - cadence->start);
     const double tolerance = cadence->longest_block + JITTER;
-    const bool complete = cadence->calls >= FEWEST_CALLS && cadence->audio >= proof;
+    const bool complete = cadence->audio >= fmax(proof, FEWEST_BLOCKS * cadence->longest_block);
 
     /* Falling behind is what an overloaded real-time host does too. Only running ahead is not. */
     if (lead > tolerance)
@@ -21,12 +21,12 @@ bool dq_cadence_note_call(DqCadence *cadence, double now, double block, double p
         cadence->keeps_time = true;
 
     /* A caller that was held up gets time to catch up, which from a later start would look like
-     * running ahead. */
+     * running ahead. It proves nothing thereby: one that runs freely passes the clock too. */
     const bool catching_up =
         lead < -tolerance && lead > -LONGEST_HICCUP && cadence->audio < 2 * proof;
-    if (cadence->calls == 0 || ((complete || fabs(lead) > tolerance) && !catching_up))
+    cadence->steady &= !catching_up;
+    if (cadence->audio == 0 || ((complete || fabs(lead) > tolerance) && !catching_up))
         *cadence = (DqCadence){.keeps_time = cadence->keeps_time, .start = now, .steady = true};
-    cadence->calls++;
     cadence->audio += block;
     cadence->longest_block = fmax(cadence->longest_block, block);
     return cadence->keeps_time;

@@ -12,7 +12,6 @@
 typedef struct DqCadence {
     bool keeps_time;
     /* Of the calls now under watch. */
-    unsigned calls;
     double start, audio, longest_block;
     bool steady;
 } DqCadence;

@@ -53,6 +53,26 @@ static void test_a_hiccup_is_no_running_ahead(void)
     g_assert_true(call(&cadence, &now, 0.01, 1, 0.05, false));
 }
 
+/* Its blocks are of any size, and now and then it loses the processor. */
+static void test_property_a_caller_that_runs_freely_never_seems_to_keep_time(void)
+{
+    for (int longest = 1; longest <= 16384; longest *= 4) {
+        DqCadence cadence = {0};
+        double now = 100, next_stall = 0, audio = 0;
+
+        while (audio < 0.05 * longest + 20) {
+            const double block = g_random_int_range(1, longest + 1) / 8000.0;
+            g_assert_false(dq_cadence_note_call(&cadence, now, block, PROOF));
+            audio += block;
+            now += block / 50;
+            if (audio >= next_stall) {
+                now += g_random_double_range(0, 0.3);
+                next_stall = audio + g_random_double_range(0.6, 1);
+            }
+        }
+    }
+}
+
 /* A live stream whose ticks take `load` times their length at full effort. Returns the last effort,
  * and counts the ticks that end late once the start has been made up for. */
 static float govern(DqQuality quality, double load, unsigned *late)
@@ -157,6 +177,8 @@ int main(int argc, char **argv)
     g_test_add_func("/only-a-caller-that-follows-the-clock-keeps-time",
                     test_only_a_caller_that_follows_the_clock_keeps_time);
     g_test_add_func("/a-hiccup-is-no-running-ahead", test_a_hiccup_is_no_running_ahead);
+    g_test_add_func("/property/a-caller-that-runs-freely-never-seems-to-keep-time",
+                    test_property_a_caller_that_runs_freely_never_seems_to_keep_time);
     g_test_add_func("/effort-falls-only-as-far-as-the-deadline-needs",
                     test_effort_falls_only_as_far_as_the_deadline_needs);
     g_test_add_func("/an-overloaded-solver-gains-a-reserve",
