@@ -273,9 +273,11 @@ static void gst_declipquant_class_init(GstDeclipquantClass *klass)
     stats_id = gst_dq_properties_install(object_class);
     g_object_class_install_property(
         object_class, stats_id,
-        g_param_spec_boxed("stats", "Statistics",
-                           "What was found and done since the element last went from READY to "
-                           "PAUSED. Levels are linear (full scale is 1), limiting is in dB, and "
-                           "load is seconds of work per second of audio",
-                           GST_TYPE_STRUCTURE, G_PARAM_READABLE | G_PARAM_STATIC_STRINGS));
+        g_param_spec_boxed(
+            "stats", "Statistics",
+            "What was found and done since the element last went from READY to "
+            "PAUSED. Levels are linear (full scale is 1), limiting is in dB, "
+            "load is seconds of work per second of audio, and effort is the share of "
+            "the iterations that there was time for",
+            GST_TYPE_STRUCTURE, G_PARAM_READABLE | G_PARAM_STATIC_STRINGS));
 }

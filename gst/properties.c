@@ -55,12 +55,16 @@ static const Property table[] = {
      FIELD(settings.iterations), KIND_UNSIGNED, .controllable = true, .most = DQ_MAX_ITERATIONS},
     {"method", "Method", "The algorithm that restores the audio" AFTER_HELD, FIELD(settings.method),
      KIND_ENUM, .register_enum = gst_dq_register_method},
-    {"quality", "Quality", "How much latency and work to spend on the repair" AFTER_HELD,
+    {"quality", "Quality",
+     "How much latency and work to spend on the repair. Where the machine cannot keep time, or "
+     "upstream cannot supply the look-ahead, it spends less" AFTER_HELD,
      FIELD(settings.quality), KIND_ENUM, .register_enum = gst_dq_register_quality},
     {"quantizer", "Quantizer", "The kind of quantizer that the input went through" NEAR_INPUT,
      FIELD(settings.quantizer), KIND_ENUM, .register_enum = gst_dq_register_quantizer},
-    {"declip", "Declip", "Restore clipped and wrapped samples" NEAR_INPUT, FIELD(settings.declip),
-     .kind = KIND_BOOL},
+    {"declip", "Declip",
+     "Restore clipped samples, also where the rail ripples, moves or was filtered, and wrapped "
+     "ones" NEAR_INPUT,
+     FIELD(settings.declip), .kind = KIND_BOOL},
     {"dequantize", "Dequantize",
      "Restore quantized samples. Detection takes only G.711 and grids of 12 bits or coarser; "
      "bit-depth can state a finer one" NEAR_INPUT,
