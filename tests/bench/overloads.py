@@ -25,19 +25,30 @@ class Kind(NamedTuple):
     hints: str = ""
 
 
+WRAP = f"x-{2 * RAIL}*round(x/{2 * RAIL})"
+TANH = f"{RAIL}*tanh(x/{RAIL})"
+COUPLING = "highpass=20:p=1:r=f64"
+BENT = "desaturate=true"
 KINDS = {
     "flat": Kind(),
     "rippled": Kind(20, equipment="aresample=96000,aresample=16000,volume=2"),
     "MP3": Kind(20, encoder="-b:a 128k out.mp3"),
     "AAC": Kind(20, encoder="-b:a 96k out.m4a"),
-    "20 Hz": Kind(equipment="highpass=20:p=1:r=f64"),
+    "20 Hz": Kind(equipment=COUPLING),
     "80 Hz": Kind(equipment="highpass=80:r=f64,volume=0.5"),
-    "20 Hz AAC": Kind(equipment="highpass=20:p=1:r=f64", encoder="-b:a 160k out.m4a"),
+    "20 Hz AAC": Kind(equipment=COUPLING, encoder="-b:a 160k out.m4a"),
     "telephone": Kind(equipment="highpass=300:r=f64,lowpass=3400,volume=0.5"),
     "fade": Kind(equipment="aeval=val(ch)*exp(-t/3):c=same"),
     "AGC": Kind(equipment="aeval=val(ch)*exp(0.3*sin(6*t)):c=same"),
-    "wrapped": Kind(20, curve=f"x-{2 * RAIL}*round(x/{2 * RAIL})"),
-    "tanh": Kind(15, curve=f"{RAIL}*tanh(x/{RAIL})", hints="desaturate=true"),
+    "wrapped": Kind(20, curve=WRAP),
+    "wrapped heavily": Kind(5, curve=WRAP),
+    "tanh": Kind(15, curve=TANH, hints=BENT),
+    "tanh, light": Kind(25, curve=TANH, hints=BENT),
+    "tanh, heavy": Kind(6, curve=TANH, hints=BENT),
+    "tanh, 20 Hz": Kind(15, curve=TANH, equipment=COUPLING, hints=BENT),
+    "atan": Kind(15, curve=f"atan(x*PI/2/{RAIL})*{RAIL}*2/PI", hints=BENT),
+    "lopsided": Kind(15, curve=f"{RAIL}*(tanh(x/{RAIL}+0.25)-tanh(0.25))*cosh(0.25)^2", hints=BENT),
+    "soft knee": Kind(15, curve=f"x/(1+(x/{RAIL})^6)^(1/6)", hints=BENT),
 }
 MOST_GAIN_DB = 60  # An exact repair would else swamp the mean.
 
@@ -67,10 +78,10 @@ def measure_kind(row: str, kind: Kind, recording: Recording) -> tuple[float, flo
     return min(after - before, MOST_GAIN_DB), heard.seconds, cpu_seconds
 
 
-def print_kinds(row: str, recordings: list[Recording]) -> None:
+def print_kinds(row: str, names: list[str], recordings: list[Recording]) -> None:
     print_heading("Gain in dB, and times real time", "kind", "mean", "worst", "speed")
-    for name, kind in KINDS.items():
-        gains, audio, cpu = np.array([measure_kind(row, kind, each) for each in recordings]).T
+    for name in names:
+        gains, audio, cpu = np.array([measure_kind(row, KINDS[name], each) for each in recordings]).T
         print_row(name, gains.mean(), gains.min(), f"{audio.sum() / max(cpu.sum(), 1e-3):.0f}", digits=2)
 
 
@@ -92,12 +103,14 @@ def main() -> None:
     parser.add_argument("measure", choices=("kinds", "real", "clean"))
     parser.add_argument("folder", type=Path, metavar="FOLDER")
     parser.add_argument("--row", choices=PROPERTIES, default="balanced")
+    parser.add_argument("--kind", action="append", choices=KINDS, dest="kinds", metavar="NAME",
+                        help=f"only this kind; may be repeated: {'; '.join(KINDS)}")
     parser.add_argument("--seconds", type=positive(float), metavar="S",
                         help="take only the loudest S seconds of each file (default: all of it)")
     options = parser.parse_args()
     recordings = [each.loudest(options.seconds) for each in read_folder(options.folder)]
     if options.measure == "kinds":
-        print_kinds(options.row, recordings)
+        print_kinds(options.row, options.kinds or list(KINDS), recordings)
         return
     check, outcome = (is_repaired, "repaired") if options.measure == "real" else (is_untouched, "untouched")
     failed = [each.name for each in recordings if not check(options.row, each)]
