@@ -6,15 +6,16 @@
 #include <glib.h>
 #include <math.h>
 
-/* Filters and moving rails cost more to look for, so that happens only this many blocks apart
- * while nothing points to them, and over little more than those. */
-#define SEARCH_BLOCKS 44
-#define SEARCHED_BLOCKS 48
+/* Filters and moving rails cost more to look for. While nothing points to them, a search is put off
+ * to the next review if it will then still cover all the audio since the last. */
+#define SEARCHED_BLOCKS (2 * DQ_REVIEW_BLOCKS + 4)
+#define SEARCH_BLOCKS (SEARCHED_BLOCKS - DQ_REVIEW_BLOCKS)
 
 /* Nothing is left to find at -60 dB, or this few steps from zero. */
 static const float QUIETEST = 1e-3F;
 static const float FEWEST_STEPS = 8;
 static const float CONTAINER_STEP = 1.0F / 32768;
+static const float FULL_SCALE_SLACK = 0.001F;
 
 /* Strengths. A freer explanation fits undamaged audio better too. */
 static const float WORTH_A_TRIAL = 1.2F;
@@ -50,6 +51,15 @@ DqProposer *dq_proposer_create(DqArena *arena, unsigned rate)
 bool dq_proposal_is_plain(const DqProposal *proposal)
 {
     return !proposal->moving && dq_highpass_order(proposal->filter) == 0;
+}
+
+bool dq_proposal_is_at_full_scale(const DqProposal *proposal)
+{
+    for (int side = 0; side < DQ_SIDES; side++)
+        if (proposal->piles[side].exact &&
+            fabsf(proposal->envelopes[side].peak - 1) < FULL_SCALE_SLACK)
+            return dq_proposal_is_plain(proposal);
+    return false;
 }
 
 DqBlurredRail dq_proposal_rail(const DqProposal *proposal, int side)
@@ -139,8 +149,10 @@ static void search(DqProposer *proposer, const DqKnown *known, uint64_t from, si
     bool moves = false;
     for (int side = 0; side < DQ_SIDES; side++)
         moves |= known->blurs[side].active && known->blurs[side].rail.moving;
-    consider(proposer, known, proposer->straight[0], known->filter, true,
-             moves ? 1 : MOVING_HANDICAP);
+    /* A moving envelope gathers sharp crests better, but the end of the integers does not move. */
+    if (moves || proposer->best.strength == 0 || !dq_proposal_is_at_full_scale(&proposer->best))
+        consider(proposer, known, proposer->straight[0], known->filter, true,
+                 moves ? 1 : MOVING_HANDICAP);
 
     const DqHighpass filter =
         dq_corner_search(proposer->search, known->recent,
@@ -167,7 +179,7 @@ const DqProposal *dq_propose(DqProposer *proposer, const DqKnown *known, DqSearc
     dq_recent_read(recent, known->filter, from, count, proposer->straight[0]);
     consider(proposer, known, proposer->straight[0], known->filter, false, 1);
 
-    if (recent->end >= MAX(history->position, recent->first) + SEARCH_BLOCKS * recent->block ||
+    if (recent->end > MAX(history->position, recent->first) + SEARCH_BLOCKS * recent->block ||
         known->last || history->promising || known->blurs[DQ_UPPER].active ||
         known->blurs[DQ_LOWER].active || best->strength >= WORTH_A_SEARCH) {
         history->position = recent->end;

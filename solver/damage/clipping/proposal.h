@@ -7,6 +7,9 @@
 #include "damage/clipping/blur.h"
 #include "damage/clipping/pileup.h"
 
+/* From one review to the next; twice as many while the audio gives no cause. */
+#define DQ_REVIEW_BLOCKS 22
+
 /* What is known of a channel already. */
 typedef struct DqKnown {
     const DqRecent *recent;
@@ -45,6 +48,9 @@ const DqProposal *dq_propose(DqProposer *proposer, const DqKnown *known, DqSearc
 
 /* It needs neither a filter nor a changing gain. */
 bool dq_proposal_is_plain(const DqProposal *proposal);
+
+/* It is plain, and its pile-up ends exactly where integers do. */
+bool dq_proposal_is_at_full_scale(const DqProposal *proposal);
 
 /* With a level of 0 if the side has no pile-up. */
 DqBlurredRail dq_proposal_rail(const DqProposal *proposal, int side);

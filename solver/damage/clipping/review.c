@@ -5,8 +5,7 @@
 #include <glib.h>
 #include <math.h>
 
-/* From one review to the next; twice as many while the audio gives no cause. */
-#define REVIEW_BLOCKS 22
+/* A new peak this much higher is cause for a review. */
 static const float LOUDER = 1.05F;
 
 /* A side is worth a trial from this strength on. */
@@ -39,8 +38,7 @@ static const float MOST_DENSITY = 3;
 static const float UNNATURAL_SHARPNESS = 0.6F;
 static const float MOST_SHARPNESS = 5;
 static const float THINNEST_PILE = 0.025F; /* A limiter's is as thin as one likes. */
-static const float FULL_SCALE_SLACK = 0.001F;
-static const float SUSPICION = 0.33F; /* As a share of proof. */
+static const float SUSPICION = 0.33F;      /* As a share of proof. */
 /* With less than this share of the other side's evidence, a side's own pile-up is not trusted. */
 static const float OWN_SHARE = 0.15F;
 
@@ -110,21 +108,12 @@ static float weigh(float strength, const DqTestimony *testimony)
     return powf(strength, 0.75F) * net_rise(testimony) * certainty * certainty;
 }
 
-static bool is_at_full_scale(const DqProposal *proposal)
-{
-    for (int side = 0; side < DQ_SIDES; side++)
-        if (proposal->piles[side].exact &&
-            fabsf(proposal->envelopes[side].peak - 1) < FULL_SCALE_SLACK)
-            return dq_proposal_is_plain(proposal);
-    return false;
-}
-
 static float needed_proof(const DqProposal *proposal, float rise)
 {
     const DqPileup *upper = &proposal->piles[DQ_UPPER], *lower = &proposal->piles[DQ_LOWER];
     if (!dq_proposal_is_plain(proposal))
         return FREER_PROOF;
-    if (is_at_full_scale(proposal))
+    if (dq_proposal_is_at_full_scale(proposal))
         return FULL_SCALE_PROOF;
     if (upper->capped || lower->capped)
         return CAPPED_PROOF;
@@ -145,14 +134,16 @@ static float total_evidence(const DqProposal *proposal, const DqTestimony *testi
 static bool is_due(const DqKnown *known, const DqReviewHistory *history)
 {
     const DqRecent *recent = known->recent;
-    const uint64_t waited = recent->end - history->reviewed, period = REVIEW_BLOCKS * recent->block;
+    const uint64_t waited = recent->end - history->reviewed,
+                   period = DQ_REVIEW_BLOCKS * recent->block;
     if (waited < period)
         return known->last && waited > 0;
     const uint64_t oldest = dq_recent_back(recent, DQ_RECENT_BLOCKS);
     const uint64_t fresh = MAX(history->reviewed, oldest);
     const bool louder =
         dq_recent_peak(recent, fresh, recent->end) > LOUDER * dq_recent_peak(recent, oldest, fresh);
-    return known->last || history->search.promising || louder || waited >= 2 * period;
+    const uint64_t unsearched = recent->end - MAX(history->search.position, recent->first);
+    return known->last || history->search.promising || louder || unsearched >= 2 * period;
 }
 
 DqVerdict dq_review(DqReviewer *reviewer, const DqKnown *known, DqReviewHistory *history)
@@ -182,7 +173,7 @@ DqVerdict dq_review(DqReviewer *reviewer, const DqKnown *known, DqReviewHistory 
     const float evidence = total_evidence(proposal, history->testimonies);
     const double seconds = (double)(known->recent->end - known->recent->first) / reviewer->rate;
     const bool proved =
-        evidence >= 1 && (is_at_full_scale(proposal) || seconds >= ONE_SHOT_SECONDS);
+        evidence >= 1 && (dq_proposal_is_at_full_scale(proposal) || seconds >= ONE_SHOT_SECONDS);
     for (int side = 0; side < DQ_SIDES; side++) {
         const float own = weigh(proposal->piles[side].strength, &history->testimonies[side]);
         const float other =

@@ -197,6 +197,27 @@ static void a_filtered_repair_ends_with_its_tail(void)
     g_assert_true(memcmp(result.restored, in_pieces.restored, scene->count * sizeof(float)) == 0);
 }
 
+/* Reviews are fewer while the audio is calm, but no moment may fall between them. */
+static void a_filtered_burst_is_found_whenever_it_comes(void)
+{
+    g_autoptr(Scene) burst = scene_music(16000, 0.15, 2, 1);
+    scene_clip(burst, -0.5, 0.5);
+    g_autoptr(Scene) calm = scene_music(16000, 1.5, 0.1, 2);
+    g_autoptr(Scene) whole = scene_silence(16000, 0, 0);
+    scene_append(whole, calm);
+    scene_append(whole, burst);
+    scene_append(whole, calm);
+    high_pass(whole, 60, 1);
+    for (size_t skipped = 16000 / 2; skipped < calm->count; skipped += 1300) {
+        Scene scene = *whole;
+        scene.clean += skipped;
+        scene.damaged += skipped;
+        scene.count -= skipped;
+        g_auto(Result) result = restore(&scene);
+        g_assert_cmpfloat(result.gain_db, >, 5);
+    }
+}
+
 static void missing_samples_do_not_upset_a_filter(void)
 {
     g_autoptr(Scene) scene = clipped_scene(16000, 2.6, 3);
@@ -293,6 +314,7 @@ int main(int argc, char **argv)
     g_test_add_func("/coded/never-loses", light_clipping_and_a_coarse_codec_never_lose);
     g_test_add_func("/filtered/any-corner-order-rate-and-side", any_high_pass_is_found_and_undone);
     g_test_add_func("/filtered/tail", a_filtered_repair_ends_with_its_tail);
+    g_test_add_func("/filtered/burst", a_filtered_burst_is_found_whenever_it_comes);
     g_test_add_func("/filtered/missing-samples", missing_samples_do_not_upset_a_filter);
     g_test_add_func("/filtered/unknown-never-loses", filters_that_cannot_be_undone_never_lose);
     g_test_add_func("/moving/fades-and-automatic-gain", a_changing_gain_is_followed);
