@@ -2,9 +2,10 @@
 """What the command writes, and at which level."""
 import math
 import random
+import struct
 from pathlib import Path
 
-from support import CLEAN, CLIPPED, RATE, CommandTest, chord, clip, on_grid, peak, read_wav, sdr
+from support import CLEAN, CLIPPED, RATE, CommandTest, chord, chunk, clip, on_grid, peak, read_wav, sdr
 
 
 def loudness(samples):
@@ -26,6 +27,13 @@ class Formats(CommandTest):
         for name in names:
             with self.subTest(name):
                 self.assert_same(read_wav(f"{name}.wav").samples, read_wav("in.wav").samples)
+
+    def test_w64_ends_with_its_samples(self):
+        self.write("in.wav", [[0.25] * 3], after=chunk(b"note", b"odd"))
+        self.succeed("in.wav", "out.w64")
+        content = Path("out.w64").read_bytes()
+        self.assertEqual((content[-36:-32], content[-12:]), (b"data", struct.pack("<3f", 0.25, 0.25, 0.25)))
+        self.assertIn(b"odd", content)
 
     def test_the_same_sample_format(self):
         kinds = ("s8", "s16", "s24", "s32", "f32", "f64")

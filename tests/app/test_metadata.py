@@ -204,7 +204,9 @@ class Chunks(CommandTest):
         self.succeed("--sample-format=s24", "in.wav", "out.w64")
         self.succeed("out.w64", "out.wav")
         found = read_chunks("out.wav")
-        self.assertEqual(list(found), [b"fmt ", b"bext", b"data", *self.OTHERS])
+        self.assertEqual(list(found), [b"fmt ", b"bext", *self.OTHERS, b"data"])  # In W64 the samples come last.
+        self.succeed("in.wav", "direct.wav")
+        self.assertEqual(list(read_chunks("direct.wav")), [b"fmt ", b"bext", b"data", *self.OTHERS])
         self.assertEqual({name: found[name] for name in self.OTHERS}, self.OTHERS)
         self.assertEqual(found[b"bext"][:602], self.FIXED)
         self.assertRegex(found[b"bext"][602:], rb"\AA=ANALOGUE,T=Nagra\r\nA=PCM,F=16000,W=24,M=mono,T=declipquant \S+\r\n"

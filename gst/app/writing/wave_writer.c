@@ -226,7 +226,8 @@ static gboolean finish(Writer *writer, GError **error)
         return TRUE;
     }
     g_autoptr(GByteArray) trailer = g_byte_array_new();
-    append_padding(trailer, self->w64, self->data_bytes);
+    if (!self->w64 || chunks > self->leading_chunks)
+        append_padding(trailer, self->w64, self->data_bytes);
     append_kept_chunks(self, trailer, self->leading_chunks, chunks);
     g_autoptr(GByteArray) header = make_header(self, self->data_bytes, trailer->len);
     return destination_write(destination, trailer->data, trailer->len, error) &&
@@ -240,11 +241,12 @@ static void free_writer(Writer *writer)
     g_free(writer);
 }
 
-/* Chunks keep their side of the samples; but in a stream nothing can follow those. */
-static guint count_leading(const GArray *chunks, gboolean seekable)
+/* Chunks keep their side of the samples; but in a stream nothing can follow those, and in W64
+ * libsndfile takes whatever does for audio, even padding. */
+static guint count_leading(const GArray *chunks, gboolean may_trail)
 {
     guint count = 0;
-    while (count < chunks->len && !(seekable && g_array_index(chunks, Chunk, count).trailing))
+    while (count < chunks->len && !(may_trail && g_array_index(chunks, Chunk, count).trailing))
         count++;
     return count;
 }
@@ -264,8 +266,8 @@ Writer *wave_writer_open(const WriterSetup *setup, GError **error)
         .setup = *setup,
         .w64 = g_str_equal(setup->plan->format->extension, "w64"),
         .leading = g_byte_array_new(),
-        .leading_chunks = count_leading(setup->reader->metadata.chunks, seekable),
     };
+    self->leading_chunks = count_leading(setup->reader->metadata.chunks, seekable && !self->w64);
     self->may_grow = !self->w64 && seekable && !is_small;
     append_format(self->leading, self->w64, sound);
     append_kept_chunks(self, self->leading, 0, self->leading_chunks);
