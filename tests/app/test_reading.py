@@ -142,6 +142,21 @@ class Others(CommandTest):
         subprocess.run([COMMAND, "-q", "-", "out.wav"], input=files["piped"], check=True)
         self.assert_same(read_wav("out.wav").samples, STEREO_SAMPLES)
 
+    def test_caf_whose_recorder_lost_power_within_a_frame(self):
+        self.write("in.wav", STEREO)
+        self.ffmpeg("-i in.wav -c:a pcm_s16le whole.caf")
+        content = bytearray(Path("whole.caf").read_bytes() + b"\1")
+        for length in (4, 1004):
+            struct.pack_into(">q", content, content.index(b"data") + 4, length)
+            Path(f"{length}").write_bytes(content)
+        for read in self.read_back("4", "1004").values():
+            self.assert_same(read.samples, STEREO_SAMPLES)
+
+    def test_wavpack_of_several_blocks_from_a_pipe(self):
+        self.write("in.wav", STEREO * 2, mask=0x33)
+        subprocess.run([COMMAND, "-q", "-", "out.wav"], input=self.ffmpeg("-i in.wav -f wv -"), check=True)
+        self.assertTrue(read_wav("out.wav").channels == read_wav("in.wav").channels)
+
     def test_adpcm_whose_recorder_lost_power(self):
         self.write("in.wav", [chord(0.5)])
         self.ffmpeg("-i in.wav -c:a adpcm_ima_wav whole.wav")

@@ -178,8 +178,10 @@ static gboolean finish(Reader *reader, ContainerSource *self, GError **error)
         return FALSE;
     if (!decode(reader, self, NULL, error))
         return FALSE;
-    /* Lossy streams often end in a tag, or in part of a frame. */
-    if (self->stumbled && (codec_is_lossless(reader->codec) || !reader->frames) &&
+    /* Lossy streams often end in a tag or in part of a frame, as does a recording that broke off.
+     */
+    gboolean ends_cleanly = codec_is_lossless(reader->codec) && !self->promise.understated;
+    if (self->stumbled && (ends_cleanly || !reader->frames) &&
         !reader_lose(reader, error, "truncated or corrupt: its end cannot be decoded"))
         return FALSE;
     if (input_outruns_lifted(reader->input) &&
@@ -297,8 +299,9 @@ gboolean container_source_open(Reader *reader, GError **error)
     guint8 head[64];
     input_peek(reader->input, 0, head, sizeof head);
     keep_id3(reader);
-    /* These may keep their index at the end. */
-    gboolean must_seek = starts_with(head + 4, "ftyp") || starts_with(head, "caff");
+    /* These may keep their index at the end, and the demuxer of WavPack looks ahead. */
+    gboolean must_seek =
+        starts_with(head + 4, "ftyp") || starts_with(head, "caff") || starts_with(head, "wvpk");
     if ((must_seek || reader->request.for_film) &&
         !input_make_seekable(reader->input, reader->request.scratch_folder, error))
         return FALSE;

@@ -92,8 +92,8 @@ size_t input_read(Input *input, guint64 offset, void *bytes, size_t count)
             memcpy(bytes, input->held->data + (offset - input->held_from), got);
     }
     for (guint i = 0; i < input->lifted_count; i++) {
-        guint64 end = MIN(input->lifted[i] + 4, offset + got);
-        for (guint64 at = MAX(input->lifted[i], offset); at < end; at++)
+        guint64 end = MIN(input->lifted[i].offset + input->lifted[i].width, offset + got);
+        for (guint64 at = MAX(input->lifted[i].offset, offset); at < end; at++)
             ((guint8 *)bytes)[at - offset] = 0xff;
     }
     return got;
@@ -106,15 +106,16 @@ size_t input_peek(Input *input, guint64 offset, void *bytes, size_t count)
     return got;
 }
 
-void input_lift_length(Input *input, guint64 offset)
+void input_lift_length(Input *input, guint64 offset, guint width)
 {
     g_assert(input->lifted_count < INPUT_MOST_LIFTED);
-    input->lifted[input->lifted_count++] = offset;
+    input->lifted[input->lifted_count].offset = offset;
+    input->lifted[input->lifted_count++].width = width;
 }
 
 gboolean input_outruns_lifted(Input *input)
 {
-    return input->lifted_count && input_reaches(input, G_MAXUINT32);
+    return input->lifted_count && input->lifted[0].width == 4 && input_reaches(input, G_MAXUINT32);
 }
 
 gboolean input_is_zero_from(Input *input, guint64 offset)

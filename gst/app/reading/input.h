@@ -20,7 +20,9 @@ typedef struct Input {
     int fd;
     GByteArray *held; /* What a pipe has given, from `held_from` on. */
     guint64 held_from;
-    guint64 lifted[INPUT_MOST_LIFTED];
+    struct {
+        guint64 offset, width;
+    } lifted[INPUT_MOST_LIFTED];
     guint lifted_count;
 } Input;
 
@@ -38,9 +40,9 @@ size_t input_read(Input *input, guint64 offset, void *bytes, size_t count);
 /* The same, and the rest read as zeros. */
 size_t input_peek(Input *input, guint64 offset, void *bytes, size_t count);
 
-/* From now on the 32-bit length at `offset` reads as the largest there is, so that a demuxer does
- * not stop where a stale one says. */
-void input_lift_length(Input *input, guint64 offset);
+/* From now on the length of `width` bytes at `offset` reads as the largest there is, so that a
+ * demuxer does not stop where a stale one says. */
+void input_lift_length(Input *input, guint64 offset, guint width);
 
 /* Whether the input has gone on beyond what a lifted length can state. Ask at its end. */
 gboolean input_outruns_lifted(Input *input);

@@ -14,17 +14,24 @@ static guint64 unless_placeholder(guint64 start, guint64 length)
     return is_placeholder(length) ? 0 : start + length;
 }
 
-/* A recorder that loses power leaves the lengths of its last update. */
+/* A recorder that loses power leaves the lengths of its last update. In AIFF and CAF a chunk starts
+ * with its name and a length of `width` bytes. */
+static gboolean has_unstated_samples(Input *file, guint64 next, int width)
+{
+    guint8 chunk[12];
+    input_peek(file, next, chunk, sizeof chunk);
+    gboolean is_chunk = is_chunk_name(chunk) && big_endian(chunk + 4, width) <= file->size - next;
+    return next < file->size && !is_chunk && !is_end_or_foreign_tag(file, next) &&
+           !input_is_zero_from(file, next);
+}
+
+/* Litter that the length of the whole file accounts for is no audio. */
 static gboolean aiff_samples_go_on(Input *file, guint64 next)
 {
-    guint8 form[8], chunk[8];
+    guint8 form[8];
     input_peek(file, 0, form, sizeof form);
-    input_peek(file, next, chunk, sizeof chunk);
     guint64 form_end = sizeof form + big_endian(form + 4, 4);
-    gboolean is_chunk =
-        is_chunk_name(chunk) && input_reaches(file, next + sizeof chunk + big_endian(chunk + 4, 4));
-    return form_end <= next && !is_chunk && !is_end_or_foreign_tag(file, next) &&
-           !input_is_zero_from(file, next);
+    return (form_end <= next || is_placeholder(form_end)) && has_unstated_samples(file, next, 4);
 }
 
 /* The length of the whole file is not used, because many writers get it wrong. */
@@ -44,8 +51,8 @@ static guint64 end_of_aiff_samples(Input *input, Promise *promise)
             !is_open && input->seekable && aiff_samples_go_on(input, end + length % 2);
         if (!is_open && !promise->understated)
             return end;
-        input_lift_length(input, form_length_offset);
-        input_lift_length(input, at + 4);
+        input_lift_length(input, form_length_offset, 4);
+        input_lift_length(input, at + 4, 4);
         break;
     }
     return 0;
@@ -62,6 +69,11 @@ static guint64 end_of_caf_samples(Input *file, Promise *promise)
         if (length > G_MAXINT64 / 2)
             break;
         at += chunk_header + length;
+        if (starts_with(chunk, "data") && has_unstated_samples(file, at, 8)) {
+            promise->understated = TRUE;
+            input_lift_length(file, at - length - 8, 8);
+            return 0;
+        }
         if (starts_with(chunk, "data"))
             end = at;
         if (starts_with(chunk, "pakt") && big_endian(chunk + 20, 8) < G_MAXINT64 / 2) {

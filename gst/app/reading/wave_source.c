@@ -128,7 +128,7 @@ static gboolean open_blocks(Reader *reader, const Riff *riff, GError **error)
     if (riff->understated && riff->w64)
         return fail(error, FAILURE_INPUT, "corrupt: the header understates the length");
     if (riff->understated)
-        input_lift_length(reader->input, riff->start - 4);
+        input_lift_length(reader->input, riff->start - 4, 4);
     return container_source_open(reader, error);
 }
 
