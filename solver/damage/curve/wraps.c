@@ -112,9 +112,19 @@ static bool is_convincing(const DqUnwrapping *unwrapping)
            comes_back(unwrapping);
 }
 
-static bool is_suspect(Passage passage, float span)
+/* Clipping rests on the extremes that a wrap passes through. */
+static bool rests_on(Passage passage, const float *extremes)
 {
-    if (!jumps(passage, SUSPECT_JUMP * span))
+    size_t resting = 0;
+    for (size_t i = 0; i < passage.count; i++)
+        resting +=
+            passage.samples[i] == extremes[DQ_UPPER] || passage.samples[i] == -extremes[DQ_LOWER];
+    return 32 * resting >= passage.count;
+}
+
+static bool is_suspect(Passage passage, const float *extremes, float span)
+{
+    if (!jumps(passage, SUSPECT_JUMP * span) || rests_on(passage, extremes))
         return false;
     /* Bright audio that wraps all the time fills the range as noise does, and no jump stands out.
      */
@@ -133,7 +143,7 @@ static void count_trial(DqWraps *wraps, float range)
     }
     wraps->resting = wraps->failures < TRIALS_IN_A_ROW
                          ? 0
-                         : SHORTEST_REST << (wraps->failures - TRIALS_IN_A_ROW);
+                         : (unsigned)SHORTEST_REST << (wraps->failures - TRIALS_IN_A_ROW);
     wraps->failures += wraps->resting < LONGEST_REST;
     wraps->idle = 0;
 }
@@ -166,7 +176,8 @@ static bool try_to_prove(DqWraps *wraps, DqUnwrapper *unwrapper, const DqChannel
         passage_at(wraps, view, view->count - MIN(view->count, 2 * wraps->step));
     if (wraps->resting && range <= LOUDER * wraps->tried_range)
         return false;
-    if (guess < LEAST_SPAN || range > MOST_LOPSIDED * guess || !is_suspect(passage, guess))
+    if (guess < LEAST_SPAN || range > MOST_LOPSIDED * guess ||
+        !is_suspect(passage, extremes, guess))
         return false;
     count_trial(wraps, range);
 
