@@ -141,7 +141,17 @@ static double roughness(const float *values, size_t count)
     return sum / (double)count;
 }
 
-static void try_from(DqUnwrapper *unwrapper, const DqPredictor *predictor)
+/* Two starts that lead to the same turns vouch for them, unless they are few: both may have missed
+ * the same ones. */
+static bool confirms_best(const DqUnwrapper *unwrapper, const Attempt *attempt)
+{
+    const size_t count = unwrapper->count;
+    return isfinite(unwrapper->best.cost) && 16 * count_wrapped(attempt->turns, count) >= count &&
+           memcmp(attempt->turns, unwrapper->best.turns, count) == 0;
+}
+
+/* Returns whether the search may end. */
+static bool try_from(DqUnwrapper *unwrapper, const DqPredictor *predictor)
 {
     Attempt *attempt = &unwrapper->next;
     start_attempt(unwrapper, attempt, predictor);
@@ -166,11 +176,13 @@ static void try_from(DqUnwrapper *unwrapper, const DqPredictor *predictor)
         attempt->cost += ROUGHNESS_COST * (double)unwrapper->count * log(excess);
         attempt->clear = false;
     }
+    const bool confirms = confirms_best(unwrapper, attempt);
     if (attempt->cost < unwrapper->best.cost) {
         const Attempt beaten = unwrapper->best;
         unwrapper->best = *attempt;
         unwrapper->next = beaten;
     }
+    return confirms || unwrapper->best.clear;
 }
 
 static DqPredictor start_predictor(size_t index)
@@ -252,14 +264,12 @@ DqUnwrapping dq_unwrap(DqUnwrapper *unwrapper, const DqUnwrapContext *context, c
     unwrapper->trellis.narrow = trial != 0;
     const Attempt *best = &unwrapper->best;
     unwrapper->best.cost = INFINITY;
-    unwrapper->best.clear = false;
-    if (context->predictor.taps[ORDER - 1] != 0)
-        try_from(unwrapper, &context->predictor);
-    for (size_t s = 0; s < G_N_ELEMENTS(STARTS) && !best->clear; s++) {
+    bool done = context->predictor.taps[ORDER - 1] != 0 && try_from(unwrapper, &context->predictor);
+    for (size_t s = 0; s < G_N_ELEMENTS(STARTS) && !done; s++) {
         if (trial && s > 0 && s != 1 + trial % (G_N_ELEMENTS(STARTS) - 1))
             continue;
         const DqPredictor start = start_predictor(s);
-        try_from(unwrapper, &start);
+        done = try_from(unwrapper, &start);
     }
 
     DqUnwrapping result = {.turns = best->turns,
