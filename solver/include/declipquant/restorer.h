@@ -21,6 +21,7 @@ extern "C" {
 typedef struct DqRestorer DqRestorer;
 
 /* The damage most recently found in, or stated for, one channel. */
+// NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): released fields cannot move
 typedef struct DqDiagnosis {
     bool upper_clipped;
     bool lower_clipped;
