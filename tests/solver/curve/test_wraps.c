@@ -68,7 +68,6 @@ static void any_word_length_depth_and_later_gain(void)
     }
 }
 
-/* Steady tones are what a pattern of false turns mimics best. */
 static void tones_that_wrap_many_times(void)
 {
     g_autoptr(GRand) random = g_rand_new_with_seed(2);
@@ -79,6 +78,26 @@ static void tones_that_wrap_many_times(void)
         g_autoptr(Clip) clip = clip_of(&scene, 1);
         const DqSettings settings = clip_settings(clip, DQ_QUALITY_BALANCED);
         g_assert_cmpfloat(clip_gain_with(clip, &settings), >, 40);
+    }
+}
+
+/* The noise is beyond repair, and leaves a pattern of false turns that a tone could carry on. */
+static void the_count_recovers_after_loud_noise(void)
+{
+    for (guint32 seed = 0; seed < 4; seed++) {
+        Scene *scene = scene_wave(WAVE_SINE, 44100, 900, seed);
+        for (size_t i = 0; i < scene->count; i++) {
+            const double time = (double)i / scene->rate;
+            const double noise = time > 0.15 && time < 0.2 ? 1 + seed % 2 : 0.002;
+            scene->clean[i] = (float)(6 * fmin(10 * time, 1) * scene->clean[i] +
+                                      g_rand_double_range(scene->random, -noise, noise));
+        }
+        wrap(scene, 16);
+        g_autoptr(Clip) clip = clip_of(&scene, 1);
+        const DqSettings settings = clip_settings(clip, DQ_QUALITY_BALANCED);
+        g_autofree float *restored = clip_restore(clip, &settings);
+        for (size_t i = 3 * clip->rate / 10; i < clip->samples; i++)
+            g_assert_cmpfloat(restored[i], ==, clip->clean[i]);
     }
 }
 
@@ -135,6 +154,7 @@ int main(int argc, char **argv)
     g_test_add_func("/wraps/exact", integers_come_back_exactly_at_every_quality);
     g_test_add_func("/wraps/any-kind", any_word_length_depth_and_later_gain);
     g_test_add_func("/wraps/many-times", tones_that_wrap_many_times);
+    g_test_add_func("/wraps/recovers", the_count_recovers_after_loud_noise);
     g_test_add_func("/wraps/channels", each_channel_is_judged_alone);
     g_test_add_func("/wraps/missing", missing_samples_do_not_derail_the_count);
     g_test_add_func("/wraps/waves", waves_and_noise_are_not_wraps);
