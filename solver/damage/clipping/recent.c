@@ -43,6 +43,7 @@ static void start_block(DqRecent *recent, DqRecentBlock *block)
 
 void dq_recent_add(DqRecent *recent, const float *samples, size_t count)
 {
+    g_assert(recent->block > 0);
     const DqLeak leak = recent->leak;
     while (count > 0) {
         const size_t at = ring_index(recent, recent->end);
