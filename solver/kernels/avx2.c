@@ -3,6 +3,7 @@
 
 #define KERNELS dq_kernels_avx2
 #define KERNELS_NAME "avx2"
+#define KERNELS_FFT dq_fft_avx2
 #define WIDTH 8
 typedef __m256 Vector;
 
@@ -13,7 +14,10 @@ typedef __m256 Vector;
 #define minimum _mm256_min_ps
 #define maximum _mm256_max_ps
 #define magnitude(value) _mm256_andnot_ps(splat(-0.0f), value)
-#define rough_reciprocal _mm256_rcp_ps
+#define reverse(value) _mm256_permutevar8x32_ps(value, _mm256_setr_epi32(7, 6, 5, 4, 3, 2, 1, 0))
+#define any_above(a, b) _mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_GT_OQ))
+#define to_bits(value) _mm256_cvtepi32_ps(_mm256_castps_si256(value))
+#define from_bits(bits) _mm256_castsi256_ps(_mm256_cvttps_epi32(bits))
 #define root _mm256_sqrt_ps
 
 /* AVX2 shuffles stay within 128-bit halves, so the halves are paired up first. */

@@ -3,6 +3,7 @@
 
 #define KERNELS dq_kernels_avx512
 #define KERNELS_NAME "avx512"
+#define KERNELS_FFT dq_fft_avx2
 #define WIDTH 16
 typedef __m512 Vector;
 
@@ -13,8 +14,16 @@ typedef __m512 Vector;
 #define minimum _mm512_min_ps
 #define maximum _mm512_max_ps
 #define magnitude _mm512_abs_ps
-#define rough_reciprocal _mm512_rcp14_ps
+#define any_above(a, b) _mm512_cmp_ps_mask(a, b, _CMP_GT_OQ)
+#define to_bits(value) _mm512_cvtepi32_ps(_mm512_castps_si512(value))
+#define from_bits(bits) _mm512_castsi512_ps(_mm512_cvttps_epi32(bits))
 #define root _mm512_sqrt_ps
+
+static inline Vector reverse(Vector value)
+{
+    const __m512i order = _mm512_setr_epi32(15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0);
+    return _mm512_permutexvar_ps(order, value);
+}
 
 static inline void load_complex(const float *from, Vector *real, Vector *imaginary)
 {

@@ -19,10 +19,11 @@ const DqKernels *dq_kernels_at(unsigned index)
     return index < count ? usable[index] : NULL;
 }
 
-const DqKernels *dq_kernels_fastest(void)
+const DqKernels *dq_kernels_for(size_t bins)
 {
-    unsigned index = 0;
-    while (dq_kernels_at(index + 1))
-        index++;
-    return dq_kernels_at(index);
+    const DqKernels *fastest = dq_kernels_at(0);
+    for (unsigned index = 1; dq_kernels_at(index); index++)
+        if (bins % dq_kernels_at(index)->multiple == 0)
+            fastest = dq_kernels_at(index);
+    return fastest;
 }

@@ -3,29 +3,53 @@
 #ifndef DQ_KERNELS_KERNELS_H
 #define DQ_KERNELS_KERNELS_H
 
-#include <stddef.h>
+#include "kernels/fft.h"
+#include "kernels/rule.h"
 
 #define DQ_KERNEL_MULTIPLE 16 /* Floats in the widest vector. */
 
-/* The sine window and the twiddle that turns a frame of 2 * hop real samples into hop complex
- * ones, as two tables over the angle a = pi * (i + 1/2) / (2 * hop). */
+/* The window and the twiddle that turn a frame of 2 * hop real samples into hop complex ones: a
+ * rotation of each pair of samples that lie a hop apart. */
 typedef struct DqFolding {
     size_t hop;
-    const float *sin_cos; /* sin(a) * cos(a) */
-    const float *sin_sin; /* sin(a) * sin(a) */
+    const float *early_real, *late_real;
+    const float *early_imaginary, *late_imaginary;
 } DqFolding;
 
-/* One frame's Wiener shrinkage. An energy row holds `bins` values for one channel; for a pair it
- * holds three such runs: first channel, second channel, and the real part of their product. */
+/* One frame's spectra, of one channel or of two. */
+typedef struct DqSpectra {
+    size_t bins;
+    float *first;
+    float *second; /* NULL for one channel. */
+} DqSpectra;
+
+/* A row holds the energy of each bin, in order of frequency, with DQ_ROW_MARGIN floats on either
+ * side. That of a pair is their sum, and two more runs of `bins` follow the margin, in the order of
+ * the spectrum: the first's energy less the second's, and the real part of their product. */
+#define DQ_ROW_MARGIN ((size_t)DQ_KERNEL_MULTIPLE)
+
+/* The share of each coefficient that shrinkage removes, in the order of the spectrum. For a pair it
+ * is a symmetric matrix, in three runs of `bins`: first channel, second channel, and between. */
+typedef struct DqFilter {
+    float *shares;
+    size_t reach; /* Values at either end of a run. The rest are not stored: all is removed. */
+} DqFilter;
+
+/* What one frame's Wiener filter is made from. */
 typedef struct DqShrinkage {
     size_t bins;
-    float *energy;       /* This frame's row; written. */
-    const float *before; /* The rows of the frames on either side. */
-    const float *after;
-    float neighbour; /* Weight of `before` and `after`; the frame's own is 1. */
-    float threshold; /* The weighted energy at which half of a coefficient is removed. */
+    bool pair;
+    const float *own, *before, *after; /* Rows: this frame's, and those on either side. */
+    const float *earlier;              /* This frame's, an iteration ago. */
+    const float *past, *future;        /* Mean spectra that sum to 1; no margins. */
+    const float *input;                /* Energies of the damaged audio; no margins. */
+    float total;                       /* Of `own`. */
+    float neighbour;                   /* Weight of `before` and `after`; the frame's own is 1. */
+    float threshold; /* The weighted energy at which a factor of 1 removes about half. */
+    float gate;      /* Below this share of the threshold, all is removed and the rule not asked. */
     float spread;    /* Share of a pair's energy that is assumed to have no direction. */
-    float scale;     /* Applied to the result. */
+    const DqRule *rule; /* NULL for a factor of 1, which needs only the first three rows. */
+    float conditions[DQ_CONDITIONS];
 } DqShrinkage;
 
 /* One hop of one channel, as an iteration leaves it. */
@@ -43,18 +67,27 @@ typedef struct DqAdvance {
 
 typedef struct DqKernels {
     const char *name;
+    size_t multiple; /* Of the bins that `measure` and `design` take. */
+
+    /* For the lengths of dq_fft_takes(). NULL leaves those to FFTW too. */
+    void (*fft)(const DqFft *fft, float *from, float *to, bool inverse);
 
     /* 2 * hop samples to hop interleaved complex values. */
     void (*fold)(const DqFolding *folding, const float *samples, float *folded);
     /* The adjoint of fold, added to `samples`. */
     void (*unfold)(const DqFolding *folding, const float *folded, float *samples);
 
-    /* Replace each coefficient by the part of it that shrinkage removes. */
-    void (*shrink)(const DqShrinkage *shrinkage, float *spectrum);
-    void (*shrink_pair)(const DqShrinkage *shrinkage, float *first, float *second);
+    /* Writes the row of the spectra, and returns the sum of its energies. */
+    float (*measure)(const DqSpectra *spectra, float *row);
+    void (*design)(const DqShrinkage *shrinkage, DqFilter *filter);
+    /* Replaces each coefficient by the part of it that is removed. */
+    void (*shrink)(const DqFilter *filter, const DqSpectra *spectra);
+    /* to = keep * mean + take * row */
+    void (*mix)(float *to, const float *mean, float keep, const float *row, float take,
+                size_t count);
 
-    /* Unfolds what shrinkage removed and subtracts it, extrapolates, and pulls the result towards
-     * the intervals. */
+    /* Unfolds what shrinkage removed, divides it by the hop and subtracts it, extrapolates, and
+     * pulls the result towards the intervals. */
     void (*advance)(const DqFolding *folding, const float *removed, const DqAdvance *advance);
 
     /* Sum of the square roots of the magnitudes of `bins` complex values. */
@@ -64,6 +97,7 @@ typedef struct DqKernels {
 /* The sets that this processor can run: the portable one first, the fastest last, then NULL. */
 const DqKernels *dq_kernels_at(unsigned index);
 
-const DqKernels *dq_kernels_fastest(void);
+/* The fastest set that takes this many bins. */
+const DqKernels *dq_kernels_for(size_t bins);
 
 #endif

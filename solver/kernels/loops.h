@@ -1,18 +1,29 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The loops of kernels.h, written once. The file that includes this one first defines KERNELS and
- * KERNELS_NAME, a type Vector of WIDTH floats that takes the arithmetic operators, and: splat,
- * load, store, load_complex, store_complex, mul_add, minimum, maximum, magnitude, root and
- * rough_reciprocal, which may be off by a few percent. */
+/* The loops of kernels.h, written once. The file that includes this one first defines KERNELS,
+ * KERNELS_NAME and KERNELS_FFT, a type Vector of WIDTH floats that takes the arithmetic operators,
+ * and: splat, load, store, load_complex, store_complex, reverse, mul_add, minimum, maximum,
+ * magnitude, root, any_above, to_bits (a float's bits, as a number) and its inverse from_bits. */
 #include "kernels/kernels.h"
+
+static float total(Vector vector)
+{
+    float parts[WIDTH], sum = 0;
+    store(parts, vector);
+    for (size_t i = 0; i < WIDTH; i++)
+        sum += parts[i];
+    return sum;
+}
+
+#include "kernels/shrink.h"
 
 static void fold(const DqFolding *folding, const float *samples, float *folded)
 {
     const DqFolding f = *folding;
     for (size_t i = 0; i < f.hop; i += WIDTH) {
-        const Vector late = load(samples + f.hop + i);
-        const Vector difference = load(samples + i) - late;
-        store_complex(folded + 2 * i, load(f.sin_cos + i) * difference,
-                      mul_add(load(f.sin_sin + i), difference, late));
+        const Vector early = load(samples + i), late = load(samples + f.hop + i);
+        store_complex(
+            folded + 2 * i, mul_add(load(f.early_real + i), early, load(f.late_real + i) * late),
+            mul_add(load(f.early_imaginary + i), early, load(f.late_imaginary + i) * late));
     }
 }
 
@@ -21,8 +32,8 @@ static inline void unfold_at(const DqFolding *f, const float *folded, size_t i, 
 {
     Vector real, imaginary;
     load_complex(folded + 2 * i, &real, &imaginary);
-    *early = mul_add(load(f->sin_cos + i), real, load(f->sin_sin + i) * imaginary);
-    *late = imaginary - *early;
+    *early = mul_add(load(f->early_real + i), real, load(f->early_imaginary + i) * imaginary);
+    *late = mul_add(load(f->late_real + i), real, load(f->late_imaginary + i) * imaginary);
 }
 
 static void unfold(const DqFolding *folding, const float *folded, float *samples)
@@ -36,50 +47,11 @@ static void unfold(const DqFolding *folding, const float *folded, float *samples
     }
 }
 
-/* Records a frame's own energy, and adds that of its neighbours. */
-static inline Vector neighbourhood(const DqShrinkage *s, size_t at, Vector own)
+static void mix(float *to, const float *mean, float keep, const float *row, float take,
+                size_t count)
 {
-    const Vector others = load(s->before + at) + load(s->after + at);
-    store(s->energy + at, own);
-    return mul_add(splat(s->neighbour), others, own);
-}
-
-static void shrink(const DqShrinkage *shrinkage, float *spectrum)
-{
-    const DqShrinkage s = *shrinkage;
-    for (size_t i = 0; i < s.bins; i += WIDTH) {
-        Vector real, imaginary;
-        load_complex(spectrum + 2 * i, &real, &imaginary);
-        const Vector energy = neighbourhood(&s, i, mul_add(real, real, imaginary * imaginary));
-        const Vector threshold = splat(s.threshold);
-        const Vector removed = splat(s.scale) * threshold / (threshold + energy);
-        store_complex(spectrum + 2 * i, removed * real, removed * imaginary);
-    }
-}
-
-/* Removes t * (C + t)^-1 * z, with C the 2 by 2 covariance: each principal axis is shrunk by its
- * own energy, with no need to find the axes. */
-static void shrink_pair(const DqShrinkage *shrinkage, float *first, float *second)
-{
-    const DqShrinkage s = *shrinkage;
-    for (size_t i = 0; i < s.bins; i += WIDTH) {
-        Vector re0, im0, re1, im1;
-        load_complex(first + 2 * i, &re0, &im0);
-        load_complex(second + 2 * i, &re1, &im1);
-        const Vector energy0 = neighbourhood(&s, i, mul_add(re0, re0, im0 * im0));
-        const Vector energy1 = neighbourhood(&s, s.bins + i, mul_add(re1, re1, im1 * im1));
-        const Vector product = neighbourhood(&s, 2 * s.bins + i, mul_add(re0, re1, im0 * im1));
-        const Vector threshold = splat(s.threshold);
-        const Vector diagonal = mul_add(splat(s.spread), energy0 + energy1, threshold);
-
-        /* Scaled to about 1, or the determinant would leave the range of a float. */
-        const Vector unit = rough_reciprocal(energy0 + energy1 + diagonal);
-        const Vector a = (energy0 + diagonal) * unit, b = (energy1 + diagonal) * unit;
-        const Vector c = product * unit;
-        const Vector removed = splat(s.scale * s.threshold) * unit / (a * b - c * c);
-        store_complex(first + 2 * i, removed * (b * re0 - c * re1), removed * (b * im0 - c * im1));
-        store_complex(second + 2 * i, removed * (a * re1 - c * re0), removed * (a * im1 - c * im0));
-    }
+    for (size_t i = 0; i < count; i += WIDTH)
+        store(to + i, mul_add(splat(keep), load(mean + i), splat(take) * load(row + i)));
 }
 
 /* What rounding the corners of a projection adds to it. */
@@ -94,10 +66,11 @@ static void advance(const DqFolding *folding, const float *removed, const DqAdva
 {
     const DqFolding f = *folding;
     const DqAdvance a = *arrays;
+    const Vector scale = splat(1 / (float)f.hop);
     for (size_t i = 0; i < f.hop; i += WIDTH) {
         Vector early, late;
         unfold_at(&f, removed, i, &early, &late);
-        const Vector lost = early + load(a.carry + i);
+        const Vector lost = (early + load(a.carry + i)) * scale;
         const Vector shrunk = load(a.pulled + i) - lost;
         const Vector ahead = mul_add(splat(a.momentum), shrunk - load(a.estimate + i),
                                      mul_add(splat(-a.reflection), lost, shrunk));
@@ -110,15 +83,6 @@ static void advance(const DqFolding *folding, const float *removed, const DqAdva
             pull += rounding(ahead, low, high, a.softness);
         store(a.pulled + i, mul_add(splat(a.step), pull, ahead));
     }
-}
-
-static float total(Vector vector)
-{
-    float parts[WIDTH], sum = 0;
-    store(parts, vector);
-    for (size_t i = 0; i < WIDTH; i++)
-        sum += parts[i];
-    return sum;
 }
 
 static float root_sum(const float *spectrum, size_t bins)
@@ -134,10 +98,14 @@ static float root_sum(const float *spectrum, size_t bins)
 
 const DqKernels KERNELS = {
     .name = KERNELS_NAME,
+    .multiple = BLOCK,
+    .fft = KERNELS_FFT,
     .fold = fold,
     .unfold = unfold,
+    .measure = measure,
+    .design = design,
     .shrink = shrink,
-    .shrink_pair = shrink_pair,
+    .mix = mix,
     .advance = advance,
     .root_sum = root_sum,
 };

@@ -5,6 +5,7 @@
 
 #define KERNELS dq_kernels_neon
 #define KERNELS_NAME "neon"
+#define KERNELS_FFT NULL
 #define WIDTH 4
 typedef float32x4_t Vector;
 
@@ -15,8 +16,15 @@ typedef float32x4_t Vector;
 #define minimum vminq_f32
 #define maximum vmaxq_f32
 #define magnitude vabsq_f32
-#define rough_reciprocal vrecpeq_f32
+#define any_above(a, b) vmaxvq_u32(vcgtq_f32(a, b))
+#define to_bits(value) vcvtq_f32_s32(vreinterpretq_s32_f32(value))
+#define from_bits(bits) vreinterpretq_f32_s32(vcvtq_s32_f32(bits))
 #define root vsqrtq_f32
+
+static inline Vector reverse(Vector value)
+{
+    return vrev64q_f32(vextq_f32(value, value, 2));
+}
 
 static inline void load_complex(const float *from, Vector *real, Vector *imaginary)
 {

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The adaptive method: FISTA over the STFT of one or two channels, with Wiener shrinkage by the
- * energy around each coefficient, and a lambda of its own for each frame.
+/* The adaptive method: FISTA over the STFT of one or two channels, with Wiener shrinkage by a
+ * fitted rule, and a lambda of its own for each frame.
  *
- * Each iteration analyses the signal afresh, so all state is in the time domain. A frame that is
- * left out simply shrinks nothing, and the next run may use other frames or another window. */
+ * Each iteration analyses the signal afresh, so the solution lies in the time domain. A frame that
+ * is left out simply shrinks nothing, and the next run may use other frames or another window. */
 #ifndef DQ_SPARSE_ADAPTIVE_H
 #define DQ_SPARSE_ADAPTIVE_H
 
@@ -28,6 +28,13 @@ typedef struct DqFrame {
     float lambda; /* Before the first iteration. */
     float decay;  /* Of lambda, per iteration. */
     DqPull pull;
+
+    /* The rest is for problems with a prior. */
+    float trust; /* Its weight in the mean spectra, even if it is not active. */
+    float end;   /* Where lambda is going. */
+    float unit;  /* The size of the damage, in the units of lambda. */
+    const DqRule *rule;
+    float conditions[DQ_CONDITIONS]; /* The solver fills in those that change as it runs. */
 } DqFrame;
 
 /* Arrays that start where the first frame starts. */
@@ -38,20 +45,34 @@ typedef struct DqAdaptiveChannel {
     const float *high;
 } DqAdaptiveChannel;
 
+/* What the frames' rules have in common. */
+typedef struct DqPrior {
+    float neighbour, gate, spread; /* See DqShrinkage. */
+    float memory; /* The share of a mean spectrum's weight that lasts from frame to frame. */
+} DqPrior;
+
 typedef struct DqAdaptiveProblem {
     const DqTransform *transform;
     DqAdaptiveChannel channels[DQ_GROUP_CHANNELS];
     unsigned channel_count;
     DqFrame *frames; /* A hop apart. The first and the last are inactive. */
     size_t frame_count;
+    /* NULL for plain Wiener shrinkage, which needs no rules and knows nothing of earlier runs. */
+    const DqPrior *prior;
+    int64_t first_number; /* With a prior: of the first frame, in the stream. */
+    bool falling;         /* With none: a bin's energy counts as no less than that of any above. */
     const atomic_bool *interrupted;
 } DqAdaptiveProblem;
 
-/* Scratch memory for one run at a time. */
+/* Solves one stream, in runs over frames that move forward. */
 typedef struct DqAdaptive DqAdaptive;
 
-/* For problems of up to `channels` channels and `length` samples, with hops up to `hop`. */
+/* For problems of `channels` channels and up to `length` samples, with hops from `hop` down to a
+ * 64th of it. Check the arena afterwards. */
 DqAdaptive *dq_adaptive_create(DqArena *arena, unsigned channels, size_t length, size_t hop);
+
+/* The next run is of other audio. */
+void dq_adaptive_forget(DqAdaptive *adaptive);
 
 void dq_adaptive_run(DqAdaptive *adaptive, const DqAdaptiveProblem *problem, DqMomentum *momentum,
                      unsigned iterations);

@@ -2,6 +2,7 @@ solver_sources += files(
   'adaptive.c',
   'admm.c',
   'dictionary.c',
+  'energies.c',
   'fista.c',
   'gram.c',
   'matrix.c',

@@ -32,23 +32,42 @@ static fftwf_plan plan(size_t hop, float *from, float *to, int sign)
     return fftwf_plan_dft_1d((int)hop, (fftwf_complex *)from, (fftwf_complex *)to, sign, flags);
 }
 
-bool dq_transform_init(DqTransform *transform, size_t hop)
+static bool make_folding(DqTransform *transform, size_t hop, double taper)
 {
-    *transform = (DqTransform){.kernels = dq_kernels_fastest()};
-    float *sin_cos = DQ_TAKE(&transform->memory, float, hop);
-    float *sin_sin = DQ_TAKE(&transform->memory, float, hop);
+    float *tables[4];
+    for (size_t t = 0; t < G_N_ELEMENTS(tables); t++)
+        tables[t] = DQ_TAKE(&transform->memory, float, hop);
+    if (transform->memory.failed)
+        return false;
+    for (size_t i = 0; i < hop; i++) {
+        const double turn = G_PI_2 * ((double)i + 0.5) / (double)hop;
+        const double slope = turn - taper * sin(4 * turn) / 4;
+        tables[0][i] = (float)(cos(turn) * sin(slope));
+        tables[1][i] = (float)(-sin(turn) * cos(slope));
+        tables[2][i] = (float)(sin(turn) * sin(slope));
+        tables[3][i] = (float)(cos(turn) * cos(slope));
+    }
+    transform->folding = (DqFolding){hop, tables[0], tables[1], tables[2], tables[3]};
+    return true;
+}
+
+static bool plan_own(DqTransform *transform, size_t hop)
+{
+    DqFft *fft = &transform->fft;
+    fft->rows = hop / DQ_FFT_WIDTH;
+    fft->twiddles = DQ_TAKE(&transform->memory, float, 2 * hop);
+    fft->places = DQ_TAKE(&transform->memory, uint32_t, fft->rows);
+    if (!transform->memory.failed)
+        dq_fft_plan(fft);
+    return !transform->memory.failed;
+}
+
+static bool plan_fftw(DqTransform *transform, size_t hop)
+{
     DqArena examples = {0};
     float *from = DQ_TAKE(&examples, float, 2 * hop);
     float *to = DQ_TAKE(&examples, float, 2 * hop);
-
-    if (sin_cos && sin_sin && from && to) {
-        for (size_t i = 0; i < hop; i++) {
-            const double angle = G_PI_2 * ((double)i + 0.5) / (double)hop;
-            sin_cos[i] = (float)(sin(angle) * cos(angle));
-            sin_sin[i] = (float)(sin(angle) * sin(angle));
-        }
-        transform->folding = (DqFolding){.hop = hop, .sin_cos = sin_cos, .sin_sin = sin_sin};
-
+    if (from && to) {
         G_LOCK(planner);
         /* Folding conjugates, which swaps FFTW's two directions. */
         transform->forward = plan(hop, from, to, FFTW_BACKWARD);
@@ -57,6 +76,18 @@ bool dq_transform_init(DqTransform *transform, size_t hop)
     }
     dq_arena_free(&examples);
     return transform->forward && transform->backward;
+}
+
+bool dq_transform_init_tapered(DqTransform *transform, size_t hop, double taper)
+{
+    *transform = (DqTransform){.kernels = dq_kernels_for(hop)};
+    const bool own = transform->kernels->fft && dq_fft_takes(hop);
+    return make_folding(transform, hop, taper) && (own ? plan_own : plan_fftw)(transform, hop);
+}
+
+bool dq_transform_init(DqTransform *transform, size_t hop)
+{
+    return dq_transform_init_tapered(transform, hop, 0);
 }
 
 void dq_transform_clear(DqTransform *transform)
@@ -70,12 +101,18 @@ void dq_transform_clear(DqTransform *transform)
 
 void dq_transform_forward(const DqTransform *transform, float *folded, float *spectrum)
 {
-    fftwf_execute_dft(transform->forward, (fftwf_complex *)folded, (fftwf_complex *)spectrum);
+    if (transform->fft.rows)
+        transform->kernels->fft(&transform->fft, folded, spectrum, true);
+    else
+        fftwf_execute_dft(transform->forward, (fftwf_complex *)folded, (fftwf_complex *)spectrum);
 }
 
 void dq_transform_backward(const DqTransform *transform, float *spectrum, float *folded)
 {
-    fftwf_execute_dft(transform->backward, (fftwf_complex *)spectrum, (fftwf_complex *)folded);
+    if (transform->fft.rows)
+        transform->kernels->fft(&transform->fft, spectrum, folded, false);
+    else
+        fftwf_execute_dft(transform->backward, (fftwf_complex *)spectrum, (fftwf_complex *)folded);
 }
 
 void dq_transform_analyze(const DqTransform *transform, const float *samples, float *scratch,

@@ -15,6 +15,7 @@
 typedef struct DqTransform {
     DqFolding folding;
     const DqKernels *kernels;
+    DqFft fft; /* No rows if FFTW does the work. */
     struct fftwf_plan_s *forward;
     struct fftwf_plan_s *backward;
     DqArena memory;
@@ -25,6 +26,9 @@ size_t dq_transform_fast_hop(double wanted);
 
 /* `hop` is a multiple of DQ_KERNEL_MULTIPLE. False if memory is refused; clear it either way. */
 bool dq_transform_init(DqTransform *transform, size_t hop);
+
+/* A `taper` above 0, up to 1, lowers the ends of the sine window. The frame stays Parseval. */
+bool dq_transform_init_tapered(DqTransform *transform, size_t hop, double taper);
 
 /* Accepts a transform that is all zeros. */
 void dq_transform_clear(DqTransform *transform);

@@ -1,15 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "stream/chooser.h"
 
+#include "stream/descent.h"
+
 #include <glib.h>
 #include <math.h>
 #include <string.h>
 
-/* What is left of earlier costs after each look. */
-static const float MEMORY = 0.7f;
-/* Longer windows bridge clipped runs better than their sparsity shows: per doubling, if all is
- * clipped. */
-static const float LONG_BIAS = 0.025f;
+/* The root of a coefficient of noise grows with this power of the hop, and their number with the
+ * first. Divided by both, noise costs the same in every window. */
+static const float NOISE_GROWTH = 0.25f;
 
 static size_t longest_hop(const DqChooser *chooser)
 {
@@ -46,17 +46,17 @@ static float mean_cost(DqChooser *chooser, const DqTransform *transform)
         cost += weight * weight * transform->kernels->root_sum(chooser->spectrum, hop);
         weights += weight * weight;
     }
-    return cost / (weights * powf((float)hop, 1.25f));
+    return cost / (weights * powf((float)hop, 1 + NOISE_GROWTH));
 }
 
 /* Adds the costs of the longest window's worth of audio from `start` on. */
-static void look(DqChooser *chooser, int64_t start, float bias)
+static void look(DqChooser *chooser, int64_t start, float length_cost)
 {
     const DqSurvey *survey = chooser->survey;
     const DqHold *hold = survey->hold;
     const size_t window = 2 * longest_hop(chooser);
     for (unsigned w = 0; w < hold->layout.windows; w++)
-        chooser->costs[w] *= MEMORY;
+        chooser->costs[w] *= dq_fitted()->chooser_memory;
     for (unsigned c = 0; c < survey->channel_count; c++) {
         const float *input =
             hold->tracks[survey->first_channel + c].samples + dq_hold_index(hold, start);
@@ -64,8 +64,17 @@ static void look(DqChooser *chooser, int64_t start, float bias)
             chooser->samples[i] = isnan(input[i]) ? 0 : input[i];
         for (unsigned w = 0; w < hold->layout.windows; w++)
             chooser->costs[w] +=
-                mean_cost(chooser, &chooser->transforms[w]) * (1 - bias * (float)w);
+                mean_cost(chooser, &chooser->transforms[w]) * powf(length_cost, (float)w);
     }
+}
+
+static float length_cost_for(const DqLayout *layout, const DqTally *tally)
+{
+    const DqFitted *fitted = dq_fitted();
+    if (tally->quantized && !tally->clipped)
+        return (tally->dithered ? &fitted->dithered : &fitted->rounded)->length_cost;
+    const DqFittedLengthCost cost = layout->live ? fitted->live_length_cost : fitted->length_cost;
+    return dq_between(cost.light, cost.heavy, dq_tally_clipped_share(tally));
 }
 
 void dq_chooser_listen(DqChooser *chooser)
@@ -79,20 +88,21 @@ void dq_chooser_listen(DqChooser *chooser)
     for (; chooser->next <= hold->labelled; chooser->next += window * 3 / 4) {
         const DqTally tally =
             dq_survey_tally(chooser->survey, chooser->next - window, chooser->next);
-        look(chooser, chooser->next - window, LONG_BIAS * dq_tally_clipped_share(&tally));
+        look(chooser, chooser->next - window, length_cost_for(&hold->layout, &tally));
     }
 }
 
 unsigned dq_chooser_choice(const DqChooser *chooser)
 {
     const DqLayout *layout = &chooser->survey->hold->layout;
-    unsigned best = 0;
+    /* With nothing heard yet, the middle is never far wrong. */
+    unsigned best = (layout->windows - layout->lanes + 1) / 2;
     float least = INFINITY;
     for (unsigned first = 0; first + layout->lanes <= layout->windows; first++) {
         float cost = 0;
         for (unsigned w = first; w < first + layout->lanes; w++)
             cost += chooser->costs[w];
-        if (cost <= least) {
+        if (cost > 0 && cost <= least) {
             least = cost;
             best = first;
         }

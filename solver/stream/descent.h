@@ -10,7 +10,12 @@
 
 typedef struct DqDescent {
     float start, end; /* Of lambda; start >= end > 0. */
+    float lingering;  /* The share of its fall is this power of the share of its time. */
+    float unit;       /* The size of the damage, in the units of lambda. */
+    float severity;   /* As the rule's conditions have these two. */
+    bool noisy;
     DqPull pull;
+    const DqRule *rule;
 } DqDescent;
 
 /* For a frame with the damage in `tally`. A `lambda` above 0 is where the user wants it to end. */

@@ -42,7 +42,8 @@ static bool build(DqEngine *engine, const DqSettings *settings)
 
     /* FFTW aborts when it is refused memory, so it plans before the large buffers are taken. */
     for (unsigned w = 0; w < layout.windows; w++)
-        if (!dq_transform_init(&engine->solving.transforms[w], layout.hops[w]))
+        if (!dq_transform_init_tapered(&engine->solving.transforms[w], layout.hops[w],
+                                       layout.taper))
             return false;
 
     dq_hold_init(&engine->hold, arena, &layout, settings->channels);

@@ -7,9 +7,6 @@
 #include <math.h>
 #include <string.h>
 
-/* The sparsest signal in a set of cells leans on their edges, and the original does not. */
-static const float INNER_SHARE = 0.78f;
-
 void dq_hold_init(DqHold *hold, DqArena *arena, const DqLayout *layout, unsigned channels)
 {
     *hold = (DqHold){.layout = *layout, .channels = channels};
@@ -126,7 +123,7 @@ static void aim(const DqTrack *track, size_t first, size_t end)
         track->target_low[i] = track->low[i] + track->shift[i];
     for (size_t i = first; i < end; i++)
         track->target_high[i] = track->high[i] + track->shift[i];
-    const float inset = (1 - INNER_SHARE) / 2;
+    const float inset = (1 - dq_fitted()->inner_share) / 2;
     for (size_t i = first; i < end; i++)
         if (dq_damage_is_cell(track->damage[i])) {
             const float width = track->high[i] - track->low[i];

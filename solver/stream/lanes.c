@@ -4,17 +4,17 @@
 #include "stream/chooser.h"
 #include "stream/method.h"
 #include "stream/schedule.h"
+#include "stream/smoother.h"
 
 #include <glib.h>
 #include <math.h>
 
-/* Lambda keeps moving, and full momentum overshoots a moving target. A frame's momentum dies away
- * this many times over in its descent. */
-static const float FRICTION = 4.2f;
 /* A sample costs twice as much at this hop as at a short one, for want of cache. */
-static const float COSTLY_HOP = 6000.0f;
+static const float COSTLY_HOP = 20000.0f;
 /* From this hop on, audio counts as tonal. */
 static const float LONG_HOP = 2048.0f;
+/* Under this hop the gate falls: in speech, the weak bins between the partials count too. */
+static const float GATED_HOP_SECONDS = 0.046f;
 
 typedef struct Lane {
     DqSchedule schedule;
@@ -29,6 +29,8 @@ typedef struct Lanes {
     const DqSurvey *survey;
     DqChooser chooser;
     Lane lanes[DQ_MAX_LANES];
+    atomic_uint unfinished; /* Lanes in this tick. The last to finish runs the smoother. */
+    DqSmoother smoother;
 } Lanes;
 
 static void *create(DqArena *arena, const DqSolving *solving, const DqSurvey *survey)
@@ -40,6 +42,7 @@ static void *create(DqArena *arena, const DqSolving *solving, const DqSurvey *su
     group->solving = solving;
     group->survey = survey;
     dq_chooser_init(&group->chooser, arena, survey, solving->transforms);
+    dq_smoother_init(&group->smoother, arena, solving, survey);
     for (unsigned l = 0; l < layout->lanes; l++) {
         dq_schedule_init(&group->lanes[l].schedule, arena, layout);
         group->lanes[l].adaptive = dq_adaptive_create(
@@ -53,7 +56,8 @@ static void restart(void *context)
 {
     Lanes *group = context;
     dq_chooser_restart(&group->chooser);
-    for (unsigned l = 0; l < DQ_MAX_LANES; l++) {
+    for (unsigned l = 0; l < group->survey->hold->layout.lanes; l++) {
+        dq_adaptive_forget(group->lanes[l].adaptive);
         group->lanes[l].momentum = (DqMomentum){.t = 1};
         group->lanes[l].owed = 0;
     }
@@ -109,6 +113,7 @@ static unsigned plan(void *context)
             lane->owed +=
                 fminf(work / sweep_cost(lane, layout), 1) * (float)most * solving->effort / ticks;
     }
+    atomic_store(&group->unfinished, layout->lanes);
     return layout->lanes + 1;
 }
 
@@ -119,19 +124,30 @@ static void run_lane(Lanes *group, unsigned l)
     lane->owed -= (float)iterations;
     if (iterations == 0)
         return;
-    dq_schedule_pace(&lane->schedule, iterations);
 
+    const DqFitted *fitted = dq_fitted();
     const DqSurvey *survey = group->survey;
     const DqLayout *layout = &survey->hold->layout;
+    const size_t hop = layout->hops[lane->window];
     const size_t descent = iterations * (layout->hold / layout->tick - 1);
-    const float friction = FRICTION * brevity(layout->hops[lane->window]);
+    dq_schedule_pace(&lane->schedule, iterations, descent);
+    const float friction = dq_layout_clipping(layout, hop)->friction * brevity(hop);
     lane->momentum.limit = fmaxf(1 - friction / (float)descent, 0);
     const size_t start = dq_hold_index(survey->hold, lane->schedule.start);
+    const float seconds = (float)hop / (float)layout->rate;
+    const DqPrior prior = {
+        .neighbour = fitted->neighbour,
+        .gate = layout->effort.gate * powf(fminf(seconds / GATED_HOP_SECONDS, 1), 1.5f),
+        .spread = fitted->spread,
+        .memory = expf(-seconds / fitted->memory_seconds),
+    };
     DqAdaptiveProblem problem = {
         .transform = &group->solving->transforms[lane->window],
         .channel_count = survey->channel_count,
         .frames = lane->schedule.frames,
         .frame_count = lane->schedule.frame_count,
+        .first_number = lane->schedule.start / (int64_t)hop,
+        .prior = &prior,
         .interrupted = group->solving->interrupted,
     };
     for (unsigned c = 0; c < survey->channel_count; c++) {
@@ -146,10 +162,13 @@ static void run_lane(Lanes *group, unsigned l)
 static void run(void *context, unsigned task)
 {
     Lanes *group = context;
-    if (task < group->survey->hold->layout.lanes)
-        run_lane(group, task);
-    else
+    if (task == group->survey->hold->layout.lanes) {
         dq_chooser_listen(&group->chooser);
+        return;
+    }
+    run_lane(group, task);
+    if (atomic_fetch_sub(&group->unfinished, 1) == 1)
+        dq_smoother_run(&group->smoother);
 }
 
 const DqMethodCalls dq_method_lanes = {create, restart, plan, run};

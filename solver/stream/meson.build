@@ -2,6 +2,7 @@ solver_sources += files(
   'chooser.c',
   'descent.c',
   'engine.c',
+  'fitted.c',
   'hold.c',
   'lanes.c',
   'limiter.c',
@@ -11,6 +12,7 @@ solver_sources += files(
   'schedule.c',
   'segments.c',
   'settings.c',
+  'smoother.c',
   'survey.c',
   'workers.c',
 )

@@ -7,7 +7,8 @@
 
 #define CELL_SECONDS (512.0 / 48000)
 #define CELLS_PER_LABEL 2
-#define PLAIN_ITERATIONS 200 /* FISTA with a soft threshold gains little from more. */
+#define SUSTAINED_HOP_SECONDS 0.035 /* Between the hops of speech and those of music. */
+#define PLAIN_ITERATIONS 200        /* FISTA with a soft threshold gains little from more. */
 
 typedef struct Quality {
     double latency; /* Seconds: the hold, the limiter, and time to solve a tick. */
@@ -20,12 +21,59 @@ typedef struct Quality {
     DqEffort effort;
 } Quality;
 
-/* A frame that is held briefly cannot come down from a high lambda, and one that gets many
- * iterations can go on to a lower one. */
+/* What is spent is a choice. How it is spent is fitted: see fitted.h. */
 static const Quality QUALITIES[] = {
-    [DQ_QUALITY_LIVE] = {0.05, 2, 4, 22, 3, 1, 44, {800, 0.2f, 0.1f, 0.22f, 1.8f}},
-    [DQ_QUALITY_BALANCED] = {1, 12, 84, 11, 5, 2, 88, {440, 0.062f, 0.08f, 1, 1}},
-    [DQ_QUALITY_BEST] = {10, 32, 512, 11, 6, 4, 88, {2000, 0.15f, 0.014f, 1, 0.25f}},
+    [DQ_QUALITY_LIVE] =
+        {
+            .latency = 0.05,
+            .tick_cells = 2,
+            .hold_cells = 4,
+            .shortest_ms = 22,
+            .windows = 3,
+            .lanes = 1,
+            .plain_ms = 44,
+            .effort = {.iterations = 700,
+                       .least_need = 0.2f,
+                       .need_power = 1.8f,
+                       .quantized_need = 0.1f,
+                       .gate = 0.1f,
+                       .smoothing = 0,
+                       .smoothed_share = 1},
+        },
+    [DQ_QUALITY_BALANCED] =
+        {
+            .latency = 1,
+            .tick_cells = 12,
+            .hold_cells = 84,
+            .shortest_ms = 11,
+            .windows = 5,
+            .lanes = 2,
+            .plain_ms = 88,
+            .effort = {.iterations = 540,
+                       .least_need = 0.045f,
+                       .need_power = 1.8f,
+                       .quantized_need = 0.05f,
+                       .gate = 0.1f,
+                       .smoothing = 20,
+                       .smoothed_share = 0.6f},
+        },
+    [DQ_QUALITY_BEST] =
+        {
+            .latency = 10,
+            .tick_cells = 32,
+            .hold_cells = 512,
+            .shortest_ms = 11,
+            .windows = 6,
+            .lanes = 4,
+            .plain_ms = 88,
+            .effort = {.iterations = 1600,
+                       .least_need = 0.15f,
+                       .need_power = 1.8f,
+                       .quantized_need = 0.05f,
+                       .gate = 0.1f,
+                       .smoothing = 32,
+                       .smoothed_share = 0.2f},
+        },
 };
 
 static const Quality *quality_of(const DqSettings *settings)
@@ -46,13 +94,16 @@ DqLayout dq_layout(const DqSettings *settings)
     const bool choosing = adaptive && settings->window_ms == 0;
     const size_t cell = (size_t)(settings->rate * CELL_SECONDS + 1e-6);
     DqLayout layout = {
+        .rate = settings->rate,
         .cell = cell,
         .label = CELLS_PER_LABEL * cell,
         .tick = quality->tick_cells * cell,
         .hold = quality->hold_cells * cell,
         .windows = choosing ? quality->windows : 1,
         .lanes = choosing ? quality->lanes : 1,
+        .taper = adaptive ? dq_fitted()->taper : 0,
         .effort = quality->effort,
+        .live = settings->quality == DQ_QUALITY_LIVE,
     };
     const double ticks =
         floor(settings->look_ahead_ms * settings->rate / 1000 / (double)layout.tick);
@@ -73,6 +124,14 @@ DqLayout dq_layout(const DqSettings *settings)
     const size_t used = layout.history + layout.hold + layout.future + DQ_KERNEL_MULTIPLE;
     layout.span = used + used / 2;
     return layout;
+}
+
+const DqFittedClipping *dq_layout_clipping(const DqLayout *layout, size_t hop)
+{
+    const DqFitted *fitted = dq_fitted();
+    if (layout->live)
+        return &fitted->live;
+    return (double)hop > SUSTAINED_HOP_SECONDS * layout->rate ? &fitted->sustained : &fitted->brief;
 }
 
 uint64_t dq_layout_bytes(const DqLayout *layout, unsigned channels)

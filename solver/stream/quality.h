@@ -3,6 +3,8 @@
 #ifndef DQ_STREAM_QUALITY_H
 #define DQ_STREAM_QUALITY_H
 
+#include "stream/fitted.h"
+
 #include <declipquant/settings.h>
 
 #define DQ_MAX_WINDOWS 6
@@ -12,13 +14,16 @@
 typedef struct DqEffort {
     unsigned iterations;  /* The most that an STFT frame gets, unless the settings say. */
     float least_need;     /* The share of them for the lightest clipping. */
-    float quantized_need; /* The same for quantization alone: more would do harm. */
-    float first_lambda;   /* Factors on the two ends of a clipped frame's descent. */
-    float last_lambda;
+    float need_power;     /* The rest grows with this power of the share that is clipped. */
+    float quantized_need; /* The share of them for quantization alone. */
+    float gate;           /* See DqShrinkage. A lower one asks the rule about more bins. */
+    unsigned smoothing;   /* The smoother's most iterations. */
+    float smoothed_share; /* It spends them all from this share of clipped samples on. */
 } DqEffort;
 
 /* All lengths are in frames. */
 typedef struct DqLayout {
+    unsigned rate;
     size_t cell;    /* Damage is counted by the cell. */
     size_t label;   /* The detector is called this often; a whole number of cells. */
     size_t tick;    /* The solver runs, and output is released, this often; whole labels. */
@@ -30,11 +35,16 @@ typedef struct DqLayout {
     size_t hops[DQ_MAX_WINDOWS]; /* Of the windows to choose from, shortest first. */
     unsigned windows;
     unsigned lanes; /* Neighbouring windows that are solved side by side and averaged. */
+    float taper;    /* Of the windows. */
     DqEffort effort;
+    bool live;
 } DqLayout;
 
 /* For settings whose values are in range. */
 DqLayout dq_layout(const DqSettings *settings);
+
+/* The numbers with which clipping is undone in windows of this hop. */
+const DqFittedClipping *dq_layout_clipping(const DqLayout *layout, size_t hop);
 
 /* An upper bound on what a restorer allocates. */
 uint64_t dq_layout_bytes(const DqLayout *layout, unsigned channels);

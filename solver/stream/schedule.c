@@ -6,8 +6,19 @@
 #include <glib.h>
 #include <math.h>
 
-/* The iterations that are worth their time grow with this power of the clipped share. */
-static const float NEED_POWER = 1.8f;
+/* Even a frame that is all clipped says something of its neighbours' spectra. */
+static const float LEAST_TRUST = 0.05f;
+/* The rule's conditions are 0 at these values, and rise by 1 in DOUBLINGS. The fit sees no more
+ * than the range given. */
+static const float MIDDLE_HOP_SECONDS = 0.03f, DURATION_RANGE = 6;
+static const float MIDDLE_ITERATIONS = 100, PATIENCE_RANGE = 14;
+static const float MIDDLE_RATE = 26500, RATE_RANGE = 1.7f;
+static const float DOUBLINGS = 3;
+
+static float condition(float ratio, float range)
+{
+    return log2f(CLAMP(ratio, 1 / range, range)) / DOUBLINGS;
+}
 
 void dq_schedule_init(DqSchedule *schedule, DqArena *arena, const DqLayout *layout)
 {
@@ -21,13 +32,19 @@ static DqFrame plan_frame(const DqLayout *layout, DqDescent descent, int64_t sin
     const int64_t tick = (int64_t)layout->tick;
     const int64_t due = centre + (int64_t)layout->hold - tick;
     const float life = (float)MAX(due - since, tick);
-    const float before = fminf((float)(clock - since) / life, 1);
-    const float after = fminf(before + (float)tick / life, 1);
+    const float before = powf(fminf((float)(clock - since) / life, 1), descent.lingering);
+    const float after = powf(fminf((float)(clock + tick - since) / life, 1), descent.lingering);
     return (DqFrame){
         .active = true,
         .lambda = dq_between(descent.start, descent.end, before),
         .decay = powf(descent.end / descent.start, after - before),
+        .end = descent.end,
+        .unit = descent.unit,
         .pull = descent.pull,
+        .rule = descent.rule,
+        .conditions = {[DQ_CONDITION_ALWAYS] = 1,
+                       [DQ_CONDITION_SEVERITY] = 2 * descent.severity - 1,
+                       [DQ_CONDITION_NOISY] = descent.noisy},
     };
 }
 
@@ -42,15 +59,26 @@ void dq_schedule_plan(DqSchedule *schedule, const DqSurvey *survey, size_t hop, 
     schedule->frame_count = (size_t)((hold->labelled - schedule->start) / stride + 1) + hold->ended;
     schedule->active = 0;
 
+    const float duration =
+        condition((float)hop / (float)hold->layout.rate / MIDDLE_HOP_SECONDS, DURATION_RANGE);
+    const float rate = DOUBLINGS * condition((float)hold->layout.rate / MIDDLE_RATE, RATE_RANGE);
     float clipped = 0, weighted = 0;
     for (size_t index = 0; index < schedule->frame_count; index++) {
         const int64_t start = schedule->start + (int64_t)index * stride;
         const DqTally tally = dq_survey_tally(survey, start, start + 2 * stride);
-        schedule->frames[index] = (DqFrame){0};
-        if (index + 1 == schedule->frame_count || !dq_tally_damaged(&tally))
+        const bool last = index + 1 == schedule->frame_count;
+        DqFrame *frame = &schedule->frames[index];
+        *frame = (DqFrame){.trust = last ? 0 : 1};
+        if (last || !dq_tally_damaged(&tally))
             continue;
-        schedule->frames[index] = plan_frame(&hold->layout, dq_descent(survey, &tally, hop, lambda),
-                                             tally.since, start + stride, clock);
+        *frame = plan_frame(&hold->layout, dq_descent(survey, &tally, hop, lambda), tally.since,
+                            start + stride, clock);
+        const float intact = MAX(1 - dq_tally_clipped_share(&tally), LEAST_TRUST);
+        frame->trust = intact * intact;
+        frame->conditions[DQ_CONDITION_HELD] = MIN((float)tally.frames / (float)(2 * hop), 1) - 1;
+        frame->conditions[DQ_CONDITION_DURATION] = duration;
+        frame->conditions[DQ_CONDITION_RATE] = rate;
+        frame->conditions[DQ_CONDITION_PAIRED] = (float)(survey->channel_count - 1);
         schedule->active++;
         clipped += (float)tally.clipped;
         weighted += (float)tally.clipped * dq_tally_clipped_share(&tally);
@@ -58,16 +86,20 @@ void dq_schedule_plan(DqSchedule *schedule, const DqSurvey *survey, size_t hop, 
     /* The share that a typical clipped sample finds around it: the worst frames hold most of the
      * error, and so count for most. */
     const DqEffort *effort = &hold->layout.effort;
-    schedule->need = clipped > 0 ? effort->least_need + (1 - effort->least_need) *
-                                                            powf(weighted / clipped, NEED_POWER)
-                                 : effort->quantized_need;
+    schedule->need = clipped > 0
+                         ? effort->least_need + (1 - effort->least_need) *
+                                                    powf(weighted / clipped, effort->need_power)
+                         : effort->quantized_need;
 }
 
-void dq_schedule_pace(DqSchedule *schedule, unsigned iterations)
+void dq_schedule_pace(DqSchedule *schedule, unsigned iterations, size_t descent)
 {
+    const float patience = condition((float)descent / MIDDLE_ITERATIONS, PATIENCE_RANGE);
     for (size_t index = 0; index < schedule->frame_count; index++) {
         DqFrame *frame = &schedule->frames[index];
-        if (frame->active)
+        if (frame->active) {
             frame->decay = powf(frame->decay, 1 / (float)iterations);
+            frame->conditions[DQ_CONDITION_PATIENCE] = patience;
+        }
     }
 }

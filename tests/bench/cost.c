@@ -2,8 +2,7 @@
 /* What the library costs on generated audio: `./run bench cost`. Each figure is the best of a few
  * runs, which is the one least disturbed by whatever else the machine does. */
 #include "clip.h"
-#include "kernels/denormals.h"
-#include "sparse/adaptive.h"
+#include "forced.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -108,65 +107,20 @@ static void measure_start(DqQuality quality)
     dq_restorer_destroy(restorer);
 }
 
-/* Over as many frames as `balanced` holds, against as many FFTs of one buffer. */
-static double iteration_over_transforms(size_t hop, unsigned channels)
+/* The whole restorer, on music whose peaks were 12 dB over the rail. */
+static void measure_kernels(const DqKernels *kernels)
 {
-    enum {
-        ITERATIONS = 100
-    };
-    g_autoptr(Clip) clip = clip_music(RATE, 1, 1.5, 2, 2);
-    const size_t frame_count = RATE / hop + 2;
-    const atomic_bool interrupted = false;
-    DqArena arena = {0};
-    DqTransform transform;
-    g_assert_true(dq_transform_init(&transform, hop));
-    DqAdaptiveProblem problem = {.transform = &transform,
-                                 .channel_count = channels,
-                                 .frames = DQ_TAKE(&arena, DqFrame, frame_count),
-                                 .frame_count = frame_count,
-                                 .interrupted = &interrupted};
-    for (size_t i = 1; i + 1 < frame_count; i++)
-        problem.frames[i] =
-            (DqFrame){.active = true, .lambda = 0.1F, .decay = 1, .pull = {1, 1, 1, 0}};
-    for (unsigned c = 0; c < channels; c++) {
-        float *low = DQ_TAKE(&arena, float, clip->frames);
-        float *high = DQ_TAKE(&arena, float, clip->frames);
-        for (size_t i = 0; i < clip->frames; i++) {
-            low[i] = clip->damaged[i] == -RAIL ? -INFINITY : clip->damaged[i];
-            high[i] = clip->damaged[i] == RAIL ? INFINITY : clip->damaged[i];
+    force_kernels(kernels);
+    for (DqQuality quality = DQ_QUALITY_LIVE; quality <= DQ_QUALITY_BALANCED; quality++) {
+        printf("%s kernels, %s\t", kernels->name, QUALITY_NAMES[quality]);
+        for (unsigned channels = 1; channels <= 2; channels++) {
+            g_autoptr(Clip) clip = clip_music(44100, channels, 3, 2, 2);
+            const DqSettings settings = clip_settings(clip, quality);
+            printf(channels == 1 ? "%.1f mono, " : "%.1f stereo times real time\n",
+                   times_real_time(clip, least_cost(clip, &settings, 1)));
         }
-        problem.channels[c] = (DqAdaptiveChannel){DQ_TAKE(&arena, float, clip->frames),
-                                                  DQ_TAKE(&arena, float, clip->frames), low, high};
     }
-    DqAdaptive *adaptive = dq_adaptive_create(&arena, channels, clip->frames, hop);
-    float *one = DQ_TAKE(&arena, float, 2 * hop), *other = DQ_TAKE(&arena, float, 2 * hop);
-
-    double iterating = INFINITY, transforming = INFINITY;
-    for (int run = 0; run < 3 * RUNS; run++) {
-        const double start = cpu_seconds();
-        dq_adaptive_run(adaptive, &problem, &(DqMomentum){1, 0.9}, ITERATIONS);
-        const double middle = cpu_seconds();
-        for (size_t i = 0; i < ITERATIONS * (frame_count - 2) * channels; i++) {
-            dq_transform_forward(&transform, one, other);
-            dq_transform_backward(&transform, other, one);
-        }
-        iterating = fmin(iterating, middle - start);
-        transforming = fmin(transforming, cpu_seconds() - middle);
-    }
-    dq_transform_clear(&transform);
-    dq_arena_free(&arena);
-    return iterating / transforming;
-}
-
-static void measure_iteration(void)
-{
-    fenv_t saved;
-    dq_flush_denormals(&saved);
-    for (size_t hop = 256; hop <= 8192; hop *= 2)
-        printf("iteration over its FFTs, %s, window %zu\t%.2f mono, %.2f stereo\n",
-               dq_kernels_fastest()->name, 2 * hop, iteration_over_transforms(hop, 1),
-               iteration_over_transforms(hop, 2));
-    fesetenv(&saved);
+    force_kernels(NULL);
 }
 
 static void measure_threads(DqQuality quality, unsigned channels)
@@ -220,7 +174,8 @@ int main(void)
     measure_length();
     for (DqQuality quality = DQ_QUALITY_LIVE; quality <= DQ_QUALITY_BEST; quality++)
         measure_start(quality);
-    measure_iteration();
+    for (unsigned index = 0; dq_kernels_at(index); index++)
+        measure_kernels(dq_kernels_at(index));
     for (DqQuality quality = DQ_QUALITY_LIVE; quality <= DQ_QUALITY_BEST; quality++)
         for (unsigned channels = 1; channels <= 2; channels++)
             measure_undamaged(quality, channels);

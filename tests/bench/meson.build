@@ -7,8 +7,28 @@ foreach module : ['contenders.py', 'recordings.py', 'reporting.py']
 endforeach
 paper_solves = executable('solves', 'solves.c', dependencies: sparse_support_dep)
 
-# gst-launch-1.0 cannot load a plugin that was built with a sanitizer.
+# Neither gst-launch-1.0 nor Python can load a library that was built with a sanitizer.
 if get_option('b_sanitize') == 'none'
+  configure_file(input: 'fit/fit.py', output: 'refit',
+    configuration: {'SOURCE': meson.project_source_root()},
+  )
+  foreach module : ['cases.py', 'fitted.py', 'score.py', 'search.py', 'start.py', 'trial.py', 'workshop.py']
+    configure_file(input: 'fit' / module, output: module, copy: true)
+  endforeach
+  trial = shared_module('trial', 'fit/rule_slopes.c', 'fit/tape.c', 'fit/trial.c',
+    # It only runs where it was built, and these loops take most of a fit's time.
+    c_args: cc.get_supported_arguments('-O3', '-march=native', '-fopenmp-simd', '-fno-trapping-math'),
+    link_args: '-Wl,--wrap=dq_fitted,--wrap=dq_adaptive_run',
+    dependencies: solver_inner_dep,
+  )
+  test('fit', find_program('/usr/bin/python3', 'python3'),
+    args: ['-B', files('test_fit.py')],
+    workdir: meson.current_build_dir(),
+    depends: trial,
+    suite: 'bench',
+    timeout: 180,
+  )
+
   test('benchmarks', find_program('/usr/bin/python3', 'python3'),
     args: ['-B', files('test_benchmarks.py')],
     workdir: meson.current_build_dir(),
@@ -19,6 +39,6 @@ if get_option('b_sanitize') == 'none'
   )
 endif
 
-executable('cost', 'cost.c', link_with: clip_library, dependencies: solver_inner_dep,
+executable('cost', 'cost.c', objects: clip_objects, dependencies: forced_kernels_dep,
   include_directories: '../solver/stream',
 )

@@ -11,6 +11,8 @@ import numpy as np
 from reporting import Failure
 
 RAIL = 0.5
+# The element's. gst-launch-1.0 can hang when it refuses a stream at the start.
+MIN_RATE, MAX_RATE = 4000, 384000
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,8 @@ def read_recording(path):
     if not streams["streams"]:
         raise Failure(f"{path} holds no audio")
     stream = streams["streams"][0]
+    if not MIN_RATE <= int(stream["sample_rate"]) <= MAX_RATE:
+        raise Failure(f"{path} has a rate of {stream['sample_rate']} Hz, outside {MIN_RATE} to {MAX_RATE}")
     samples = np.frombuffer(decode("ffmpeg", path, "-map", "0:a:0", "-f", "f32le", "-"), "<f4")
     if not np.isfinite(samples).all():
         raise Failure(f"{path} has samples that are not finite")

@@ -9,8 +9,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define LONGEST_HOP (9 * DQ_KERNEL_MULTIPLE)
-#define ROW (3 * LONGEST_HOP + 1)
+#define BLOCK (2 * DQ_KERNEL_MULTIPLE)
+#define LONGEST_HOP (5 * BLOCK)
+#define ROW (3 * LONGEST_HOP + 2 * DQ_ROW_MARGIN + 1)
 #define TRIALS 200
 #define TOLERANCE 1e-4F /* Of an array's largest value. */
 
@@ -22,8 +23,14 @@ enum {
     ENERGY,
     BEFORE,
     AFTER,
-    SIN_COS,
-    SIN_SIN,
+    EARLIER,
+    INPUT,
+    PAST,
+    FUTURE,
+    EARLY_REAL,
+    LATE_REAL,
+    EARLY_IMAGINARY,
+    LATE_IMAGINARY,
     LOW,
     HIGH,
     ROWS
@@ -33,14 +40,16 @@ enum {
 typedef struct Trial {
     size_t hop;
     float level;
+    bool pair;
     float knobs[4];
+    float weights[sizeof(DqRule) / sizeof(float)];
     float rows[ROWS][ROW];
 } Trial;
 
-/* One float in, because the kernels may not count on alignment. */
+/* One float past the margin, because the kernels may not count on alignment. */
 static float *row(Trial *trial, int which)
 {
-    return trial->rows[which] + 1;
+    return trial->rows[which] + DQ_ROW_MARGIN + 1;
 }
 
 static float draw(double from, double to)
@@ -58,38 +67,35 @@ static void draw_interval(float level, float *low, float *high)
 
 static void draw_trial(Trial *trial)
 {
-    const size_t hop = (size_t)(1 + lrand48() % 9) * DQ_KERNEL_MULTIPLE;
+    const size_t hop = (size_t)(1 + lrand48() % 5) * BLOCK;
     const float level = powf(10, draw(-8, 6));
-    *trial = (Trial){hop, level, {draw(0.1, 1), draw(0.1, 1), draw(0.1, 1), draw(0.1, 1)}, {{0}}};
-    for (size_t i = 0; i < ROW - 1; i++) {
+    *trial = (Trial){.hop = hop, .level = level, .pair = lrand48() % 2};
+    for (size_t i = 0; i < 4; i++)
+        trial->knobs[i] = draw(0.1, 1);
+    for (size_t i = 0; i < sizeof trial->weights / sizeof(float); i++)
+        trial->weights[i] = draw(-0.3, 0.3);
+    for (size_t i = 0; i < ROW; i++) {
         for (int which = SIGNAL; which <= ESTIMATE; which++)
-            row(trial, which)[i] = draw(-level, level);
-        /* A covariance: the product is smaller than either energy. */
-        for (int which = BEFORE; which <= AFTER; which++)
-            row(trial, which)[i] = level * level * (i < 2 * hop ? draw(0.5, 1) : draw(-0.5, 0.5));
-        for (int which = SIN_COS; which <= SIN_SIN; which++)
-            row(trial, which)[i] = draw(0.1, 1);
-        draw_interval(level, row(trial, LOW) + i, row(trial, HIGH) + i);
+            trial->rows[which][i] = draw(-level, level);
+        /* A covariance: a pair's further runs are smaller than its energy. */
+        for (int which = ENERGY; which <= INPUT; which++)
+            trial->rows[which][i] =
+                level * level * (i <= hop + 2 * DQ_ROW_MARGIN ? draw(0.5, 1) : draw(-0.2, 0.2));
+        for (int which = PAST; which <= LATE_IMAGINARY; which++)
+            trial->rows[which][i] = draw(0.1, 1);
+        draw_interval(level, trial->rows[LOW] + i, trial->rows[HIGH] + i);
     }
 }
 
 static DqFolding folding(Trial *trial)
 {
-    return (DqFolding){trial->hop, row(trial, SIN_COS), row(trial, SIN_SIN)};
+    return (DqFolding){trial->hop, row(trial, EARLY_REAL), row(trial, LATE_REAL),
+                       row(trial, EARLY_IMAGINARY), row(trial, LATE_IMAGINARY)};
 }
 
-static DqShrinkage shrinkage(Trial *trial)
+static DqSpectra spectra(Trial *trial)
 {
-    return (DqShrinkage){
-        .bins = trial->hop,
-        .energy = row(trial, ENERGY),
-        .before = row(trial, BEFORE),
-        .after = row(trial, AFTER),
-        .neighbour = trial->knobs[0],
-        .threshold = trial->knobs[1] * trial->level * trial->level,
-        .spread = trial->knobs[2],
-        .scale = trial->knobs[3],
-    };
+    return (DqSpectra){trial->hop, row(trial, SIGNAL), trial->pair ? row(trial, OTHER) : NULL};
 }
 
 static void run_fold(const DqKernels *kernels, Trial *trial)
@@ -104,16 +110,49 @@ static void run_unfold(const DqKernels *kernels, Trial *trial)
     kernels->unfold(&tables, row(trial, SIGNAL), row(trial, OTHER));
 }
 
-static void run_shrink(const DqKernels *kernels, Trial *trial)
+static void run_measure(const DqKernels *kernels, Trial *trial)
 {
-    const DqShrinkage how = shrinkage(trial);
-    kernels->shrink(&how, row(trial, SIGNAL));
+    const DqSpectra measured = spectra(trial);
+    row(trial, INPUT)[0] = kernels->measure(&measured, row(trial, ENERGY));
 }
 
-static void run_shrink_pair(const DqKernels *kernels, Trial *trial)
+/* Filters are compared by what they do, since their reach depends on the width of a vector. */
+static void run_shrink(const DqKernels *kernels, Trial *trial)
 {
-    const DqShrinkage how = shrinkage(trial);
-    kernels->shrink_pair(&how, row(trial, SIGNAL), row(trial, OTHER));
+    DqRule rule;
+    memcpy(&rule, trial->weights, sizeof rule);
+    /* The gate shuts on up to all of the bins. */
+    const float threshold = trial->knobs[1] * trial->level * trial->level;
+    const float gate = trial->knobs[3] * 2.5F / trial->knobs[1];
+    const DqShrinkage how = {
+        .bins = trial->hop,
+        .pair = trial->pair,
+        .own = row(trial, ENERGY),
+        .before = row(trial, BEFORE),
+        .after = row(trial, AFTER),
+        .earlier = row(trial, EARLIER),
+        .past = row(trial, PAST),
+        .future = row(trial, FUTURE),
+        .input = row(trial, INPUT),
+        .total = trial->level * trial->level,
+        .neighbour = trial->knobs[0],
+        .threshold = threshold,
+        .gate = gate,
+        .spread = trial->knobs[2],
+        .rule = trial->knobs[2] > 0.3F ? &rule : NULL,
+        .conditions = {1, trial->knobs[0], [DQ_CONDITIONS - 1] = trial->knobs[1]},
+    };
+    float shares[3 * LONGEST_HOP];
+    DqFilter filter = {.shares = shares};
+    const DqSpectra shrunk = spectra(trial);
+    kernels->design(&how, &filter);
+    kernels->shrink(&filter, &shrunk);
+}
+
+static void run_mix(const DqKernels *kernels, Trial *trial)
+{
+    kernels->mix(row(trial, CARRY), row(trial, SIGNAL), trial->knobs[0], row(trial, OTHER),
+                 trial->knobs[1], trial->hop);
 }
 
 static void run_advance(const DqKernels *kernels, Trial *trial)
@@ -170,9 +209,9 @@ int main(void)
     static const struct {
         const char *name;
         void (*run)(const DqKernels *, Trial *);
-    } loops[] = {{"fold", run_fold},       {"unfold", run_unfold},
-                 {"shrink", run_shrink},   {"shrink_pair", run_shrink_pair},
-                 {"advance", run_advance}, {"root_sum", run_root_sum}};
+    } loops[] = {{"fold", run_fold},        {"unfold", run_unfold}, {"shrink", run_shrink},
+                 {"measure", run_measure},  {"mix", run_mix},       {"advance", run_advance},
+                 {"root_sum", run_root_sum}};
 
     int count = 0, failures = 0;
     for (unsigned index = 1; dq_kernels_at(index); index++)

@@ -15,3 +15,14 @@ foreach name : stream_tests
     timeout: 120,
   )
 endforeach
+
+# Without the shared library, whose choice of kernels the linker cannot reach.
+clip_objects = clip_library.extract_all_objects(recursive: false)
+test('stream-kernel_sets',
+  executable('test_kernel_sets', 'test_kernel_sets.c', objects: clip_objects,
+    dependencies: forced_kernels_dep,
+  ),
+  protocol: 'tap',
+  suite: 'solver',
+  timeout: 120,
+)

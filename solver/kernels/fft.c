@@ -1,0 +1,52 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "kernels/fft.h"
+
+#include <math.h>
+
+bool dq_fft_takes(size_t length)
+{
+    const size_t even = length % 3 ? length : length / 3;
+    return even >= DQ_FFT_WIDTH * DQ_FFT_WIDTH && (even & (even - 1)) == 0 && length >= 128 &&
+           length <= UINT32_MAX / 2;
+}
+
+static void put_root(float *real, size_t apart, size_t turns, size_t of)
+{
+    const double angle = -2 * M_PI * (double)turns / (double)of;
+    real[0] = (float)cos(angle);
+    real[apart] = (float)sin(angle);
+}
+
+static size_t place_of(size_t row, size_t rows)
+{
+    size_t place = 0;
+    while (rows > 1) {
+        const size_t radix = dq_fft_radix(rows);
+        rows /= radix;
+        place += row % radix * rows;
+        row /= radix;
+    }
+    return place;
+}
+
+void dq_fft_plan(DqFft *fft)
+{
+    /* The last pass comes first, since its vectors are the ones that gain from alignment. It takes
+     * eight rows at a time, in the order that spares it a shuffle when it interleaves them. */
+    static const size_t ORDER[DQ_FFT_WIDTH] = {0, 1, 4, 5, 2, 3, 6, 7};
+    float *twiddle = fft->twiddles;
+    for (size_t first = 0; first < fft->rows; first += DQ_FFT_WIDTH) {
+        for (size_t i = 0; i < DQ_FFT_WIDTH; i++)
+            fft->places[first + i] =
+                (uint32_t)(2 * DQ_FFT_WIDTH * place_of(first + ORDER[i], fft->rows));
+        for (size_t column = 1; column < DQ_FFT_WIDTH; column++, twiddle += 2 * DQ_FFT_WIDTH)
+            for (size_t i = 0; i < DQ_FFT_WIDTH; i++)
+                put_root(twiddle + i, DQ_FFT_WIDTH, column * (first + ORDER[i]),
+                         DQ_FFT_WIDTH * fft->rows);
+    }
+
+    for (size_t rows = fft->rows; rows > 8; rows /= dq_fft_radix(rows))
+        for (size_t row = 0; row < rows / dq_fft_radix(rows); row++)
+            for (size_t leg = 1; leg < dq_fft_radix(rows); leg++, twiddle += 2)
+                put_root(twiddle, 1, row * leg, rows);
+}

@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* A complex FFT on vectors of eight floats, for the lengths that the solver spends its time on.
+ * FFTW matches it only with measured plans, which differ from run to run, and so would the output.
+ *
+ * Each place in a vector takes every eighth value, so all but the last pass need no shuffles. */
+#ifndef DQ_KERNELS_FFT_H
+#define DQ_KERNELS_FFT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define DQ_FFT_WIDTH 8
+
+typedef struct DqFft {
+    size_t rows;      /* The length, in vectors. */
+    float *twiddles;  /* For each pass in turn; 2 * length floats. */
+    uint32_t *places; /* Where the passes leave each row, in floats; `rows` of them. */
+} DqFft;
+
+/* 64 or 192 times a power of two. */
+bool dq_fft_takes(size_t length);
+
+/* Fills the tables, which the caller provides. */
+void dq_fft_plan(DqFft *fft);
+
+/* The radix of the pass over blocks of this many rows. The next has blocks that much shorter. */
+static inline size_t dq_fft_radix(size_t rows)
+{
+    if (rows % 3 == 0)
+        return 3;
+    return rows == 8 ? 8 : 4;
+}
+
+/* Values are interleaved, and `from` is destroyed. The exponent is negative unless `inverse`. */
+void dq_fft_avx2(const DqFft *fft, float *from, float *to, bool inverse);
+
+#endif
