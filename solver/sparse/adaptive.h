@@ -33,6 +33,7 @@ typedef struct DqFrame {
     float trust; /* Its weight in the mean spectra, even if it is not active. */
     float end;   /* Where lambda is going. */
     float unit;  /* The size of the damage, in the units of lambda. */
+    float haste; /* A whole descent over its own; above 1 if its damage was found late. */
     const DqRule *rule;
     float conditions[DQ_CONDITIONS]; /* The solver fills in those that change as it runs. */
 } DqFrame;

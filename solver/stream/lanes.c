@@ -58,7 +58,7 @@ static void restart(void *context)
     dq_chooser_restart(&group->chooser);
     for (unsigned l = 0; l < group->survey->hold->layout.lanes; l++) {
         dq_adaptive_forget(group->lanes[l].adaptive);
-        group->lanes[l].momentum = (DqMomentum){.t = 1};
+        group->lanes[l].momentum = (DqMomentum){.t = 1, .limit = 1};
         group->lanes[l].owed = 0;
     }
 }
@@ -130,9 +130,8 @@ static void run_lane(Lanes *group, unsigned l)
     const DqLayout *layout = &survey->hold->layout;
     const size_t hop = layout->hops[lane->window];
     const size_t descent = iterations * (layout->hold / layout->tick - 1);
-    dq_schedule_pace(&lane->schedule, iterations, descent);
-    const float friction = dq_layout_clipping(layout, hop)->friction * brevity(hop);
-    lane->momentum.limit = fmaxf(1 - friction / (float)descent, 0);
+    dq_schedule_pace(&lane->schedule, iterations, descent,
+                     dq_layout_clipping(layout, hop)->friction * brevity(hop));
     const size_t start = dq_hold_index(survey->hold, lane->schedule.start);
     const float seconds = (float)hop / (float)layout->rate;
     const DqPrior prior = {

@@ -40,6 +40,7 @@ static DqFrame plan_frame(const DqLayout *layout, DqDescent descent, int64_t sin
         .decay = powf(descent.end / descent.start, after - before),
         .end = descent.end,
         .unit = descent.unit,
+        .haste = MAX((float)(layout->hold - 2 * layout->tick) / life, 1),
         .pull = descent.pull,
         .rule = descent.rule,
         .conditions = {[DQ_CONDITION_ALWAYS] = 1,
@@ -92,14 +93,16 @@ void dq_schedule_plan(DqSchedule *schedule, const DqSurvey *survey, size_t hop, 
                          : effort->quantized_need;
 }
 
-void dq_schedule_pace(DqSchedule *schedule, unsigned iterations, size_t descent)
+void dq_schedule_pace(DqSchedule *schedule, unsigned iterations, size_t descent, float friction)
 {
-    const float patience = condition((float)descent / MIDDLE_ITERATIONS, PATIENCE_RANGE);
     for (size_t index = 0; index < schedule->frame_count; index++) {
         DqFrame *frame = &schedule->frames[index];
         if (frame->active) {
             frame->decay = powf(frame->decay, 1 / (float)iterations);
-            frame->conditions[DQ_CONDITION_PATIENCE] = patience;
+            const float own = (float)descent / frame->haste;
+            frame->pull.momentum = CLAMP(1 - friction / own, 0, frame->pull.momentum);
+            frame->conditions[DQ_CONDITION_PATIENCE] =
+                condition(own / MIDDLE_ITERATIONS, PATIENCE_RANGE);
         }
     }
 }

@@ -23,7 +23,8 @@ void dq_schedule_init(DqSchedule *schedule, DqArena *arena, const DqLayout *layo
 void dq_schedule_plan(DqSchedule *schedule, const DqSurvey *survey, size_t hop, int64_t clock,
                       float lambda);
 
-/* Spreads the tick's fall of lambda over its iterations. At this pace a frame gets `descent`. */
-void dq_schedule_pace(DqSchedule *schedule, unsigned iterations, size_t descent);
+/* Spreads the tick's fall of lambda over its iterations. At this pace a frame gets `descent`,
+ * in which its momentum dies away `friction` times over. */
+void dq_schedule_pace(DqSchedule *schedule, unsigned iterations, size_t descent, float friction);
 
 #endif
