@@ -2,6 +2,7 @@
 /* Streams the adaptive method. Each lane solves all the held audio with a window of its own, a few
  * iterations a tick. Lanes share nothing that is written, so they are also what threads divide. */
 #include "stream/chooser.h"
+#include "stream/consensus.h"
 #include "stream/method.h"
 #include "stream/schedule.h"
 #include "stream/smoother.h"
@@ -29,7 +30,7 @@ typedef struct Lanes {
     const DqSurvey *survey;
     DqChooser chooser;
     Lane lanes[DQ_MAX_LANES];
-    atomic_uint unfinished; /* Lanes in this tick. The last to finish runs the smoother. */
+    atomic_uint unfinished; /* Lanes in this tick. The last to finish merges them. */
     DqSmoother smoother;
 } Lanes;
 
@@ -166,8 +167,10 @@ static void run(void *context, unsigned task)
         return;
     }
     run_lane(group, task);
-    if (atomic_fetch_sub(&group->unfinished, 1) == 1)
+    if (atomic_fetch_sub(&group->unfinished, 1) == 1) {
+        dq_consensus_reach(group->survey, group->solving->release_end);
         dq_smoother_run(&group->smoother);
+    }
 }
 
 const DqMethodCalls dq_method_lanes = {create, restart, plan, run};

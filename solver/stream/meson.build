@@ -1,5 +1,6 @@
 solver_sources += files(
   'chooser.c',
+  'consensus.c',
   'descent.c',
   'engine.c',
   'fitted.c',

@@ -7,8 +7,8 @@
 
 #include <declipquant/settings.h>
 
-#define DQ_MAX_WINDOWS 6
-#define DQ_MAX_LANES 4
+#define DQ_MAX_WINDOWS 5
+#define DQ_MAX_LANES 3
 #define DQ_LIMITER_SECONDS 0.002 /* Its look-ahead. */
 
 typedef struct DqEffort {

@@ -4,13 +4,20 @@
 
 #include <math.h>
 
+/* On lighter clipping they all come down to the music's noise. */
 static void test_each_quality_beats_the_one_below(void)
 {
-    g_autoptr(Clip) clip = clip_music(16000, 1, 3, 2, 1);
-    double below = 22;
+    enum {
+        CLIPS = 3
+    };
+    double below = 24;
     for (DqQuality quality = DQ_QUALITY_LIVE; quality <= DQ_QUALITY_BEST; quality++) {
-        const DqSettings settings = clip_settings(clip, quality);
-        const double gain = clip_gain_with(clip, &settings);
+        double gain = 0;
+        for (guint32 seed = 1; seed <= CLIPS; seed++) {
+            g_autoptr(Clip) clip = clip_music(16000, 1, 3, 4, seed);
+            const DqSettings settings = clip_settings(clip, quality);
+            gain += clip_gain_with(clip, &settings) / CLIPS;
+        }
         g_assert_cmpfloat(gain, >, below);
         below = gain;
     }
@@ -104,6 +111,36 @@ static void test_window_suits_the_material(void)
     g_autoptr(Clip) speech = voice();
     assert_window_suits(music, 128, 16);
     assert_window_suits(speech, 32, 300);
+}
+
+/* The energy of the error's fourth difference, which lies far above the music's partials. */
+static double hiss(const Clip *clip, const float *samples)
+{
+    static const double weights[] = {1, -4, 6, -4, 1};
+    double energy = 0;
+    for (size_t start = 0; start + G_N_ELEMENTS(weights) <= clip->samples; start++) {
+        double difference = 0;
+        for (size_t i = 0; i < G_N_ELEMENTS(weights); i++)
+            difference += weights[i] * (samples[start + i] - clip->clean[start + i]);
+        energy += difference * difference;
+    }
+    return energy;
+}
+
+static void test_restored_runs_join_smoothly(void)
+{
+    /* With no noise, as in a real instrument's highest octaves. */
+    g_autoptr(Clip) clip = clip_music(44100, 1, 1, 4, 14);
+    for (size_t i = 0; i < clip->samples; i++) {
+        const double time = (double)i / clip->rate,
+                     phase = 2 * G_PI * 220 * (time + time * time / 4);
+        const double tone = sin(phase) + sin(2.3 * phase) / 2 + sin(3.7 * phase) / 3;
+        clip->clean[i] = (float)(2 * sin(G_PI * time) * tone);
+        clip->damaged[i] = CLAMP(clip->clean[i], -RAIL, RAIL);
+    }
+    const DqSettings settings = clip_settings(clip, DQ_QUALITY_BALANCED);
+    g_autofree float *restored = clip_restore(clip, &settings);
+    g_assert_cmpfloat(10 * log10(hiss(clip, clip->damaged) / hiss(clip, restored)), >, 45);
 }
 
 static void test_dequantizes(void)
@@ -231,6 +268,7 @@ int main(int argc, char **argv)
     g_test_add_func("/any-level", test_any_level);
     g_test_add_func("/channels-help-each-other", test_channels_help_each_other);
     g_test_add_func("/window-suits-the-material", test_window_suits_the_material);
+    g_test_add_func("/restored-runs-join-smoothly", test_restored_runs_join_smoothly);
     g_test_add_func("/dequantizes", test_dequantizes);
     g_test_add_func("/dequantizing-spares-noise", test_dequantizing_spares_noise);
     g_test_add_func("/both-damages-in-one-solve", test_both_damages_in_one_solve);
