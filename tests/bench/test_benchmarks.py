@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""Runs both benchmarks on next to nothing. Starts in the build's tests/bench."""
+"""Runs the benchmarks on next to nothing. Starts in the build's tests/bench."""
 import subprocess
 import sys
 import tempfile
@@ -94,6 +94,18 @@ class Commands(unittest.TestCase):
             self.assertAlmostEqual(np.mean(gains[:-1]), gains[-1], delta=0.011)
         self.assertIn("adeclip", chart_text(chart))
 
+    def test_overloads(self):
+        samples = chord(12000, 1)
+        write_wav(self.folder / "clean.wav", samples)
+        output = self.bench("./overloads", "kinds", self.folder, "--kind", "flat", "--kind", "wrapped")
+        (_, (flat, wrapped)), = tables(output.removeprefix("\n"))
+        self.assertGreater(float(flat[1]), 10)
+        self.assertEqual(wrapped[:3], ["wrapped", "60.00", "60.00"])
+
+        write_wav(self.folder / "loud.wav", np.clip(2 * samples, -1, 1))
+        self.assertEqual(self.bench("./overloads", "real", self.folder), "1 of 2 repaired\n  not: clean.wav\n")
+        self.assertEqual(self.bench("./overloads", "clean", self.folder), "1 of 2 untouched\n  not: loud.wav\n")
+
     def test_folder_names_what_is_wrong(self):
         def complaint(*options, status=1):
             return self.bench("./folder", self.folder, *options, status=status)
@@ -105,7 +117,7 @@ class Commands(unittest.TestCase):
         write_wav(path, np.zeros((100, 1)))
         self.assertIn("take.wav is silent", complaint())
         write_wav(path, chord(100, 1), rate=1000)
-        self.assertIn("live failed on take.wav", complaint("--chart", self.folder / "gain.svg"))
+        self.assertIn("take.wav has a rate of 1000 Hz", complaint())
         self.assertIn("'3,x' is not a list", complaint("--levels", "3,x", status=2))
 
 
