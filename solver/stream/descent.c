@@ -33,7 +33,8 @@ static DqDescent declipping(const DqTally *tally, size_t hop, const DqLayout *la
     /* A tone's coefficient grows with the root of the window's length. */
     const float unit = tally->peak * sqrtf((float)hop / REFERENCE_HOP);
     const float share = dq_tally_clipped_share(tally);
-    const float end = dq_between(clipping->light_end, clipping->heavy_end, share);
+    const float end =
+        layout->effort.lowering * dq_between(clipping->light_end, clipping->heavy_end, share);
     return (DqDescent){
         .start = unit * dq_between(clipping->light_start, clipping->heavy_start, sqrtf(share)),
         .end = unit * fmaxf(end, tally->noisy ? dq_fitted()->noisy_end : 0),

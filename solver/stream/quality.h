@@ -16,6 +16,7 @@ typedef struct DqEffort {
     float least_need;     /* The share of them for the lightest clipping. */
     float need_power;     /* The rest grows with this power of the share that is clipped. */
     float quantized_need; /* The share of them for quantization alone. */
+    float lowering;       /* On lambda's end for clipping: many iterations can go further down. */
     float gate;           /* See DqShrinkage. A lower one asks the rule about more bins. */
     unsigned smoothing;   /* The smoother's most iterations. */
     float smoothed_share; /* It spends them all from this share of clipped samples on. */

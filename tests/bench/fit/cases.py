@@ -11,7 +11,7 @@ from trial import Case
 RATES, RATE_SHARES = (16000, 22050, 44100), (0.3, 0.35, 0.35)
 OCTAVES_OF_PITCH = 0.5
 # Varied between these, so that the rules do not depend on the effort that a quality spends.
-ITERATIONS = {"live": (350, 800), "balanced": (350, 750), "best": (900, 2400)}
+ITERATIONS = {"live": (350, 800), "balanced": (350, 750), "best": (700, 1600)}
 # An excerpt is the one of this many with the highest crest, as that is where most error lies.
 CANDIDATES = 3
 # A resampled length is a multiple of this, which keeps its FFT quick.
