@@ -117,13 +117,13 @@ void dq_hold_append(DqHold *hold, const double *frames, size_t count)
     hold->pushed += (int64_t)count;
 }
 
-static void aim(const DqTrack *track, size_t first, size_t end)
+static void aim(const DqTrack *track, float inner_share, size_t first, size_t end)
 {
     for (size_t i = first; i < end; i++)
         track->target_low[i] = track->low[i] + track->shift[i];
     for (size_t i = first; i < end; i++)
         track->target_high[i] = track->high[i] + track->shift[i];
-    const float inset = (1 - dq_fitted()->inner_share) / 2;
+    const float inset = (1 - inner_share) / 2;
     for (size_t i = first; i < end; i++)
         if (dq_damage_is_cell(track->damage[i])) {
             const float width = track->high[i] - track->low[i];
@@ -199,7 +199,7 @@ int64_t dq_hold_label(DqHold *hold, DqDetector *detector)
         DqTrack *track = &hold->tracks[c];
         track->traits = dq_detector_traits(detector, c);
         if (live_lanes(hold))
-            aim(track, start + changed, start + count);
+            aim(track, hold->layout.inner_share, start + changed, start + count);
         for (unsigned lane = 0; lane < live_lanes(hold); lane++)
             seed(track, lane, start + changed, start + count);
     }

@@ -9,6 +9,7 @@
 #define CELLS_PER_LABEL 2
 #define SUSTAINED_HOP_SECONDS 0.035 /* Between the hops of speech and those of music. */
 #define PLAIN_ITERATIONS 200        /* FISTA with a soft threshold gains little from more. */
+#define PLAIN_INNER_SHARE 0.78f     /* Not fitted: a refit must not change the paper's methods. */
 
 typedef struct Quality {
     double latency; /* Seconds: the hold, the limiter, and time to solve a tick. */
@@ -105,6 +106,7 @@ DqLayout dq_layout(const DqSettings *settings)
         .windows = choosing ? quality->windows : 1,
         .lanes = choosing ? quality->lanes : 1,
         .taper = adaptive ? dq_fitted()->taper : 0,
+        .inner_share = adaptive ? dq_fitted()->inner_share : PLAIN_INNER_SHARE,
         .effort = quality->effort,
         .live = settings->quality == DQ_QUALITY_LIVE,
     };

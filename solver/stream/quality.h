@@ -35,8 +35,9 @@ typedef struct DqLayout {
 
     size_t hops[DQ_MAX_WINDOWS]; /* Of the windows to choose from, shortest first. */
     unsigned windows;
-    unsigned lanes; /* Neighbouring windows that are solved side by side and averaged. */
-    float taper;    /* Of the windows. */
+    unsigned lanes;    /* Neighbouring windows that are solved side by side and averaged. */
+    float taper;       /* Of the windows. */
+    float inner_share; /* Of a cell, that is aimed at. */
     DqEffort effort;
     bool live;
 } DqLayout;
