@@ -72,13 +72,13 @@ void gst_dq_transit_set_flushing(GstDqTransit *self, gboolean flushing)
 
 gboolean gst_dq_transit_is_flushing(GstDqTransit *self)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->lock);
+    g_autoptr(GMutexLocker) locker G_GNUC_UNUSED = g_mutex_locker_new(&self->lock);
     return self->flushing;
 }
 
 guint gst_dq_transit_changes(GstDqTransit *self)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->lock);
+    g_autoptr(GMutexLocker) locker G_GNUC_UNUSED = g_mutex_locker_new(&self->lock);
     return self->changes;
 }
 
@@ -98,7 +98,7 @@ static gint64 after(double seconds)
 
 void gst_dq_transit_wait(GstDqTransit *self, guint seen, double seconds)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->lock);
+    g_autoptr(GMutexLocker) locker G_GNUC_UNUSED = g_mutex_locker_new(&self->lock);
     gint64 end = after(seconds);
 
     while (self->changes == seen && !self->flushing && wait_until(self, end))
@@ -107,7 +107,7 @@ void gst_dq_transit_wait(GstDqTransit *self, guint seen, double seconds)
 
 void gst_dq_transit_wait_down_to(GstDqTransit *self, guint marks, guint legs)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->lock);
+    g_autoptr(GMutexLocker) locker G_GNUC_UNUSED = g_mutex_locker_new(&self->lock);
 
     while (!self->flushing && (self->marks.length > marks || self->legs.length > legs))
         wait_until(self, after(1));
@@ -115,25 +115,25 @@ void gst_dq_transit_wait_down_to(GstDqTransit *self, guint marks, guint legs)
 
 guint64 gst_dq_transit_taken(GstDqTransit *self)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->lock);
+    g_autoptr(GMutexLocker) locker G_GNUC_UNUSED = g_mutex_locker_new(&self->lock);
     return self->taken;
 }
 
 guint64 gst_dq_transit_held(GstDqTransit *self)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->lock);
+    g_autoptr(GMutexLocker) locker G_GNUC_UNUSED = g_mutex_locker_new(&self->lock);
     return self->taken - self->sent;
 }
 
 GstFlowReturn gst_dq_transit_flow(GstDqTransit *self)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->lock);
+    g_autoptr(GMutexLocker) locker G_GNUC_UNUSED = g_mutex_locker_new(&self->lock);
     return self->flushing ? GST_FLOW_FLUSHING : self->flow;
 }
 
 GstFlowReturn gst_dq_transit_take_flow(GstDqTransit *self)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->lock);
+    g_autoptr(GMutexLocker) locker G_GNUC_UNUSED = g_mutex_locker_new(&self->lock);
     GstFlowReturn flow = self->flushing ? GST_FLOW_FLUSHING : self->flow;
 
     self->flow = GST_FLOW_OK;
@@ -295,7 +295,7 @@ static double seconds_in(const GstDqTransit *self, const Leg *leg)
 
 void gst_dq_transit_expect(GstDqTransit *self, double seconds, double speed)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->lock);
+    g_autoptr(GMutexLocker) locker G_GNUC_UNUSED = g_mutex_locker_new(&self->lock);
 
     for (GList *link = self->legs.head; link; link = link->next) {
         const Leg *leg = link->data;
@@ -306,7 +306,7 @@ void gst_dq_transit_expect(GstDqTransit *self, double seconds, double speed)
 
 double gst_dq_transit_stranded(GstDqTransit *self)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->lock);
+    g_autoptr(GMutexLocker) locker G_GNUC_UNUSED = g_mutex_locker_new(&self->lock);
     const Leg *leg = g_queue_peek_head(&self->legs);
 
     return leg && leg->end == OPEN && dq_pacer_needs_input(leg->pacer) ? seconds_in(self, leg) : 0;

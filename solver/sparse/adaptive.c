@@ -85,7 +85,7 @@ static void rebuild_input(const float *low, const float *high, float *samples, s
         const float lower = low[i], upper = high[i];
         const bool has_lower = lower > -INFINITY, has_upper = upper < INFINITY;
         const float sum = (has_lower ? lower : 0) + (has_upper ? upper : 0);
-        samples[i] = sum * (has_lower & has_upper ? 0.5f : 1);
+        samples[i] = sum * ((has_lower & has_upper) ? 0.5f : 1);
     }
 }
 

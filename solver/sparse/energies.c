@@ -35,10 +35,10 @@ void dq_energies_lay_out(DqEnergies *energies, size_t hop)
     for (size_t i = 0; i < energies->count; i++, next += row + (3 + runs) * hop)
         energies->ring[i] = (DqFrameEnergy){
             .row = next + DQ_ROW_MARGIN,
-            .past = {next + row},
-            .future = {next + row + hop},
+            .past = {.bins = next + row},
+            .future = {.bins = next + row + hop},
             .input = next + row + 2 * hop,
-            .filter = {next + row + 3 * hop},
+            .filter = {.shares = next + row + 3 * hop},
         };
 }
 

@@ -78,7 +78,7 @@ float *host_apply(Host *host, const float *audio, size_t frames, size_t longest)
     host_run(host, &nothing, &nothing, 0, 0);
     const size_t latency = (size_t)host->controls[lilv_plugin_get_latency_port_index(host->plugin)];
     const size_t total = frames + latency;
-    g_autofree float *planes = g_new0(float, total *channels);
+    float *planes = g_new0(float, total *channels);
     float *output = g_new(float, frames *channels);
 
     for (size_t i = 0; i < frames * channels; i++)
@@ -91,5 +91,6 @@ float *host_apply(Host *host, const float *audio, size_t frames, size_t longest)
         g_assert_cmpfloat(planes[i % channels * total + i / channels], ==, 0);
     for (size_t i = 0; i < frames * channels; i++)
         output[i] = planes[i % channels * total + latency + i / channels];
+    g_free(planes);
     return output;
 }

@@ -360,7 +360,7 @@ static void unadvance(const Run *run, const Call *call, float damping)
     const float momentum = call->momentum, reflection = call->reflection, scale = -1 / (float)hop;
     memcpy(early + hop, early, hop * sizeof(float));
     for (size_t i = 0; i < hop; i++) {
-        const float ahead = damping * (1 + step * response[i]) * pulled[i];
+        const float ahead = damping * (1 + step * (float)response[i]) * pulled[i];
         const float shrunk = damping * estimate[i] + (1 + momentum) * ahead;
         estimate[i] = -momentum * ahead;
         pulled[i] = shrunk;

@@ -125,8 +125,8 @@ static void test_property_write_and_read_match_a_restorer_through_updates_and_dr
         DqSettings settings = light(clip, DQ_QUALITY_BALANCED);
         g_autoptr(DqRestorer) restorer = restorer_new(&settings);
         g_autoptr(DqPacer) pacer = pacer_new(&settings, 0);
-        g_autofree double *input = g_new(double, total), *expected = g_new(double, total),
-                          *output = g_new(double, total);
+        double *input = g_new(double, total), *expected = g_new(double, total),
+               *output = g_new(double, total);
         size_t pushed = 0, pulled = 0, written = 0, read = 0;
 
         for (size_t i = 0; i < total; i++)
@@ -156,6 +156,9 @@ static void test_property_write_and_read_match_a_restorer_through_updates_and_dr
         while (read < total)
             read += read_some(pacer, output + read, piece(reads, total - read));
         g_assert_cmpmem(output, total * sizeof(double), expected, total * sizeof(double));
+        g_free(input);
+        g_free(expected);
+        g_free(output);
 
         DqStatistics paced, plain;
         dq_pacer_statistics(pacer, &paced);
@@ -210,7 +213,7 @@ static void test_deadline_costs_iterations_and_no_audio(void)
     g_autoptr(Clip) clip = clip_music(48000, 4, 0.7, 20, 3);
     const DqSettings settings = endless(clip);
     g_autoptr(DqPacer) pacer = pacer_new(&settings, 2);
-    g_autofree double *audio = g_new(double, clip->samples);
+    double *audio = g_new(double, clip->samples);
     DqStatistics statistics;
 
     for (size_t i = 0; i < clip->samples; i++)
@@ -226,6 +229,7 @@ static void test_deadline_costs_iterations_and_no_audio(void)
             g_assert_cmpfloat(audio[i], ==, clip->damaged[i]);
         else
             g_assert_cmpfloat(audio[i] / clip->damaged[i], >, 0.98);
+    g_free(audio);
     dq_pacer_statistics(pacer, &statistics);
     g_assert_cmpuint(statistics.hurried_frames, >, 0);
     g_assert_cmpfloat(statistics.effort_saved, >, 0);
