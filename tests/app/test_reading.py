@@ -18,6 +18,16 @@ def with_lengths(content, riff, data):
     return content[:4] + struct.pack("<I", riff) + content[8:at] + struct.pack("<I", data) + content[at + 4:]
 
 
+def renumbered(page, number):
+    """An Ogg page with another sequence number, and the checksum of RFC 3533."""
+    crc = 0
+    for byte in page[:18] + struct.pack("<II", number, 0) + page[26:]:
+        crc ^= byte << 24
+        for _ in range(8):
+            crc = crc << 1 ^ (0x104C11DB7 if crc >> 31 else 0)
+    return page[:18] + struct.pack("<II", number, crc) + page[26:]
+
+
 class Wave(CommandTest):
     def check(self, files, expected=STEREO_SAMPLES):
         for name, content in files.items():
@@ -217,6 +227,16 @@ class Others(CommandTest):
         read = self.read_back("cut.mp4")["cut.mp4"].samples
         self.assertLessEqual(len(read), RATE + RATE // 1000)
         self.assertGreater(sdr(sound[2 * RATE:], read[:RATE]), 20)
+
+    def test_vorbis_with_its_headers_twice(self):
+        self.write("in.wav", [chord(0.5)])
+        self.ffmpeg("-i in.wav once.ogg")
+        first, second, *audio = (b"OggS" + page for page in Path("once.ogg").read_bytes().split(b"OggS")[1:])
+        pages = [first, second, first[:5] + b"\0" + first[6:], second, *audio]
+        Path("twice.ogg").write_bytes(b"".join(renumbered(page, number) for number, page in enumerate(pages)))
+        samples = self.read_back("twice.ogg")["twice.ogg"].samples
+        self.assertEqual(len(samples), 8000)
+        self.assertGreater(sdr(chord(0.5), samples), 15)
 
     def test_files_that_were_joined(self):
         self.write("in.wav", [chord(0.5)])

@@ -110,7 +110,8 @@ static gboolean take_header(Link *link, const ogg_packet *packet, GError **error
 static gboolean decode(Reader *reader, OggSource *self, const ogg_packet *packet, GError **error)
 {
     Decoder *decoder = self->link->decoder;
-    if (packet->bytes == 0)
+    /* A Vorbis packet that starts with an odd byte is a header, which some muxers repeat. */
+    if (packet->bytes == 0 || (self->link->codec == AV_CODEC_ID_VORBIS && packet->packet[0] % 2))
         return TRUE;
     av_packet_unref(self->packet);
     av_packet_from_data(self->packet, libav_copy(packet->packet, (size_t)packet->bytes),
@@ -205,6 +206,20 @@ static const AVStream *lone_sound(const AVFormatContext *context)
     return codec == AV_CODEC_ID_VORBIS || codec == AV_CODEC_ID_OPUS ? context->streams[0] : NULL;
 }
 
+/* Whether the first page has Vorbis's first header, and the second starts no other stream. */
+static gboolean starts_lone_vorbis(Input *input)
+{
+    enum {
+        PACKET = 28,
+        SECOND_PAGE = 58,
+        FLAGS = 5
+    };
+    guint8 start[SECOND_PAGE + FLAGS + 1];
+    return input_peek(input, 0, start, sizeof start) == sizeof start &&
+           starts_with(start + PACKET, "\1vorbis") && starts_with(start + SECOND_PAGE, "OggS") &&
+           start[SECOND_PAGE + FLAGS] == 0;
+}
+
 gboolean ogg_source_open(Reader *reader, GError **error)
 {
     /* libavformat reads the tags, and a pipe has to be read again after it. */
@@ -212,9 +227,15 @@ gboolean ogg_source_open(Reader *reader, GError **error)
     g_autoptr(Demuxer) demuxer = demuxer_open(reader->input, NULL, NULL);
     reader->input->pinned = FALSE;
     const AVStream *stream = demuxer ? lone_sound(demuxer->context) : NULL;
-    if (!stream)
+    if (stream) {
+        container_describe(reader, demuxer->context, stream);
+    } else if (!demuxer && starts_lone_vorbis(reader->input)) {
+        reader->codec = AV_CODEC_ID_VORBIS;
+        g_ptr_array_add(reader->notes,
+                        g_strdup("its headers are irregular, so its tags are left out"));
+    } else {
         return container_source_open(reader, error);
-    container_describe(reader, demuxer->context, stream);
+    }
     reader->container = reader->codec == AV_CODEC_ID_OPUS ? "opus" : "ogg";
 
     OggSource *self = g_new(OggSource, 1);
