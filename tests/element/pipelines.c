@@ -151,7 +151,11 @@ GST_START_TEST(playbin_changes_track_without_a_gap)
     g_object_set(playbin, "uri", uri, "audio-filter", element, "audio-sink",
                  gst_element_factory_make("fakesink", NULL), NULL);
     g_signal_connect(playbin, "about-to-finish", G_CALLBACK(queue_next_track), uri);
+    /* playbin can leave a child playing if its own change of state races with a track's end. */
+    gst_element_set_state(playbin, GST_STATE_PAUSED);
+    gst_element_get_state(playbin, NULL, NULL, GST_CLOCK_TIME_NONE);
     play_until(playbin, GST_MESSAGE_EOS);
+    gst_element_get_state(playbin, NULL, NULL, GST_CLOCK_TIME_NONE);
 
     g_assert_cmpuint(tap_frames_before(player->output, GST_EVENT_STREAM_START), ==, 3 * RATE);
     assert_restored(player, 6 * RATE);
