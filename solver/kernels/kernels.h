@@ -65,6 +65,16 @@ typedef struct DqAdvance {
     float softness; /* Half the width over which the corners of the projection are rounded, or 0. */
 } DqAdvance;
 
+/* One layer of a network, over rows of channels. */
+typedef struct DqConvolution {
+    size_t rows, inputs, outputs;
+    size_t dilation;     /* Rows to the neighbour on either side, which are read too; 0 for none. */
+    float floor;         /* Of the outputs: 0 to rectify them, or minus infinity. */
+    float unit;          /* Of biases and weights. */
+    const float *biases; /* For each output. */
+    const float *weights; /* By row read, then by input, then by output. */
+} DqConvolution;
+
 typedef struct DqKernels {
     const char *name;
     size_t multiple; /* Of the bins that `measure` and `design` take. */
@@ -92,6 +102,8 @@ typedef struct DqKernels {
 
     /* Sum of the square roots of the magnitudes of `bins` complex values. */
     float (*root_sum)(const float *spectrum, size_t bins);
+
+    void (*convolve)(const DqConvolution *layer, const float *in, float *out);
 } DqKernels;
 
 /* The sets that this processor can run: the portable one first, the fastest last, then NULL. */

@@ -96,6 +96,42 @@ static float root_sum(const float *spectrum, size_t bins)
     return total(sum);
 }
 
+/* A tile of outputs stays in registers: eight vectors, which keep the multipliers busy. */
+enum {
+    TILE_VECTORS = DQ_KERNEL_MULTIPLE / WIDTH,
+    TILE_ROWS = (WIDTH + 1) / 2,
+};
+
+static inline void convolve_tile(const DqConvolution *layer, const float *in, size_t output,
+                                 float *out)
+{
+    const size_t taps = layer->dilation ? 3 : 1, inputs = layer->inputs, outputs = layer->outputs;
+    const float *weights = layer->weights + output;
+    Vector sums[TILE_ROWS][TILE_VECTORS];
+    for (size_t r = 0; r < TILE_ROWS; r++)
+        for (size_t v = 0; v < TILE_VECTORS; v++)
+            sums[r][v] = load(layer->biases + output + v * WIDTH);
+    in -= layer->dilation * inputs;
+    for (size_t tap = 0; tap < taps; tap++, in += layer->dilation * inputs)
+        for (size_t i = 0; i < inputs; i++, weights += outputs)
+            for (size_t r = 0; r < TILE_ROWS; r++)
+                for (size_t v = 0; v < TILE_VECTORS; v++)
+                    sums[r][v] =
+                        mul_add(splat(in[r * inputs + i]), load(weights + v * WIDTH), sums[r][v]);
+    for (size_t r = 0; r < TILE_ROWS; r++)
+        for (size_t v = 0; v < TILE_VECTORS; v++)
+            store(out + r * outputs + output + v * WIDTH,
+                  maximum(sums[r][v] * splat(layer->unit), splat(layer->floor)));
+}
+
+static void convolve(const DqConvolution *layer, const float *in, float *out)
+{
+    const DqConvolution l = *layer;
+    for (size_t row = 0; row < l.rows; row += TILE_ROWS)
+        for (size_t output = 0; output < l.outputs; output += DQ_KERNEL_MULTIPLE)
+            convolve_tile(&l, in + row * l.inputs, output, out + row * l.outputs);
+}
+
 const DqKernels KERNELS = {
     .name = KERNELS_NAME,
     .multiple = BLOCK,
@@ -108,4 +144,5 @@ const DqKernels KERNELS = {
     .mix = mix,
     .advance = advance,
     .root_sum = root_sum,
+    .convolve = convolve,
 };

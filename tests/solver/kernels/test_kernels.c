@@ -149,6 +149,22 @@ static void run_shrink(const DqKernels *kernels, Trial *trial)
     kernels->shrink(&filter, &shrunk);
 }
 
+static void run_convolve(const DqKernels *kernels, Trial *trial)
+{
+    const size_t dilation = trial->hop / BLOCK % 3;
+    const DqConvolution layer = {
+        .rows = DQ_KERNEL_MULTIPLE,
+        .inputs = 4,
+        .outputs = BLOCK,
+        .dilation = dilation,
+        .floor = trial->pair ? 0 : -INFINITY,
+        .unit = trial->knobs[0],
+        .biases = row(trial, ESTIMATE),
+        .weights = trial->weights,
+    };
+    kernels->convolve(&layer, row(trial, SIGNAL), trial->rows[OTHER]);
+}
+
 static void run_mix(const DqKernels *kernels, Trial *trial)
 {
     kernels->mix(row(trial, CARRY), row(trial, SIGNAL), trial->knobs[0], row(trial, OTHER),
@@ -209,9 +225,9 @@ int main(void)
     static const struct {
         const char *name;
         void (*run)(const DqKernels *, Trial *);
-    } loops[] = {{"fold", run_fold},        {"unfold", run_unfold}, {"shrink", run_shrink},
-                 {"measure", run_measure},  {"mix", run_mix},       {"advance", run_advance},
-                 {"root_sum", run_root_sum}};
+    } loops[] = {{"fold", run_fold},         {"unfold", run_unfold},    {"shrink", run_shrink},
+                 {"measure", run_measure},   {"mix", run_mix},          {"advance", run_advance},
+                 {"root_sum", run_root_sum}, {"convolve", run_convolve}};
 
     int count = 0, failures = 0;
     for (unsigned index = 1; dq_kernels_at(index); index++)
