@@ -240,6 +240,14 @@ void gst_dq_properties_set_format(GstDqProperties *self, const GstAudioInfo *inp
     GST_OBJECT_UNLOCK(self->element);
 }
 
+void gst_dq_properties_set_preview(GstDqProperties *self, const DqPreview *preview)
+{
+    GST_OBJECT_LOCK(self->element);
+    self->values.settings.preview = preview;
+    self->changed = TRUE;
+    GST_OBJECT_UNLOCK(self->element);
+}
+
 GstDqValues gst_dq_properties_values(GstDqProperties *self)
 {
     GST_OBJECT_LOCK(self->element);

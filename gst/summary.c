@@ -53,6 +53,8 @@ void gst_dq_summary_add(GstDqSummary *summary, const DqStatistics *counts, const
     sums->missing_samples += counts->missing_samples;
     sums->wrapped_samples += counts->wrapped_samples;
     sums->desaturated_samples += counts->desaturated_samples;
+    sums->scaled_back_samples += counts->scaled_back_samples;
+    sums->left_out_samples += counts->left_out_samples;
     sums->limited_frames += counts->limited_frames;
     sums->peak = MAX(sums->peak, counts->peak);
     sums->limiting_db = MAX(sums->limiting_db, counts->limiting_db);
@@ -130,6 +132,8 @@ GstStructure *gst_dq_summary_structure(const GstDqSummary *summary, const char *
         "missing-samples", G_TYPE_UINT64, sums->missing_samples,
         "wrapped-samples", G_TYPE_UINT64, sums->wrapped_samples,
         "desaturated-samples", G_TYPE_UINT64, sums->desaturated_samples,
+        "scaled-back-samples", G_TYPE_UINT64, sums->scaled_back_samples,
+        "left-out-samples", G_TYPE_UINT64, sums->left_out_samples,
         "limited-frames", G_TYPE_UINT64, sums->limited_frames,
         "peak", G_TYPE_DOUBLE, sums->peak,
         "limiting", G_TYPE_DOUBLE, sums->limiting_db,

@@ -22,6 +22,7 @@ typedef struct Job {
     Destination *plot;
     Spool *stages[STAGES]; /* For the plot. */
     GstStructure *properties;
+    DqPreview *preview;
     gboolean output_limits; /* In the place of the element. */
     double input_energy;    /* Measured only then. */
 } Job;
@@ -94,11 +95,39 @@ static gboolean take_restored(void *data, const double *frames, size_t count, GE
            (!job->output || output_write(job->output, frames, count, error));
 }
 
+/* Reads a file once beforehand, so that each overload is repaired from its start. Whatever goes
+ * wrong here goes wrong again in the second reading, which reports it. */
+static void preview_input(Job *job)
+{
+    const char *path = job->task->input;
+    const DqSettings settings = repair_settings(&job->reader->sound, job->properties);
+    if (!settings.declip || settings.clip_level > 0 || g_str_equal(path, "-") ||
+        !g_file_test(path, G_FILE_TEST_IS_REGULAR))
+        return;
+    g_autoptr(GPtrArray) notes = g_ptr_array_new_with_free_func(g_free);
+    g_autoptr(Reader) reader = reader_new(&job->reader->request, notes);
+    if (!reader_open(reader, path, NULL) || reader->sound.rate != job->reader->sound.rate ||
+        reader->sound.channels != job->reader->sound.channels ||
+        dq_preview_create(&job->preview, &settings, NULL) != DQ_OK)
+        return;
+
+    progress_start(job->progress, "Previewing");
+    const double *frames;
+    size_t count;
+    while (reader_read(reader, &frames, &count, NULL) && count > 0) {
+        dq_preview_push_double(job->preview, frames, count);
+        progress_update(job->progress, (double)reader->frames / settings.rate,
+                        (double)reader->expected_frames / settings.rate);
+    }
+    dq_preview_finish(job->preview);
+}
+
 static gboolean restore(Job *job, GError **error)
 {
     Reader *reader = job->reader;
     Findings *findings = &job->outcome->findings;
-    RepairSetup setup = {reader->sound, job->properties, findings, take_restored, job};
+    RepairSetup setup = {reader->sound, job->properties, job->preview,
+                         findings,      take_restored,   job};
     g_autoptr(Repair) repair = repair_new(&setup);
 
     progress_start(job->progress, job->options->analyze ? "Analyzing" : "Restoring");
@@ -158,6 +187,7 @@ static gboolean run(Job *job, guint threads, GError **error)
         (job->options->plot && !open_plot(job, error)))
         return FALSE;
     choose_properties(job, threads);
+    preview_input(job);
     if (!restore(job, error))
         return FALSE;
 
@@ -186,6 +216,7 @@ void job_run(const Options *options, const Task *task, guint threads, Progress *
     }
     progress_clear(progress);
 
+    dq_preview_destroy(job.preview);
     g_clear_pointer(&job.properties, gst_structure_free);
     for (Stage stage = BEFORE; stage < STAGES; stage++)
         g_clear_pointer(&job.stages[stage], spool_free);

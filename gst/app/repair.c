@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "repair.h"
 
+#include "../element.h"
 #include "base/failure.h"
 
 #include <gst/audio/audio.h>
@@ -55,15 +56,24 @@ static GstBusSyncReply take_message(G_GNUC_UNUSED GstBus *bus, GstMessage *messa
     return GST_BUS_DROP;
 }
 
-static void configure(Repair *repair)
+static GstElement *new_element(const GstStructure *properties)
 {
-    const GstStructure *properties = repair->setup.properties;
+    GstElement *element = gst_object_ref_sink(gst_element_factory_make("declipquant", NULL));
     for (guint i = 0; i < (guint)gst_structure_n_fields(properties); i++) {
         const char *name = gst_structure_nth_field_name(properties, i);
-        g_object_set_property(G_OBJECT(repair->element), name,
-                              gst_structure_get_value(properties, name));
+        g_object_set_property(G_OBJECT(element), name, gst_structure_get_value(properties, name));
     }
-    g_object_set(repair->element, "post-messages", TRUE, NULL);
+    g_object_set(element, "post-messages", TRUE, NULL);
+    return element;
+}
+
+DqSettings repair_settings(const Sound *sound, const GstStructure *properties)
+{
+    g_autoptr(GstElement) element = new_element(properties);
+    DqSettings settings = gst_declipquant_settings(element);
+    settings.rate = (unsigned)sound->rate;
+    settings.channels = (unsigned)sound->channels;
+    return settings;
 }
 
 static GstPad *new_pad(Repair *repair, GstPadDirection direction)
@@ -79,8 +89,8 @@ Repair *repair_new(const RepairSetup *setup)
 {
     Repair *repair = g_new0(Repair, 1);
     repair->setup = *setup;
-    repair->element = gst_object_ref_sink(gst_element_factory_make("declipquant", NULL));
-    configure(repair);
+    repair->element = new_element(setup->properties);
+    gst_declipquant_set_preview(repair->element, setup->preview);
     g_autoptr(GstBus) bus = gst_bus_new();
     gst_bus_set_sync_handler(bus, take_message, repair, NULL);
     gst_element_set_bus(repair->element, bus);

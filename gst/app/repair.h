@@ -6,17 +6,23 @@
 #include "base/sound.h"
 #include "reporting/findings.h"
 
+#include <declipquant/preview.h>
+
 typedef gboolean (*RepairSink)(void *data, const double *frames, size_t count, GError **error);
 
 typedef struct RepairSetup {
     Sound sound;
     const GstStructure *properties; /* Of the element. */
+    const DqPreview *preview;       /* May be NULL. */
     Findings *findings;
     RepairSink sink;
     void *sink_data;
 } RepairSetup;
 
 typedef struct Repair Repair;
+
+/* What the element makes of these properties. */
+DqSettings repair_settings(const Sound *sound, const GstStructure *properties);
 
 Repair *repair_new(const RepairSetup *setup);
 void repair_free(Repair *repair);

@@ -20,6 +20,7 @@ typedef enum DqDamage {
     DQ_DAMAGE_WRAPPED,   /* low == high == the sample with its overflow undone */
     DQ_DAMAGE_SATURATED, /* low == high == the sample with its curve undone */
     DQ_DAMAGE_TRAILING,  /* Intact, but within the tail of a filtered repair; set on release. */
+    DQ_DAMAGE_LEFT_OUT,  /* Damaged, but no repair was credible; set on release. */
     DQ_DAMAGE_KINDS,
 } DqDamage;
 
@@ -52,10 +53,11 @@ typedef struct DqConstraint {
     uint8_t *damage; /* A DqDamage per sample. */
 } DqConstraint;
 
-/* How far a channel's intervals can be trusted. */
+/* How far the intervals of a stretch of one channel can be trusted. */
 typedef struct DqTraits {
-    bool noisy;    /* The samples that count as exact carry noise. */
-    bool dithered; /* An original may lie up to a cell's width outside its cell. */
+    bool noisy;     /* The samples that count as exact carry noise. */
+    bool dithered;  /* An original may lie up to a cell's width outside its cell. */
+    bool synthetic; /* The wave is flat by design, so a repair would only bend it. */
     /* Came after the damage. The solver works on the audio as it was before it, and its correction
      * is filtered in turn. */
     DqHighpass filter;
@@ -82,7 +84,7 @@ typedef struct DqChannelView {
     size_t first_changed; /* Lowered by whatever changes a label. */
     /* Magnitude of a quantizer's outermost level, once a run lies on it. */
     float saturated[DQ_SIDES];
-    bool claimed; /* One part explains the channel, so the next seeks nothing. */
+    bool last; /* A break or the end follows, so what is still open is decided now. */
 } DqChannelView;
 
 /* Where a frame of the stream is held; 0 if it has left. */

@@ -2,13 +2,14 @@
 #include "damage/detector.h"
 
 #include "damage/clipping/clipping.h"
+#include "damage/clipping/stated.h"
 #include "damage/curve/curves.h"
+#include "damage/preview.h"
 #include "damage/quantization/dither.h"
 #include "damage/quantization/grid.h"
 
 #include <glib.h>
 #include <math.h>
-#include <string.h>
 
 /* Shorter runs of zeros are mostly quiet sound that was rounded away. A run must also fit in the
  * hold, to be known as silence from its start. */
@@ -20,6 +21,8 @@ enum {
 };
 
 typedef struct Channel {
+    DqFindings findings;
+    size_t passage; /* A cursor in the preview. */
     DqGridFinder grid_finder;
     DqNoiseFloor noise;
     size_t zeros; /* Length of the run of zeros that the latest frame ends. */
@@ -70,6 +73,7 @@ static void start_grid(DqDetector *detector, unsigned c, const DqSettings *setti
     DqRules *rules = &detector->rules[c];
     rules->grid = given_grid(settings);
     rules->spares_cells = false;
+    channel->findings.current.grid = rules->grid;
     dq_grid_finder_init(&channel->grid_finder, rules->grid,
                         settings->quantizer != DQ_QUANTIZER_AUTO, detector->position);
 }
@@ -78,6 +82,7 @@ static void set_clipping_rules(DqRules *rules, const DqSettings *settings)
 {
     const double boost_db = settings->max_boost_db;
     rules->saturates = settings->declip;
+    rules->stated = !detects_grid(settings);
     rules->boost = boost_db > 0 ? (float)pow(10, boost_db / 20) : INFINITY;
 }
 
@@ -88,7 +93,7 @@ DqDetector *dq_detector_create(const DqSettings *settings)
         return NULL;
     detector->settings = *settings;
     detector->curves = dq_curves_create(&detector->memory, settings);
-    detector->clipping = dq_clipping_create(&detector->memory, settings);
+    detector->clipping = dq_clipping_create(&detector->memory, &detector->settings);
     detector->channels = DQ_TAKE(&detector->memory, Channel, settings->channels);
     if (detector->memory.failed || !detector->curves) {
         dq_detector_destroy(detector);
@@ -102,7 +107,6 @@ void dq_detector_destroy(DqDetector *detector)
 {
     if (detector->curves)
         dq_curves_clear(detector->curves);
-    dq_clipping_clear(detector->clipping);
     dq_arena_free(&detector->memory);
     g_free(detector);
 }
@@ -115,9 +119,9 @@ void dq_detector_reset(DqDetector *detector)
         detector->channels[c] = (Channel){0};
         set_clipping_rules(&detector->rules[c], settings);
         start_grid(detector, c, settings);
+        dq_clipping_restart(detector->clipping, c, 0);
     }
     dq_curves_reset(detector->curves);
-    dq_clipping_reset(detector->clipping);
 }
 
 void dq_detector_update(DqDetector *detector, const DqSettings *settings)
@@ -126,13 +130,23 @@ void dq_detector_update(DqDetector *detector, const DqSettings *settings)
     const bool same_grid =
         settings->dequantize == old->dequantize && settings->bit_depth == old->bit_depth &&
         settings->quantizer == old->quantizer && settings->container_bits == old->container_bits;
+    const bool same_search =
+        dq_rail_is_sought(settings, DQ_UPPER) == dq_rail_is_sought(old, DQ_UPPER) &&
+        dq_rail_is_sought(settings, DQ_LOWER) == dq_rail_is_sought(old, DQ_LOWER) &&
+        settings->declip == old->declip && settings->desaturate >= old->desaturate;
     for (unsigned c = 0; c < settings->channels; c++) {
         set_clipping_rules(&detector->rules[c], settings);
+        if (!same_search) {
+            dq_clipping_restart(detector->clipping, c, detector->position);
+            detector->channels[c].findings = (DqFindings){
+                .current = {.start = detector->position, .grid = detector->rules[c].grid}};
+        }
         if (!same_grid)
             start_grid(detector, c, settings);
+        if (settings->preview != old->preview)
+            detector->channels[c].passage = 0;
     }
     dq_curves_update(detector->curves, settings);
-    dq_clipping_update(detector->clipping, settings, detector->position);
     detector->settings = *settings;
 }
 
@@ -178,55 +192,136 @@ static void measure_noise(const DqSettings *settings, Channel *channel, DqRules 
         dq_label_exact(view, dq_view_index(view, channel->grid_finder.earliest), view->count);
 }
 
+/* What this channel or another has lately had. */
+static const DqFinding *expectation(const DqDetector *detector, unsigned c)
+{
+    const DqSettings *settings = &detector->settings;
+    const DqFinding *expected = NULL;
+    for (unsigned i = 0; !expected && i < settings->channels; i++)
+        expected =
+            dq_findings_expectation(&detector->channels[(c + i) % settings->channels].findings,
+                                    detector->position, settings->rate);
+    return expected;
+}
+
+static const DqFinding *foresee(DqDetector *detector, unsigned c, uint64_t position)
+{
+    const DqPreview *preview = detector->settings.preview;
+    return preview ? dq_passages_at(preview->passages, c, position, &detector->channels[c].passage)
+                   : NULL;
+}
+
+/* A curve explains the whole channel, so that no clipping is sought beside it. */
+static DqFinding examine_overload(DqDetector *detector, unsigned c, DqChannelView *view)
+{
+    DqFinding current = detector->channels[c].findings.current;
+    const DqFinding curve =
+        dq_curves_examine(detector->curves, c, view, &detector->rules[c], &current);
+    if (curve.overload == DQ_OVERLOAD_CURVE) {
+        dq_clipping_restart(detector->clipping, c, detector->position);
+        return curve;
+    }
+    if (current.overload == DQ_OVERLOAD_CURVE)
+        current = (DqFinding){.start = view->origin + view->first_fresh};
+    if (!detector->settings.declip)
+        return current;
+
+    const uint64_t fresh = view->origin + view->first_fresh;
+    const DqFinding *foreseen = foresee(detector, c, fresh);
+    if (foreseen && foreseen->overload == DQ_OVERLOAD_BLURRED &&
+        current.foreseen != foreseen->foreseen) {
+        const uint64_t from = current.overload == DQ_OVERLOAD_BLURRED
+                                  ? current.labelled
+                                  : MAX(current.start, foreseen->start);
+        current = *foreseen;
+        current.start = current.labelled = current.confirmed = current.filter_sought = from;
+    }
+    return dq_clipping_examine(detector->clipping, c, view, &detector->rules[c], current,
+                               foreseen ? foreseen : expectation(detector, c));
+}
+
+static void examine_channel(DqDetector *detector, unsigned c, DqChannelView *view)
+{
+    const DqSettings *settings = &detector->settings;
+    Channel *channel = &detector->channels[c];
+    DqRules *rules = &detector->rules[c];
+    const DqFinding *current = &channel->findings.current;
+    const DqHighpass old_filter = current->filter;
+
+    label_cells(settings, channel, rules, view);
+    DqFinding proposed = examine_overload(detector, c, view);
+    measure_noise(settings, channel, rules, view);
+    proposed.grid = rules->grid;
+    proposed.dithered = dq_noise_floor_is_dither(&channel->noise);
+    proposed.noise_shaped = rules->spares_cells;
+    dq_findings_adopt(&channel->findings, proposed, detector->position, settings->rate);
+
+    const size_t first = dq_highpass_equal(old_filter, current->filter)
+                             ? view->first_fresh
+                             : MIN(dq_view_index(view, current->start), view->first_fresh);
+    dq_clipping_write_shifts(detector->clipping, c, view, current->filter, first);
+}
+
+/* What clips one side of one channel mostly clips them all at the same magnitude. */
+static void share_flat_rails(DqDetector *detector, DqChannelView *views)
+{
+    const unsigned channels = detector->settings.channels;
+    for (unsigned from = 0; from < DQ_SIDES * channels; from++) {
+        const float level =
+            dq_clipping_new_rail(detector->clipping, from / DQ_SIDES, (int)(from % DQ_SIDES));
+        for (unsigned c = 0; level > 0 && c < channels; c++)
+            if (detector->channels[c].findings.current.overload != DQ_OVERLOAD_CURVE)
+                dq_clipping_presume(detector->clipping, c, &views[c], &detector->rules[c], level);
+    }
+}
+
 size_t dq_detector_label(DqDetector *detector, const DqConstraint *channels, size_t count,
                          size_t fresh, bool last)
 {
-    const DqSettings *settings = &detector->settings;
     DqChannelView views[DQ_MAX_CHANNELS];
     detector->position += fresh;
-    for (unsigned c = 0; c < settings->channels; c++) {
+    for (unsigned c = 0; c < detector->settings.channels; c++) {
         views[c] = (DqChannelView){
             .channel = channels[c],
             .count = count,
             .first_fresh = count - fresh,
             .origin = detector->position - count,
             .first_changed = count - fresh,
+            .last = last,
         };
-        memset(channels[c].shift + count - fresh, 0, fresh * sizeof(float));
-        label_cells(settings, &detector->channels[c], &detector->rules[c], &views[c]);
-        /* Tilted plateaus can pass for a soft curve. */
-        views[c].claimed = dq_highpass_order(dq_detector_traits(detector, c).filter) > 0;
+        examine_channel(detector, c, &views[c]);
     }
-    dq_curves_label(detector->curves, views);
-    dq_clipping_label(detector->clipping, views, detector->rules, last);
+    share_flat_rails(detector, views);
 
     size_t first_changed = count - fresh;
-    for (unsigned c = 0; c < settings->channels; c++) {
-        measure_noise(settings, &detector->channels[c], &detector->rules[c], &views[c]);
+    for (unsigned c = 0; c < detector->settings.channels; c++)
         first_changed = MIN(first_changed, views[c].first_changed);
-    }
     return first_changed;
 }
 
-DqTraits dq_detector_traits(const DqDetector *detector, unsigned channel)
+const DqFinding *dq_detector_finding(const DqDetector *detector, unsigned channel)
 {
-    DqDiagnosis curve = {0};
-    dq_curves_diagnose(detector->curves, channel, &curve);
-    DqTraits traits = {.noisy = curve.saturation_db > 0,
-                       .dithered = dq_noise_floor_is_dither(&detector->channels[channel].noise)};
-    dq_clipping_traits(detector->clipping, channel, &traits);
-    return traits;
+    return &detector->channels[channel].findings.current;
+}
+
+DqTraits dq_detector_traits(const DqDetector *detector, unsigned channel, uint64_t *frames)
+{
+    const DqFinding *finding = dq_detector_finding(detector, channel);
+    *frames = detector->position - finding->start;
+    return (DqTraits){finding->noisy, finding->dithered, finding->synthetic, finding->filter};
 }
 
 void dq_detector_diagnosis(const DqDetector *detector, unsigned channel, DqDiagnosis *diagnosis)
 {
-    const DqRules *rules = &detector->rules[channel];
-    *diagnosis = (DqDiagnosis){
-        .dithered = dq_noise_floor_is_dither(&detector->channels[channel].noise),
-        .noise_shaped = rules->spares_cells,
-        .quantizer = rules->grid.quantizer,
-        .step = rules->grid.step,
-    };
-    dq_clipping_diagnose(detector->clipping, channel, diagnosis);
-    dq_curves_diagnose(detector->curves, channel, diagnosis);
+    const DqSettings *settings = &detector->settings;
+    dq_findings_diagnose(&detector->channels[channel].findings, settings->rate, diagnosis);
+    diagnosis->suspected_level = dq_clipping_suspected_level(detector->clipping, channel);
+    if (settings->declip && !dq_rail_is_sought(settings, DQ_UPPER)) {
+        diagnosis->upper_clipped = true;
+        diagnosis->upper_rail = dq_stated_rail(settings, DQ_UPPER);
+    }
+    if (settings->declip && !dq_rail_is_sought(settings, DQ_LOWER)) {
+        diagnosis->lower_clipped = true;
+        diagnosis->lower_rail = -dq_stated_rail(settings, DQ_LOWER);
+    }
 }

@@ -3,9 +3,7 @@
 #ifndef DQ_DAMAGE_DETECTOR_H
 #define DQ_DAMAGE_DETECTOR_H
 
-#include "damage/constraint.h"
-
-#include <declipquant/restorer.h>
+#include "damage/finding.h"
 
 typedef struct DqDetector DqDetector;
 
@@ -30,7 +28,11 @@ size_t dq_detector_label(DqDetector *detector, const DqConstraint *channels, siz
 void dq_detector_reset(DqDetector *detector);
 
 /* As of the last label. */
-DqTraits dq_detector_traits(const DqDetector *detector, unsigned channel);
+const DqFinding *dq_detector_finding(const DqDetector *detector, unsigned channel);
+
+/* As of the last label. They hold for the last `*frames` frames that were labelled; earlier ones
+ * keep the traits that they had. */
+DqTraits dq_detector_traits(const DqDetector *detector, unsigned channel, uint64_t *frames);
 
 void dq_detector_diagnosis(const DqDetector *detector, unsigned channel, DqDiagnosis *diagnosis);
 

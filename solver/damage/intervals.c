@@ -60,7 +60,10 @@ static void label_cell(DqChannelView *view, const DqRules *rules, size_t index)
     const DqCell cell = cell_of(&rules->grid, sample);
     const int side = cell.level > 0 ? DQ_UPPER : DQ_LOWER;
     const float half = cell.width / 2;
-    if (!cell.outermost || !rules->saturates || cell.level == 0) {
+    /* Normalized audio reaches the wide last cell of G.711 unclipped, so there a rail must be
+     * found. */
+    const bool companded = rules->grid.step == 0 && !rules->stated;
+    if (!cell.outermost || !rules->saturates || companded || cell.level == 0) {
         if (rules->spares_cells)
             dq_label_interval(view, index, DQ_DAMAGE_NONE, sample, sample);
         else

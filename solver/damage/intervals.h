@@ -16,6 +16,7 @@ typedef struct DqGrid {
 typedef struct DqRules {
     DqGrid grid;
     bool saturates;    /* The quantizer's outermost cell counts as clipped. */
+    bool stated;       /* The grid is given, and was not found. */
     bool spares_cells; /* Its other cells count as exact. */
     float boost;       /* Ratio by which a rail may be passed; may be infinite. */
 } DqRules;

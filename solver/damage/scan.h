@@ -65,12 +65,13 @@ static inline size_t dq_find_reaching(const float *samples, size_t i, size_t end
 static inline float dq_find_peak(const float *samples, size_t i, size_t end, float sign, float peak)
 {
     DqQuad peaks[2] = {{peak, peak, peak, peak}, {peak, peak, peak, peak}};
-    for (; i + 8 <= end; i += 8) {
+    const size_t whole = i < end ? end - (end - i) % 8 : i;
+    for (; i < whole; i += 8) {
         peaks[0] = dq_quad_max(dq_quad_load(samples + i) * sign, peaks[0]);
         peaks[1] = dq_quad_max(dq_quad_load(samples + i + 4) * sign, peaks[1]);
     }
     peak = dq_quad_peak(dq_quad_max(peaks[0], peaks[1]));
-    for (; i < end; i++)
+    for (i = whole; i < end; i++)
         peak = sign * samples[i] > peak ? sign * samples[i] : peak;
     return peak;
 }

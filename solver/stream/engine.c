@@ -3,6 +3,7 @@
 
 #include "sparse/adaptive.h"
 #include "stream/method.h"
+#include "stream/release.h"
 #include "stream/workers.h"
 
 #include <glib.h>
@@ -196,7 +197,7 @@ static void tick(DqEngine *engine)
     }
     dq_workers_run(engine->workers, run_task, engine, count);
 
-    dq_hold_release(hold, engine->solving.release_end);
+    dq_release(hold, &engine->solving.settings, engine->solving.release_end);
     engine->solving.clock = tick_end(engine);
 }
 
@@ -215,6 +216,8 @@ size_t dq_engine_take(DqEngine *engine, DqRepaired *repaired, size_t capacity)
     for (unsigned c = 0; c < hold->channels; c++) {
         repaired->restored[c] = hold->tracks[c].low + dq_hold_index(hold, engine->taken);
         repaired->damage[c] = hold->tracks[c].damage + dq_hold_index(hold, engine->taken);
+        repaired->scaled_back[c] =
+            hold->tracks[c].scaled_back + dq_hold_tick_index(hold, engine->taken);
     }
     const size_t count = MIN(capacity, (size_t)(hold->released - engine->taken));
     engine->taken += (int64_t)count;

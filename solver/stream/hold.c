@@ -17,6 +17,8 @@ void dq_hold_init(DqHold *hold, DqArena *arena, const DqLayout *layout, unsigned
         track->high = DQ_TAKE(arena, float, layout->span);
         track->shift = DQ_TAKE(arena, float, layout->span);
         track->damage = DQ_TAKE(arena, uint8_t, layout->span);
+        track->traits = DQ_TAKE(arena, DqTraits, layout->hold / layout->cell);
+        track->scaled_back = DQ_TAKE(arena, bool, layout->tick);
         track->target_low = DQ_TAKE(arena, float, layout->span);
         track->target_high = DQ_TAKE(arena, float, layout->span);
         for (unsigned lane = 0; lane < layout->lanes; lane++) {
@@ -24,12 +26,6 @@ void dq_hold_init(DqHold *hold, DqArena *arena, const DqLayout *layout, unsigned
             track->pulled[lane] = DQ_TAKE(arena, float, layout->span);
         }
     }
-}
-
-/* How many lanes are being kept up. The targets rest with them. */
-static unsigned live_lanes(const DqHold *hold)
-{
-    return hold->released < hold->lanes_until ? hold->layout.lanes : 0;
 }
 
 /* Marks the audio between two positions as unknown. */
@@ -52,7 +48,7 @@ static void open_range(DqHold *hold, int64_t from, int64_t end)
 static void open_future(DqHold *hold)
 {
     const int64_t end = hold->labelled + (int64_t)hold->layout.future;
-    if (live_lanes(hold))
+    if (dq_hold_live_lanes(hold))
         open_range(hold, hold->opened, end);
     hold->opened = end;
 }
@@ -66,7 +62,9 @@ void dq_hold_restart(DqHold *hold)
     for (unsigned c = 0; c < hold->channels; c++) {
         memset(hold->tracks[c].samples, 0, hold->layout.history * sizeof(float));
         memset(hold->tracks[c].shift, 0, hold->layout.history * sizeof(float));
+        hold->tracks[c].filter = (DqHighpass){0};
         hold->tracks[c].tail = (DqHighpassState){0};
+        hold->tracks[c].share = NAN;
     }
 }
 
@@ -90,11 +88,11 @@ static void slide(DqHold *hold)
         slide_floats(track->high + history, distance, count - history);
         slide_floats(track->shift, distance, count);
         memmove(track->damage, track->damage + distance, count);
-        if (live_lanes(hold)) {
+        if (dq_hold_live_lanes(hold)) {
             slide_floats(track->target_low, distance, opened);
             slide_floats(track->target_high, distance, opened);
         }
-        for (unsigned lane = 0; lane < live_lanes(hold); lane++) {
+        for (unsigned lane = 0; lane < dq_hold_live_lanes(hold); lane++) {
             slide_floats(track->estimate[lane], distance, opened);
             slide_floats(track->pulled[lane], distance, opened);
         }
@@ -140,7 +138,7 @@ static void seed(const DqTrack *track, unsigned lane, size_t first, size_t end)
         const float shift = track->shift[i];
         const bool fits =
             estimate[i] >= track->low[i] + shift && estimate[i] <= track->high[i] + shift;
-        const float start = CLAMP(track->samples[i], track->low[i], track->high[i]) + shift;
+        const float start = dq_track_nearest(track, i) + shift;
         pulled[i] = fits ? pulled[i] : start;
         estimate[i] = fits ? estimate[i] : start;
     }
@@ -174,6 +172,23 @@ static bool holds_damage(const DqHold *hold, size_t first, size_t end)
     return false;
 }
 
+static void note_traits(DqHold *hold, const DqDetector *detector, unsigned channel)
+{
+    uint64_t frames;
+    const DqTraits traits = dq_detector_traits(detector, channel, &frames);
+    const int64_t since = hold->pushed - (int64_t)MIN(frames, hold->layout.hold);
+    const int64_t cell = (int64_t)hold->layout.cell;
+    const size_t cells = hold->layout.hold / hold->layout.cell;
+    size_t index = dq_hold_cell(hold, hold->released);
+    for (int64_t at = hold->released; at < hold->pushed; at += cell) {
+        DqTraits *known = &hold->tracks[channel].traits[index];
+        if (at + cell / 2 >= since || at >= hold->labelled)
+            *known = traits;
+        known->dithered = traits.dithered; /* It takes time to tell, and belongs to the grid. */
+        index = index + 1 < cells ? index + 1 : 0;
+    }
+}
+
 int64_t dq_hold_label(DqHold *hold, DqDetector *detector)
 {
     const size_t start = dq_hold_index(hold, hold->released);
@@ -188,80 +203,21 @@ int64_t dq_hold_label(DqHold *hold, DqDetector *detector)
                                              (size_t)(hold->pushed - hold->labelled), hold->ended);
 
     if (holds_damage(hold, start + changed, start + count)) {
-        if (!live_lanes(hold))
+        if (!dq_hold_live_lanes(hold))
             wake_lanes(hold);
         /* Until all that the frames over this damage can touch has left the history. */
         hold->lanes_until = hold->pushed + (int64_t)(hold->layout.future + hold->layout.history);
     }
+    for (unsigned c = 0; c < hold->channels; c++)
+        note_traits(hold, detector, c);
     hold->labelled = hold->pushed;
     open_future(hold);
     for (unsigned c = 0; c < hold->channels; c++) {
         DqTrack *track = &hold->tracks[c];
-        track->traits = dq_detector_traits(detector, c);
-        if (live_lanes(hold))
+        if (dq_hold_live_lanes(hold))
             aim(track, hold->layout.inner_share, start + changed, start + count);
-        for (unsigned lane = 0; lane < live_lanes(hold); lane++)
+        for (unsigned lane = 0; lane < dq_hold_live_lanes(hold); lane++)
             seed(track, lane, start + changed, start + count);
     }
     return hold->released + (int64_t)changed;
-}
-
-/* The lanes err in different ways, so their mean is better than most of them. */
-static float blend(const DqTrack *track, unsigned lanes, size_t i)
-{
-    float low = track->low[i], high = track->high[i];
-    if (track->traits.dithered && dq_damage_is_cell(track->damage[i])) {
-        const float width = high - low;
-        low -= width;
-        high += width;
-    }
-    float sum = 0;
-    for (unsigned lane = 0; lane < lanes; lane++)
-        sum += CLAMP(track->estimate[lane][i] - track->shift[i], low, high);
-    const float mean = sum / (float)lanes;
-    return CLAMP(mean, low, high);
-}
-
-static void settle(const DqTrack *track, unsigned lanes, size_t first, size_t end)
-{
-    for (size_t i = first; i < end; i++) {
-        if (track->damage[i] == DQ_DAMAGE_NONE)
-            continue;
-        track->low[i] = blend(track, lanes, i);
-        const float value = track->low[i] + track->shift[i];
-        track->target_low[i] = track->target_high[i] = value;
-        for (unsigned lane = 0; lane < lanes; lane++)
-            track->estimate[lane][i] = track->pulled[lane][i] = value;
-    }
-}
-
-/* The original went through the filter too, so what the repair adds must. */
-static void filter_corrections(DqTrack *track, size_t first, size_t end)
-{
-    for (size_t i = first; i < end; i++) {
-        const bool missing = isnan(track->samples[i]);
-        const float added = missing ? 0 : track->low[i] - track->samples[i];
-        const double filtered = dq_highpass_apply(track->traits.filter, &track->tail, added);
-        if (missing || filtered == 0)
-            continue;
-        track->low[i] = (float)(track->samples[i] + filtered);
-        if (track->damage[i] == DQ_DAMAGE_NONE)
-            track->damage[i] = DQ_DAMAGE_TRAILING;
-    }
-}
-
-void dq_hold_release(DqHold *hold, int64_t end)
-{
-    const unsigned lanes = live_lanes(hold);
-    const size_t first = dq_hold_index(hold, hold->released), last = dq_hold_index(hold, end);
-    for (unsigned c = 0; c < hold->channels; c++) {
-        DqTrack *track = &hold->tracks[c];
-        if (lanes)
-            settle(track, lanes, first, last);
-        if (dq_highpass_order(track->traits.filter) > 0)
-            filter_corrections(track, first, last);
-        else
-            track->tail = (DqHighpassState){0};
-    }
-    hold->released = end;
 }

@@ -26,9 +26,21 @@ typedef struct DqTrack {
     float *target_high;
     float *estimate[DQ_MAX_LANES];
     float *pulled[DQ_MAX_LANES];
-    DqTraits traits;      /* As of the last label. */
-    DqHighpassState tail; /* Of the corrections that have left through the traits' filter. */
+    DqTraits *traits;  /* For each cell; index it with dq_hold_cell(). */
+    bool *scaled_back; /* For each frame of the latest tick; index it with dq_hold_tick_index(). */
+    float share;       /* Of its repair that the last released frame kept; NaN if it was intact. */
+    DqHighpass filter; /* The latest that corrections have left through. */
+    DqHighpassState tail; /* Of that filter. */
 } DqTrack;
+
+/* The value within a sample's interval that is nearest to the input: the least possible repair. */
+static inline float dq_track_nearest(const DqTrack *track, size_t i)
+{
+    const float sample = track->samples[i];
+    return sample > track->high[i]  ? track->high[i]
+           : sample < track->low[i] ? track->low[i]
+                                    : sample;
+}
 
 typedef struct DqHold {
     DqLayout layout;
@@ -46,6 +58,16 @@ static inline size_t dq_hold_index(const DqHold *hold, int64_t position)
     return (size_t)(position - hold->origin);
 }
 
+static inline size_t dq_hold_cell(const DqHold *hold, int64_t position)
+{
+    return (size_t)position % hold->layout.hold / hold->layout.cell;
+}
+
+static inline size_t dq_hold_tick_index(const DqHold *hold, int64_t position)
+{
+    return (size_t)position % hold->layout.tick;
+}
+
 /* Check the arena, then call dq_hold_restart(). */
 void dq_hold_init(DqHold *hold, DqArena *arena, const DqLayout *layout, unsigned channels);
 
@@ -58,7 +80,10 @@ void dq_hold_append(DqHold *hold, const double *frames, size_t count);
  * position whose label may be new. */
 int64_t dq_hold_label(DqHold *hold, DqDetector *detector);
 
-/* Makes the audio before `end` final. Its values are then in `low`. */
-void dq_hold_release(DqHold *hold, int64_t end);
+/* How many lanes are being kept up. The targets rest with them. */
+static inline unsigned dq_hold_live_lanes(const DqHold *hold)
+{
+    return hold->released < hold->lanes_until ? hold->layout.lanes : 0;
+}
 
 #endif

@@ -1,4 +1,5 @@
 solver_sources += files(
+  'check.c',
   'chooser.c',
   'consensus.c',
   'descent.c',
@@ -8,7 +9,9 @@ solver_sources += files(
   'lanes.c',
   'limiter.c',
   'mixer.c',
+  'preview.c',
   'quality.c',
+  'release.c',
   'restorer.c',
   'schedule.c',
   'segments.c',

@@ -14,8 +14,9 @@ void dq_statistics_add(DqStatistics *statistics, const DqFrameCounts *counts, si
     uint64_t samples[DQ_DAMAGE_KINDS] = {0};
     double peak = statistics->peak;
     for (size_t i = 0; i < frames; i++) {
-        for (size_t kind = 0; counts[i].restored && kind < DQ_DAMAGE_KINDS; kind++)
+        for (size_t kind = 0; counts[i].damaged && kind < DQ_DAMAGE_KINDS; kind++)
             samples[kind] += counts[i].samples[kind];
+        statistics->scaled_back_samples += counts[i].scaled_back;
         peak = MAX(peak, counts[i].peak);
     }
     statistics->frames += frames;
@@ -24,6 +25,7 @@ void dq_statistics_add(DqStatistics *statistics, const DqFrameCounts *counts, si
     statistics->missing_samples += samples[DQ_DAMAGE_MISSING];
     statistics->wrapped_samples += samples[DQ_DAMAGE_WRAPPED];
     statistics->desaturated_samples += samples[DQ_DAMAGE_SATURATED];
+    statistics->left_out_samples += samples[DQ_DAMAGE_LEFT_OUT];
     statistics->peak = peak;
 }
 
@@ -51,12 +53,19 @@ static void merge(const DqRepaired *repaired, unsigned channel, unsigned channel
     for (size_t i = 0; i < count; i++) {
         const uint8_t damage = repaired->damage[channel][i];
         double *value = &frames[i * channels + channel];
+        if (damage == DQ_DAMAGE_NONE)
+            continue;
         /* A finite value too large for the solver passes as it came. */
-        if (damage != DQ_DAMAGE_NONE && (damage != DQ_DAMAGE_MISSING || !isfinite(*value))) {
-            *value = repaired->restored[channel][i];
-            counts[i].samples[damage]++;
-            counts[i].restored = true;
-        }
+        if (damage == DQ_DAMAGE_MISSING && isfinite(*value))
+            continue;
+        counts[i].samples[damage]++;
+        counts[i].damaged = true;
+        if (damage == DQ_DAMAGE_LEFT_OUT)
+            continue;
+        *value = repaired->restored[channel][i];
+        counts[i].restored = true;
+        if (damage != DQ_DAMAGE_TRAILING && repaired->scaled_back[channel][i])
+            counts[i].scaled_back++;
     }
 }
 

@@ -19,13 +19,15 @@ typedef struct DqRepaired {
     const DqControls *controls;
     const float *restored[DQ_MAX_CHANNELS]; /* Valid where there is damage. */
     const uint8_t *damage[DQ_MAX_CHANNELS];
+    const bool *scaled_back[DQ_MAX_CHANNELS]; /* Valid where there is damage. */
 } DqRepaired;
 
 /* What one frame adds to the statistics once it is pulled. */
 typedef struct DqFrameCounts {
     double peak;
-    uint8_t samples[DQ_DAMAGE_KINDS]; /* That were restored, by their kind of damage. */
-    bool restored;
+    uint8_t samples[DQ_DAMAGE_KINDS]; /* By their kind of damage. */
+    uint8_t scaled_back;
+    bool damaged, restored;
 } DqFrameCounts;
 
 /* output = wet * (repaired - less * input) + dry * input */

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "damage/preview.h"
 #include "errors.h"
 #include "stream/quality.h"
 
@@ -54,6 +55,14 @@ DqStatus dq_settings_check(const DqSettings *settings, DqError *error)
             return dq_fail(error, DQ_ERROR_ARGUMENT,
                            "The settings did not start from dq_settings_default(), or come from "
                            "a later release.");
+
+    const DqPreview *preview = settings->preview;
+    if (preview && preview->pass)
+        return dq_fail(error, DQ_ERROR_ARGUMENT, "The preview is not finished.");
+    if (preview && (preview->rate != settings->rate || preview->channels != settings->channels))
+        return dq_fail(error, DQ_ERROR_ARGUMENT,
+                       "The preview is of %u channels at %u Hz, and the settings say %u at %u Hz.",
+                       preview->channels, preview->rate, settings->channels, settings->rate);
 
     const DqLayout layout = dq_layout(settings);
     const uint64_t bytes = dq_layout_bytes(&layout, settings->channels);

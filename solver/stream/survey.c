@@ -10,8 +10,7 @@
 
 static DqTally *cell_at(const DqSurvey *survey, int64_t position)
 {
-    const DqLayout *layout = &survey->hold->layout;
-    return &survey->cells[(size_t)position % layout->hold / layout->cell];
+    return &survey->cells[dq_hold_cell(survey->hold, position)];
 }
 
 void dq_survey_init(DqSurvey *survey, DqArena *arena, const DqHold *hold, unsigned first_channel,
@@ -73,9 +72,10 @@ DqTally dq_survey_tally(const DqSurvey *survey, int64_t start, int64_t end)
     end = MIN(end, hold->labelled);
 
     DqTally sum = {0};
-    for (unsigned c = 0; c < survey->channel_count; c++) {
-        sum.noisy |= hold->tracks[survey->first_channel + c].traits.noisy;
-        sum.dithered |= hold->tracks[survey->first_channel + c].traits.dithered;
+    for (unsigned c = 0; start < end && c < survey->channel_count; c++) {
+        const DqTraits *traits = hold->tracks[survey->first_channel + c].traits;
+        sum.noisy |= traits[dq_hold_cell(hold, (start + end) / 2)].noisy;
+        sum.dithered |= traits[dq_hold_cell(hold, start)].dithered;
     }
     for (int64_t at = start - start % cell; start < end && at < end; at += cell) {
         const DqTally *tally = cell_at(survey, at);

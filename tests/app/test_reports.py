@@ -47,6 +47,32 @@ class Summary(CommandTest):
         self.write("in.wav", [chord(0.5)[:4000] + [math.nan, math.inf] + chord(0.5)[4002:]], kind="f32")
         self.assertEqual(self.report("in.wav", "out.flac")["missing_samples"], 2)
 
+    def test_a_file_is_repaired_from_its_start_and_a_pipe_from_its_proof(self):
+        """One early sample touches the rail, seconds before the plateaus that prove it."""
+        early = clip(chord(0.501), 0.5)
+        samples = early + chord(0.1, 3 * RATE) + clip(CLEAN, 0.5)
+        self.write("in.wav", [samples], kind="f32")
+        on_rail = sum(abs(x) == 0.5 for x in samples)
+        self.assertEqual(self.report("--analyze", "in.wav")["clipped_samples"], on_rail)
+        with subprocess.Popen(["cat", "in.wav"], stdout=subprocess.PIPE) as pipe:
+            self.assertEqual(self.report("--analyze", "-", stdin=pipe.stdout)["clipped_samples"],
+                             on_rail - sum(abs(x) == 0.5 for x in early))
+
+    def test_a_repair_that_is_left_out(self):
+        self.ffmpeg("-f lavfi -i 'aevalsrc=2*(220*t-floor(220*t))-1:s=48000:d=1' -af lowpass=12000,volume=2 saw.wav")
+        report = self.report("saw.wav", "out.wav")
+        self.assertFalse(report["damaged"])
+        self.assertGreater(report["left_out_samples"], 20000)
+        self.assertIn(f"left out   {report['left_out_samples']} samples", self.succeed("--analyze", "saw.wav"))
+
+    def test_a_repair_that_is_scaled_back(self):
+        noise = random.Random(1)
+        claps = [noise.gauss(0, 30) * math.exp(-(n % 700) / 60) for n in range(RATE)]
+        self.write("in.wav", [[round(x) / 128 for x in claps]])
+        count = self.report("in.wav", "out.wav")["output"]["scaled_back_samples"]
+        self.assertGreater(count, RATE / 10)
+        self.assertIn(f"reduced    {count} samples", self.succeed("--force", "in.wav", "out.wav"))
+
     def test_undamaged(self):
         self.write("in.wav", [chord(0.5)])
         self.assertFalse(self.report("--analyze", "in.wav")["damaged"])

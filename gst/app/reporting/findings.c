@@ -128,6 +128,8 @@ void findings_add_message(Findings *findings, const GstStructure *message)
     totals->desaturated_samples += counts.desaturated_samples =
         count(message, "desaturated-samples");
     totals->missing_samples += count(message, "missing-samples");
+    totals->scaled_back_samples += count(message, "scaled-back-samples");
+    totals->left_out_samples += count(message, "left-out-samples");
     totals->limited_frames += count(message, "limited-frames");
     totals->peak = fmax(totals->peak, number(message, "peak"));
     totals->limiting_db = fmax(totals->limiting_db, number(message, "limiting"));

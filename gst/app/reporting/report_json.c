@@ -56,6 +56,7 @@ static void add_findings(JsonObject *report, const Outcome *outcome)
     json_object_set_int_member(report, "missing_samples", (gint64)totals->missing_samples);
     json_object_set_int_member(report, "wrapped_samples", (gint64)totals->wrapped_samples);
     json_object_set_int_member(report, "desaturated_samples", (gint64)totals->desaturated_samples);
+    json_object_set_int_member(report, "left_out_samples", (gint64)totals->left_out_samples);
 
     JsonArray *channels = json_array_new();
     double suspected = 0;
@@ -90,6 +91,7 @@ static JsonObject *describe_output(const Outcome *outcome)
     set_text(output, "sample_format", sample_format);
     json_object_set_int_member(output, "rate", written->sound.rate);
     json_object_set_boolean_member(output, "copied", written->copied);
+    json_object_set_int_member(output, "scaled_back_samples", (gint64)totals->scaled_back_samples);
     set_number(output, "peak", TRUE, totals->peak);
     set_number(output, "written_peak", TRUE, written->peak);
     set_number(output, "fitting_gain_db", TRUE, decibels(written->fitting_gain));

@@ -135,9 +135,12 @@ static void print_damage(FILE *out, const Outcome *outcome)
     print_kind(out, outcome, "quantized", totals->quantized_samples, describe_quantizer);
     if (totals->missing_samples)
         print_count(out, outcome, "missing", totals->missing_samples, ", NaN or infinite");
+    if (totals->left_out_samples)
+        print_count(out, outcome, "left out", totals->left_out_samples,
+                    ", flat as a synthesizer's are; --clip-level repairs them");
     gboolean left_alone = print_channels(out, outcome, "left alone", describe_noise_shaping);
     gboolean suspected = print_channels(out, outcome, "suspected", describe_suspicion);
-    if (findings_damaged(&outcome->findings) || left_alone || suspected)
+    if (findings_damaged(&outcome->findings) || totals->left_out_samples || left_alone || suspected)
         return;
     fputs("  no clipping or coarse quantization found\n", out);
     if (outcome->output && !outcome->was_guided)
@@ -192,6 +195,9 @@ static void print_output(FILE *out, const Outcome *outcome)
     int bits = written->sound.samples.bits;
     if (findings_damaged(&outcome->findings) && totals->peak > 0)
         fprintf(out, ROW "to a peak of %+.1f dB\n", "restored", rounded_decibels(totals->peak));
+    if (totals->scaled_back_samples)
+        print_count(out, outcome, "reduced", totals->scaled_back_samples,
+                    " had their repair scaled back: the audio is too unpredictable");
     /* Only one of the two limiters is ever on. */
     double limited = (double)totals->limited_frames / outcome->sound.rate +
                      (double)written->limited_frames / written->sound.rate;

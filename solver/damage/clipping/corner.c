@@ -47,6 +47,7 @@ struct DqCornerSearch {
     float *straight;            /* One segment. */
     uint8_t *stuck;             /* Equal to a neighbour, as on a rail that came after the filter. */
     float amplitudes[SEGMENTS]; /* As heard; 0 for a quiet segment. */
+    float flatness;
 };
 
 typedef struct Candidate {
@@ -241,16 +242,26 @@ DqHighpass dq_corner_search(DqCornerSearch *search, const DqRecent *recent, uint
     from = dq_recent_loudest(recent, from, SEGMENTS * SEGMENT_BLOCKS);
     search->segments =
         MIN((size_t)(recent->end - from) / (search->length * search->stride), SEGMENTS);
+    search->flatness = 0;
     if (search->segments == 0)
         return known;
     gather(search, recent, from);
 
-    Candidate best = judge(search, (DqHighpass){0});
+    const Candidate none = judge(search, (DqHighpass){0});
+    Candidate best = none;
     for (unsigned order = 1; order <= 2; order++) {
         const Candidate next = best_of_order(search, order);
         if (next.flatness > CLEARLY * best.flatness)
             best = next;
     }
-    const float to_beat = CLEARLY * judge(search, known).flatness + LEAST_FLATNESS;
-    return best.flatness > to_beat ? best.filter : known;
+    search->flatness = best.flatness;
+    const float as_known = judge(search, known).flatness;
+    if (best.flatness > CLEARLY * as_known + LEAST_FLATNESS)
+        return best.filter;
+    return none.flatness > CLEARLY * as_known + LEAST_FLATNESS / 4 ? none.filter : known;
+}
+
+float dq_corner_flatness(const DqCornerSearch *search)
+{
+    return search->flatness;
 }

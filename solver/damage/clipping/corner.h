@@ -15,4 +15,8 @@ DqCornerSearch *dq_corner_search_create(DqArena *arena, unsigned rate);
 DqHighpass dq_corner_search(DqCornerSearch *search, const DqRecent *recent, uint64_t from,
                             DqHighpass known);
 
+/* How flat the best filter of the last search made the crests: about twice the share of the samples
+ * that it put on plateaus. */
+float dq_corner_flatness(const DqCornerSearch *search);
+
 #endif

@@ -66,13 +66,18 @@ static DqCeiling *add_ceiling(DqRails *rails, float level)
     return &ceilings[place];
 }
 
+void dq_rails_note(DqRails *rails, float level)
+{
+    rails->found = rails->met = true;
+    rails->latest = level;
+}
+
 static void label_on_rail(DqRails *rails, DqChannelView *view, const DqRules *rules, size_t index)
 {
     const float value = dq_side_sign(rails->side) * view->channel.samples[index];
     if (view->channel.damage[index] != DQ_DAMAGE_CLIPPED)
         dq_label_clipped(view, rules, index, rails->side, value, value);
-    rails->found = rails->met = true;
-    rails->latest = value;
+    dq_rails_note(rails, value);
 }
 
 /* Labels the samples on a new rail, back from `end` to the last that passed it. */

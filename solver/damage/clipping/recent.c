@@ -24,7 +24,7 @@ void dq_recent_init(DqRecent *recent, DqArena *arena, unsigned rate)
 
 void dq_recent_restart(DqRecent *recent, uint64_t position)
 {
-    recent->first = recent->oldest = recent->end = position;
+    recent->first = recent->end = position;
     recent->integrals = (DqIntegrals){0};
 }
 
@@ -66,21 +66,16 @@ void dq_recent_add(DqRecent *recent, const float *samples, size_t count)
     }
 }
 
-void dq_recent_forget(DqRecent *recent, uint64_t position)
-{
-    recent->oldest = position;
-}
-
 uint64_t dq_recent_back(const DqRecent *recent, size_t blocks)
 {
     return recent->end -
-           MIN(MIN(blocks, DQ_RECENT_BLOCKS) * recent->block, recent->end - recent->oldest);
+           MIN(MIN(blocks, DQ_RECENT_BLOCKS) * recent->block, recent->end - recent->first);
 }
 
 float dq_recent_peak(const DqRecent *recent, uint64_t from, uint64_t end)
 {
     float peak = 0;
-    for (; from < end; from += recent->block)
+    for (; from < end; from += recent->block - ring_index(recent, from) % recent->block)
         peak = MAX(peak, recent->blocks[ring_index(recent, from) / recent->block].peak);
     return peak;
 }

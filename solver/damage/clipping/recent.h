@@ -20,7 +20,6 @@ typedef struct DqRecent {
     DqLeak leak;
     DqIntegrals integrals;
     uint64_t first, end; /* What has been added since the restart. */
-    uint64_t oldest;     /* Nothing before it is read. */
     float *samples;      /* Rings, of one block more than can be read. */
     DqRecentBlock blocks[DQ_RECENT_BLOCKS + 1];
 } DqRecent;
@@ -33,9 +32,6 @@ void dq_recent_restart(DqRecent *recent, uint64_t position);
 
 /* A missing sample counts as 0. */
 void dq_recent_add(DqRecent *recent, const float *samples, size_t count);
-
-/* What came before `position` is no longer evidence. */
-void dq_recent_forget(DqRecent *recent, uint64_t position);
 
 /* The position `blocks` before the end, or the oldest that can be read. */
 uint64_t dq_recent_back(const DqRecent *recent, size_t blocks);

@@ -13,6 +13,11 @@ double dq_stated_rail(const DqSettings *settings, int side)
     return settings->clip_level;
 }
 
+bool dq_rail_is_sought(const DqSettings *settings, int side)
+{
+    return settings->declip && dq_stated_rail(settings, side) == 0;
+}
+
 void dq_label_stated_rail(const DqSettings *settings, const DqRules *rules, DqChannelView *view,
                           int side)
 {

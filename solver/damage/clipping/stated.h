@@ -8,6 +8,8 @@
 /* Its magnitude; 0 if the rail is left to detection. */
 double dq_stated_rail(const DqSettings *settings, int side);
 
+bool dq_rail_is_sought(const DqSettings *settings, int side);
+
 /* Labels the fresh samples that reach it. */
 void dq_label_stated_rail(const DqSettings *settings, const DqRules *rules, DqChannelView *view,
                           int side);

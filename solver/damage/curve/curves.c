@@ -1,10 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "damage/curve/curves.h"
 
+#include "damage/curve/flips.h"
 #include "damage/curve/saturation.h"
 #include "damage/curve/wraps.h"
 
 typedef struct Channel {
+    DqFlips flips;
     DqWraps wraps;
     DqSaturation saturation;
 } Channel;
@@ -13,6 +15,7 @@ struct DqCurves {
     DqSettings settings;
     DqUnwrapper *unwrapper;
     DqLikelihood *likelihood;
+    DqFlipProof flip_proof;
     Channel *channels;
 };
 
@@ -45,8 +48,10 @@ void dq_curves_clear(DqCurves *curves)
 
 void dq_curves_reset(DqCurves *curves)
 {
+    curves->flip_proof = (DqFlipProof){0};
     for (unsigned c = 0; c < curves->settings.channels; c++) {
         Channel *channel = &curves->channels[c];
+        channel->flips = (DqFlips){0};
         dq_wraps_init(&channel->wraps, curves->settings.rate);
         dq_saturation_reset(&channel->saturation);
     }
@@ -63,28 +68,34 @@ void dq_curves_update(DqCurves *curves, const DqSettings *settings)
     curves->settings = *settings;
 }
 
-static bool label_channel(DqCurves *curves, Channel *channel, DqChannelView *view)
+DqFinding dq_curves_examine(DqCurves *curves, unsigned channel, DqChannelView *view,
+                            const DqRules *rules, const DqFinding *current)
 {
     const DqSettings *settings = &curves->settings;
-    const bool wraps =
-        settings->declip && dq_wraps_examine(&channel->wraps, curves->unwrapper, view);
-    if (!settings->desaturate)
-        return wraps;
-    if (wraps || view->claimed) {
-        dq_saturation_pause(&channel->saturation, view);
-        return wraps;
+    Channel *state = &curves->channels[channel];
+    DqFinding finding = {.overload = DQ_OVERLOAD_CURVE,
+                         .start = current->start,
+                         .confirmed = view->origin + view->count};
+    if (settings->declip &&
+        dq_flips_examine(&state->flips, &curves->flip_proof, view, rules, settings->rate)) {
+        dq_wraps_init(&state->wraps, settings->rate);
+        dq_saturation_pause(&state->saturation, view);
+        for (int side = 0; side < DQ_SIDES; side++) {
+            finding.clipped[side] = true;
+            finding.rails[side] = curves->flip_proof.rail;
+        }
+        return finding;
     }
-    return dq_saturation_examine(&channel->saturation, curves->likelihood, view, settings);
-}
+    if (settings->declip && dq_wraps_examine(&state->wraps, curves->unwrapper, view))
+        finding.wrap_level = state->wraps.level;
 
-void dq_curves_label(DqCurves *curves, DqChannelView *views)
-{
-    for (unsigned c = 0; c < curves->settings.channels; c++)
-        views[c].claimed = label_channel(curves, &curves->channels[c], &views[c]);
-}
+    /* Tilted plateaus can pass for a soft curve. */
+    if (settings->desaturate && (finding.wrap_level > 0 || dq_highpass_order(current->filter) > 0))
+        dq_saturation_pause(&state->saturation, view);
+    else if (settings->desaturate &&
+             dq_saturation_examine(&state->saturation, curves->likelihood, view, settings))
+        finding.saturation_db = state->saturation.depth_db;
 
-void dq_curves_diagnose(const DqCurves *curves, unsigned channel, DqDiagnosis *diagnosis)
-{
-    diagnosis->wrap_level = curves->channels[channel].wraps.level;
-    diagnosis->saturation_db = curves->channels[channel].saturation.depth_db;
+    finding.noisy = finding.saturation_db > 0;
+    return finding.wrap_level > 0 || finding.saturation_db > 0 ? finding : (DqFinding){0};
 }

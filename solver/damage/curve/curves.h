@@ -1,12 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Damage that is undone sample by sample: integers that wrapped, and soft saturation. */
+/* Damage that is undone sample by sample: integers that wrapped or flipped, and soft saturation. */
 #ifndef DQ_DAMAGE_CURVE_CURVES_H
 #define DQ_DAMAGE_CURVE_CURVES_H
 
 #include "arena.h"
-#include "damage/constraint.h"
-
-#include <declipquant/restorer.h>
+#include "damage/finding.h"
 
 typedef struct DqCurves DqCurves;
 
@@ -22,12 +20,9 @@ void dq_curves_reset(DqCurves *curves);
 /* Rate and channels stay. */
 void dq_curves_update(DqCurves *curves, const DqSettings *settings);
 
-/* Examines the fresh frames of every channel, which have their plain or quantizer labels, and may
- * label any held sample anew. No soft curve is sought in a view that comes claimed. A view leaves
- * claimed if its labels are a curve's. */
-void dq_curves_label(DqCurves *curves, DqChannelView *views);
-
-/* Fills wrap_level and saturation_db. */
-void dq_curves_diagnose(const DqCurves *curves, unsigned channel, DqDiagnosis *diagnosis);
+/* Examines the fresh frames of a channel, which have their plain or quantizer labels, and may label
+ * any held sample anew. Returns a finding with no overload unless the labels are a curve's. */
+DqFinding dq_curves_examine(DqCurves *curves, unsigned channel, DqChannelView *view,
+                            const DqRules *rules, const DqFinding *current);
 
 #endif

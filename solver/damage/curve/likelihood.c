@@ -2,7 +2,7 @@
 #include "damage/curve/likelihood.h"
 
 #include "damage/curve/gaps.h"
-#include "damage/curve/products.h"
+#include "damage/products.h"
 
 #include <glib.h>
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "damage/curve/trellis.h"
 
-#include "damage/curve/products.h"
+#include "damage/products.h"
 
 #include <glib.h>
 

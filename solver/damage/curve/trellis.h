@@ -4,7 +4,7 @@
 #ifndef DQ_DAMAGE_CURVE_TRELLIS_H
 #define DQ_DAMAGE_CURVE_TRELLIS_H
 
-#include "damage/curve/predictor.h"
+#include "damage/predictor.h"
 
 #include <stdint.h>
 

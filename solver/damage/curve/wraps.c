@@ -2,7 +2,7 @@
 #include "damage/curve/wraps.h"
 
 #include "damage/curve/jumps.h"
-#include "damage/curve/products.h"
+#include "damage/products.h"
 
 #include <glib.h>
 

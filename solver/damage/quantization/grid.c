@@ -4,6 +4,7 @@
 #include "damage/quantization/grid.h"
 
 #include "damage/quantization/g711.h"
+#include "damage/scan.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -144,6 +145,18 @@ static size_t on_levels_since(DqCandidate candidate, const DqChannelView *view, 
     return i;
 }
 
+/* Another recording starts out faint, and so seems to lie on the old grid's level of zero. Returns
+ * where such audio begins that lasts up to `end`; or `end`, if it is all zeros, as the grid's are.
+ */
+static size_t faint_since(const DqChannelView *view, size_t end, DqGrid grid)
+{
+    const float *samples = view->channel.samples, faint = dq_cell_width(&grid, 0) / 2;
+    size_t start = end;
+    while (start > 0 && fabsf(samples[start - 1]) < faint)
+        start--;
+    return dq_find_magnitude(samples, start, end, 0) > 0 ? start : end;
+}
+
 void dq_grid_finder_label(DqGridFinder *finder, DqChannelView *view, DqRules *rules)
 {
     DqCandidate *before = finder->proved;
@@ -160,6 +173,8 @@ void dq_grid_finder_label(DqGridFinder *finder, DqChannelView *view, DqRules *ru
 
     if (!finder->proved) {
         dq_label_cells(view, rules, view->first_fresh, unlabelled);
+        if (before)
+            dq_label_exact(view, faint_since(view, unlabelled, rules->grid), unlabelled);
         rules->grid = finder->fallback;
         dq_label_cells(view, rules, unlabelled, view->count);
         return;

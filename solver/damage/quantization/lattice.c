@@ -10,6 +10,9 @@ static const float FINEST_STEP = 16.0F / 32768;
 static const float FINEST_SCALED_STEP = 45.0F / 32768;
 /* A 16-bit container with dither moves a level by 1.5 steps, and so the fitted one too. */
 static const float CONTAINER_ERROR = 3.1F / 32768;
+/* No audio with full scale at 1 is louder than this, or passes 1 in coarser steps. */
+static const float LOUDEST = 16;
+static const float COARSEST_STEP = 0.51F;
 /* Even loud 12-bit audio moves by a single step about once in this many changes. */
 enum {
     GUESS_CHANGES = 256
@@ -81,6 +84,11 @@ int dq_lattice_index(const DqLattice *lattice, float sample)
 
 bool dq_lattice_is_coarse(const DqLattice *lattice)
 {
+    /* Floats that keep the scale of 16-bit integers have their full scale there. */
+    const float reach = fmaxf(-lattice->low, lattice->high);
+    if (reach > LOUDEST || (reach > 1 && lattice->step > COARSEST_STEP))
+        return lattice->step >= FINEST_STEP * fmaxf(reach, 32768);
+
     int exponent;
     const bool plain_pcm =
         frexpf(lattice->step, &exponent) == 0.5F && fmodf(lattice->low, lattice->step / 2) == 0;

@@ -57,7 +57,9 @@ typedef struct DqStatistics {
     uint64_t desaturated_samples; /* Moved by undoing a soft curve, and not clipped. */
     uint64_t hurried_frames;      /* Restored with fewer iterations, to meet a pacer's deadline. */
     double effort_saved;          /* Sum over those of the share of iterations left out. */
-    uint64_t reserved[4];
+    uint64_t scaled_back_samples; /* Restored only in part, since no more was credible. */
+    uint64_t left_out_samples;    /* Look damaged, but no repair was credible; in no other count. */
+    uint64_t reserved[2];
 } DqStatistics;
 
 /* Makes a restorer, with all the memory that these settings need, and stores it in `*restorer`

@@ -24,6 +24,8 @@ extern "C" {
 #define DQ_MAX_DB 120.0 /* Of max_boost_db, and of gain_db in either direction. */
 #define DQ_MEMORY_LIMIT ((uint64_t)2 << 30) /* Bytes that one restorer may need. */
 
+typedef struct DqPreview DqPreview;
+
 typedef enum DqMethod {
     DQ_METHOD_ADAPTIVE = 0, /* FISTA with a falling lambda and neighbourhood Wiener shrinkage. */
     DQ_METHOD_FISTA = 1,    /* The paper's FISTA: soft threshold, constant lambda. */
@@ -85,7 +87,14 @@ typedef struct DqSettings {
      * less. It is rounded down to the quality's steps, of which two remain. 0 is no bound. */
     double look_ahead_ms;
 
-    uint64_t reserved[14]; /* Room for later settings. Leave as it is. */
+    /* A finished first pass over the same audio, or NULL: see preview.h. It counts frames from the
+     * restorer's creation or reset. */
+    union {
+        const DqPreview *preview;
+        uint64_t preview_room; /* The same size on every system. */
+    };
+
+    uint64_t reserved[13]; /* Room for later settings. Leave as it is. */
 } DqSettings;
 
 /* Settings that need no change for audio of this rate and channel count. */

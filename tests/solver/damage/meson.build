@@ -1,8 +1,9 @@
-damage_support = static_library('damage-support', 'equipment.c', 'labels.c', 'scene.c',
+damage_support = static_library('damage-support', 'equipment.c', 'labels.c', 'result.c', 'scene.c',
+  'waves.c',
   dependencies: solver_inner_dep,
 )
 
-foreach name : ['grid', 'overloads', 'rails', 'restraint', 'stated']
+foreach name : ['grid', 'harm', 'overloads', 'preview', 'rails', 'restraint', 'stated']
   test('damage-' + name,
     executable('test_' + name, 'test_' + name + '.c',
       link_with: damage_support,

@@ -2,65 +2,10 @@
 /* Clipping that real resamplers, encoders and filters have disguised, restored through the public
  * API with no hint. Gains are measured against the original. */
 #include "equipment.h"
+#include "result.h"
 
 #include <math.h>
 #include <string.h>
-
-typedef struct Result {
-    float *restored;
-    double gain_db;
-    DqDiagnosis found;
-    DqStatistics statistics;
-} Result;
-
-static void result_clear(Result *result)
-{
-    g_free(result->restored);
-}
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Result, result_clear)
-
-static double error_db(const Scene *scene, const float *samples)
-{
-    double error = 0;
-    for (size_t i = 0; i < scene->count; i++)
-        error += pow(scene->clean[i] - samples[i], 2);
-    return 10 * log10(error);
-}
-
-static DqSettings plain_settings(const Scene *scene)
-{
-    DqSettings settings;
-    dq_settings_default(&settings, scene->rate, 1);
-    settings.limiter = false;
-    settings.threads = 1;
-    return settings;
-}
-
-static Result restore_with(const Scene *scene, const DqSettings *settings, size_t chunk)
-{
-    Result result = {.restored = g_new(float, scene->count)};
-    DqRestorer *restorer = NULL;
-    g_assert_cmpint(dq_restorer_create(&restorer, settings, NULL), ==, DQ_OK);
-    for (size_t pushed = 0, pulled = 0, made = 0; pulled < scene->count; pulled += made) {
-        pushed +=
-            dq_restorer_push(restorer, scene->damaged + pushed, MIN(chunk, scene->count - pushed));
-        if (pushed == scene->count)
-            dq_restorer_drain(restorer);
-        dq_restorer_pull(restorer, result.restored + pulled, scene->count - pulled, &made);
-    }
-    dq_restorer_diagnosis(restorer, 0, &result.found);
-    dq_restorer_statistics(restorer, &result.statistics);
-    dq_restorer_destroy(restorer);
-    result.gain_db = error_db(scene, scene->damaged) - error_db(scene, result.restored);
-    g_test_message("%u Hz: %.2f dB", scene->rate, result.gain_db);
-    return result;
-}
-
-static Result restore(const Scene *scene)
-{
-    const DqSettings settings = plain_settings(scene);
-    return restore_with(scene, &settings, SIZE_MAX);
-}
 
 static double gain_when_told(const Scene *scene, DqQuality quality, double level)
 {
@@ -69,18 +14,6 @@ static double gain_when_told(const Scene *scene, DqQuality quality, double level
     settings.clip_level = level;
     g_auto(Result) told = restore_with(scene, &settings, SIZE_MAX);
     return told.gain_db;
-}
-
-static void assert_untouched(const Scene *scene, const Result *result)
-{
-    g_assert_true(memcmp(result->restored, scene->damaged, scene->count * sizeof(float)) == 0);
-    g_assert_cmpuint(result->statistics.clipped_samples + result->statistics.quantized_samples, ==,
-                     0);
-}
-
-static void store_in_16_bits(Scene *scene)
-{
-    scene_quantize(scene, 16, DQ_QUANTIZER_MID_TREAD, false);
 }
 
 /* Speech or music, by turns, that passes a rail of 0.5 by `overload`. */
@@ -197,7 +130,7 @@ static void a_filtered_repair_ends_with_its_tail(void)
     g_assert_true(memcmp(result.restored, in_pieces.restored, scene->count * sizeof(float)) == 0);
 }
 
-/* Reviews are fewer while the audio is calm, but no moment may fall between them. */
+/* The network sees only some of the audio, but no loud moment may fall between its windows. */
 static void a_filtered_burst_is_found_whenever_it_comes(void)
 {
     g_autoptr(Scene) burst = scene_music(16000, 0.15, 2, 1);
@@ -256,6 +189,40 @@ static void filters_that_cannot_be_undone_never_lose(void)
         scene_process(scene, filters[seed], scene->rate);
         g_auto(Result) result = restore(scene);
         g_assert_cmpfloat(result.gain_db, >=, -0.1);
+    }
+}
+
+static void clipping_behind_an_equalizer_or_under_music_is_repaired(void)
+{
+    for (guint32 seed = 0; seed < 4; seed++) {
+        g_autoptr(Scene) scene = clipped_scene(seed < 2 ? 44100 : 16000, 3, 2 * seed);
+        if (seed % 2) {
+            scene_process(scene, "equalizer=f=2000:g=5:w=1,treble=g=-3", scene->rate);
+        } else {
+            g_autoptr(Scene) music = scene_music(scene->rate, 2, 0.15, seed);
+            for (size_t i = 0; i < scene->count; i++) {
+                scene->clean[i] += music->clean[i];
+                scene->damaged[i] += music->clean[i];
+            }
+        }
+        g_auto(Result) result = restore(scene);
+        g_assert_true(result.found.blurred);
+        g_assert_cmpfloat(result.gain_db, >, 3);
+    }
+}
+
+static void a_blurred_rail_is_found_at_every_rate_and_quality(void)
+{
+    const unsigned rates[] = {DQ_MIN_RATE, 11025, 32000, 88200, 192000, DQ_MAX_RATE};
+    for (guint32 seed = 0; seed < G_N_ELEMENTS(rates); seed++) {
+        g_autoptr(Scene) scene = scene_music(3 * rates[seed] / 2, 1, 1.2, seed);
+        scene_clip(scene, -0.5, 0.5);
+        scene_process(scene, "anull", rates[seed]);
+        DqSettings settings = plain_settings(scene);
+        settings.quality = (DqQuality)(DQ_QUALITY_BEST - seed / 2);
+        g_auto(Result) result = restore_with(scene, &settings, SIZE_MAX);
+        g_assert_true(result.found.blurred);
+        g_assert_cmpfloat(result.gain_db, >, 2);
     }
 }
 
@@ -318,6 +285,10 @@ int main(int argc, char **argv)
     g_test_add_func("/filtered/missing-samples", missing_samples_do_not_upset_a_filter);
     g_test_add_func("/filtered/unknown-never-loses", filters_that_cannot_be_undone_never_lose);
     g_test_add_func("/moving/fades-and-automatic-gain", a_changing_gain_is_followed);
+    g_test_add_func("/disguised/equalizer-and-music",
+                    clipping_behind_an_equalizer_or_under_music_is_repaired);
+    g_test_add_func("/disguised/any-rate-and-quality",
+                    a_blurred_rail_is_found_at_every_rate_and_quality);
     g_test_add_func("/restraint/clean-speech", clean_speech_passes_any_equipment_untouched);
     g_test_add_func("/restraint/suspicion", a_suspicion_names_a_level_that_repairs);
     g_test_add_func("/restraint/noise-shaped", noise_shaped_8_bits_are_left_alone);

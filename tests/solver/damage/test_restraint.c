@@ -2,6 +2,7 @@
 /* Undamaged audio gets no label, however much it looks like damage. */
 #include "equipment.h"
 #include "labels.h"
+#include "waves.h"
 
 #include <math.h>
 
@@ -141,64 +142,15 @@ static void leaves_restored_audio(void)
     }
 }
 
-typedef enum Wave {
-    SINE,
-    SQUARE,
-    SMOOTH_SQUARE,
-    TRIANGLE,
-    SAWTOOTH,
-    CLICKS,
-    DRUM,
-    SWEEP,
-    NOISE,
-    DC
-} Wave;
-
-static const char *const WAVE_NAMES[] = {"sine",     "square", "smooth-square", "triangle",
-                                         "sawtooth", "clicks", "drum",          "sweep",
-                                         "noise",    "dc"};
-
-static double wave_at(Wave wave, double cycles, double time, GRand *random)
-{
-    const double phase = cycles - floor(cycles);
-    const double sine = sin(2 * G_PI * cycles);
-    switch (wave) {
-    case SINE:
-        return sine;
-    case SQUARE:
-        return (sine > 0) - (sine < 0);
-    case SMOOTH_SQUARE:
-        return sine + sin(6 * G_PI * cycles) / 3 + sin(10 * G_PI * cycles) / 5;
-    case TRIANGLE:
-        return 4 * fabs(phase - 0.5) - 1;
-    case SAWTOOTH:
-        return 2 * phase - 1;
-    case CLICKS:
-        return phase < 0.02;
-    case DRUM:
-        return exp(-30 * fmod(time, 0.1)) * (0.7 * sine + g_rand_double_range(random, -0.3, 0.3));
-    case SWEEP:
-        return sin(2 * G_PI * cycles * (0.5 + 4 * time));
-    case NOISE:
-        return g_rand_double_range(random, -1, 1);
-    case DC:
-        break;
-    }
-    return 0.3;
-}
-
+/* A stream under half a second is taken for a sound effect and spared, so these are longer. */
 static void leaves_a_test_signal(gconstpointer data)
 {
     const Wave wave = GPOINTER_TO_INT(data);
     const double pitches[] = {20, 100, 440, 997, 1000, 4000};
-    for (size_t i = 0; i < 2 * G_N_ELEMENTS(pitches); i++) {
-        g_autoptr(Scene) scene = scene_silence(i % 2 ? 44100 : 48000, 0.3, (guint32)i);
-        const double level = i % 3 ? 1 : g_rand_double(scene->random);
-        for (size_t n = 0; n < scene->count; n++) {
-            const double time = (double)n / scene->rate;
-            scene->damaged[n] =
-                (float)(level * wave_at(wave, pitches[i / 2] * time, time, scene->random));
-        }
+    for (guint32 i = 0; i < 2 * G_N_ELEMENTS(pitches); i++) {
+        const double level = i % 3 ? 1 : 0.07 * (i + 1);
+        g_autoptr(Scene) scene =
+            scene_wave(wave, i % 2 ? 44100 : 48000, 0.8, pitches[i / 2], level, i);
         assert_left_alone(scene, WAVE_NAMES[wave]);
     }
 }
@@ -225,7 +177,7 @@ int main(int argc, char **argv)
     g_test_add_func("/restraint/turned-up", leaves_quiet_16_bit_audio_turned_up);
     g_test_add_func("/restraint/own-output", leaves_restored_audio);
     g_test_add_func("/restraint/dropouts", leaves_silence_and_dropouts);
-    for (int wave = SINE; wave <= DC; wave++) {
+    for (int wave = SINE; wave < WAVES; wave++) {
         g_autofree char *path = g_strconcat("/restraint/", WAVE_NAMES[wave], NULL);
         g_test_add_data_func(path, GINT_TO_POINTER(wave), leaves_a_test_signal);
     }

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "damage/curve/predictor.h"
+#include "damage/predictor.h"
 
-#include "damage/curve/products.h"
+#include "damage/products.h"
 
 #include <glib.h>
 
@@ -26,27 +26,38 @@ void dq_predictor_errors(const DqPredictor *predictor, const float *samples, siz
         errors[i] = samples[i] - dq_dot(copy.taps, samples + i - ORDER, ORDER);
 }
 
-float dq_largest_surprise(const float *samples, size_t count)
+bool dq_whitening_filter(const float *samples, size_t count, size_t order, double floor,
+                         double *taps)
 {
-    if (count <= SHORT_ORDER)
-        return 0;
-    double products[SHORT_ORDER + 1], taps[SHORT_ORDER + 1] = {1};
-    for (size_t lag = 0; lag <= SHORT_ORDER; lag++)
+    double products[ORDER + 1];
+    for (size_t lag = 0; lag <= order; lag++) {
         products[lag] = dq_dot(samples, samples + lag, count - lag);
+        taps[lag] = lag == 0;
+    }
     if (!(products[0] > 0))
-        return INFINITY;
+        return false;
 
     /* Levinson's recursion. */
-    double power = 1.001 * products[0];
-    for (size_t stage = 1; stage <= SHORT_ORDER; stage++) {
-        double k = 0, before[SHORT_ORDER + 1];
+    double power = (1 + floor) * products[0];
+    for (size_t stage = 1; stage <= order; stage++) {
+        double k = 0, before[ORDER + 1];
         for (size_t lag = 0; lag < stage; lag++)
             k += taps[lag] * products[stage - lag] / power;
-        memcpy(before, taps, sizeof before);
+        memcpy(before, taps, (order + 1) * sizeof *taps);
         for (size_t lag = 1; lag <= stage; lag++)
             taps[lag] -= k * before[stage - lag];
         power *= 1 - k * k;
     }
+    return true;
+}
+
+float dq_largest_surprise(const float *samples, size_t count)
+{
+    double taps[SHORT_ORDER + 1];
+    if (count <= SHORT_ORDER)
+        return 0;
+    if (!dq_whitening_filter(samples, count, SHORT_ORDER, 0.001, taps))
+        return INFINITY;
 
     DqQuad largest = {0};
     for (size_t i = SHORT_ORDER; i + 4 <= count; i += 4) {

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Linear prediction that a few wild samples do not mislead. */
-#ifndef DQ_DAMAGE_CURVE_PREDICTOR_H
-#define DQ_DAMAGE_CURVE_PREDICTOR_H
+#ifndef DQ_DAMAGE_PREDICTOR_H
+#define DQ_DAMAGE_PREDICTOR_H
 
 #include "arena.h"
 
@@ -23,6 +23,11 @@ void dq_predictor_scratch_init(DqPredictorScratch *scratch, DqArena *arena, size
 /* Here and below, `samples` has DQ_PREDICTOR_ORDER more before it. */
 void dq_predictor_errors(const DqPredictor *predictor, const float *samples, size_t count,
                          float *errors);
+
+/* Writes the `order` + 1 taps, newest sample first, that flatten the spectrum down to `floor`
+ * times its mean. With silence or NaN they change nothing, and the result is false. */
+bool dq_whitening_filter(const float *samples, size_t count, size_t order, double floor,
+                         double *taps);
 
 /* The largest error of a short predictor that is fitted in one sweep. `samples` needs none before
  * it, and may hold NaN, which gives infinity. */

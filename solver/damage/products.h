@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Sums of products, several at a time: the compiler may not reorder a plain loop's additions. */
-#ifndef DQ_DAMAGE_CURVE_PRODUCTS_H
-#define DQ_DAMAGE_CURVE_PRODUCTS_H
+#ifndef DQ_DAMAGE_PRODUCTS_H
+#define DQ_DAMAGE_PRODUCTS_H
 
 #include "damage/scan.h"
 

@@ -1,0 +1,228 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "damage/clipping/search.h"
+
+#include "damage/clipping/follow.h"
+#include "damage/clipping/weights.h"
+
+#include <glib.h>
+#include <math.h>
+
+/* The budget, in windows. Half of what can be saved up is kept for new peaks. */
+static const float WINDOWS_A_SECOND = 3.0F;
+static const float MOST_SPENT = 12;
+/* Peaks, as shares of that of the second before. */
+static const float MUCH_QUIETER = 0.5F, LOUDER = 1.08F;
+/* A noise gate leaves plateaus near zero, and a coarse grid on every crest of a few steps. */
+static const float QUIETEST = 2e-3F, FEWEST_STEPS = 40;
+static const float FULL_SCALE = 32767.0F / 32768;
+
+/* The score that is enough where the audio has a flat rail or reaches full scale. */
+static const float KNOWN_SCORE = 1.5F;
+/* Marks that are spread more widely than this, as a share of their level, lower the score. From
+ * twice as wide on they show no rail. */
+static const float TIGHT_SPREAD = 0.06F;
+static const float SCORE_PER_SPREAD = 10.0F;
+/* Crests whose flanks point less far above them than this lower it too, as a limiter's do. */
+static const float FULL_DEPTH = 0.25F;
+static const float SCORE_PER_HALVING = 2.0F;
+/* Where undoing a filter makes this much of the audio flat, it need only not be a synthesizer's. */
+static const float LEVELLED_FLATNESS = 0.4F;
+static const float LEVELLED_SCORE = 0.5F;
+/* Effects and mixes often have a few crests that look cut off, and do no harm. So proof takes this
+ * much marked audio, of which earlier windows give a fading share; or less, and a higher score. */
+static const float BRIEF_SECONDS = 0.008F;
+static const float BRIEFEST_SECONDS = 0.002F;
+static const float HIGHER = 0.9F;
+static const float FADING_SECONDS = 1.5F;
+/* A stream that is over this soon is a drum hit or a sound effect, mostly clipped on purpose. */
+static const double ONE_SHOT_SECONDS = 0.45;
+
+/* The running mean of the scores of real clipping stays above this, even that of a clarinet. A
+ * window has its full weight in it from this share of samples on the rails on. */
+static const float SYNTHETIC_SCORE = -3.3F;
+static const float HEAVY_SHARE = 0.007F;
+
+enum {
+    /* Beside flat rails the network sets up to this many marks too many, and one for as many. */
+    STRAY_MARKS = 12
+};
+
+static bool is_one_shot(const DqClipContext *context)
+{
+    return (double)(context->recent->end - context->recent->first) <
+           ONE_SHOT_SECONDS * context->rate;
+}
+
+/* The end of the window that is due to be shown, or 0. */
+static uint64_t choose_window(DqSearch *search, const DqClipContext *context)
+{
+    const DqRecent *recent = context->recent;
+    const DqChannelView *view = context->view;
+    const float fresh_seconds = (float)(view->count - view->first_fresh) / (float)context->rate;
+    search->spent = MAX(search->spent - WINDOWS_A_SECOND * fresh_seconds, 0);
+    if (search->postponed && !is_one_shot(context)) {
+        const uint64_t end = search->postponed;
+        search->postponed = 0;
+        return end;
+    }
+
+    const uint64_t oldest = dq_context_oldest(context), from = MAX(search->searched, oldest);
+    const float peak = dq_recent_peak(recent, from, recent->end);
+    const float before = dq_recent_peak(recent, oldest, from);
+    const bool unjudged = context->on_flat_rail && !search->judged;
+    const float quietest = MAX(QUIETEST, FEWEST_STEPS * context->rules->grid.step);
+    if (peak < MAX(quietest, unjudged ? 0 : MUCH_QUIETER * before)) {
+        search->searched = recent->end;
+        return 0;
+    }
+    const bool urgent = unjudged || search->eager || peak > LOUDER * before;
+    const bool routine = (float)(recent->end - from) * WINDOWS_A_SECOND >= (float)context->rate;
+    if (!view->last && search->spent >= (urgent ? MOST_SPENT : routine ? MOST_SPENT / 2 : 0))
+        return 0;
+
+    const uint64_t loudest = dq_recent_loudest(recent, from, 1) + recent->block / 2;
+    const size_t half = context->window->span / 2;
+    const uint64_t centred = MAX(loudest + half, recent->first + 2 * half);
+    if (!routine && context->patience > 0 &&
+        recent->end < MIN(centred, loudest + context->patience))
+        return 0;
+    search->spent++;
+    search->searched = MAX(MIN(centred, recent->end) + half, recent->end) - half;
+    return MIN(centred, recent->end);
+}
+
+/* Whether the flat rails are a synthesizer's. That holds for the whole finding, unless an earlier
+ * window has said the opposite. */
+static void judge_flat_rails(DqSearch *search, const DqWindow *window, DqFinding *finding)
+{
+    size_t on_rails = 0;
+    for (int side = 0; side < DQ_SIDES; side++)
+        on_rails +=
+            finding->clipped[side] ? dq_window_count(window, side, finding->rails[side]) : 0;
+    if (on_rails == 0)
+        return;
+    const float weight = MIN((float)on_rails / (HEAVY_SHARE * DQ_WINDOW), 1) / 2;
+    search->flat_score += weight * (MIN(window->score, -2 * SYNTHETIC_SCORE) - search->flat_score);
+    const bool synthetic =
+        search->flat_score < SYNTHETIC_SCORE && window->score < DQ_PROMISING_SCORE;
+    if (search->judged && synthetic != finding->synthetic)
+        finding->start = MAX(finding->start + window->span, window->end) - window->span;
+    finding->synthetic = synthetic;
+    search->judged |= synthetic || window->score >= DQ_PROMISING_SCORE;
+}
+
+/* Whether flat rails explain the marks of the window. */
+static bool marks_are_flat(const DqWindow *window, const DqFinding *current)
+{
+    const DqMarks *marks = window->marks;
+    size_t flat = 0, uneven = 0;
+    for (int side = 0; side < DQ_SIDES; side++)
+        if (marks[side].flat >= DQ_FEW_MARKS) {
+            flat += marks[side].flat;
+            uneven += marks[side].uneven;
+        }
+    if (flat > 0)
+        return uneven < STRAY_MARKS + flat / STRAY_MARKS;
+    return current->overload == DQ_OVERLOAD_FLAT &&
+           marks[DQ_UPPER].uneven + marks[DQ_LOWER].uneven < DQ_MANY_MARKS;
+}
+
+/* The samples on a flat rail may be too few, or too coarse, to prove it by themselves. */
+static void suggest_flat_rails(DqSearch *search, const DqWindow *window, bool coarse)
+{
+    for (int side = 0; side < DQ_SIDES; side++) {
+        const size_t count = dq_window_count(window, side, window->peaks[side]);
+        if (window->marks[side].count > 0 && count >= DQ_FEW_MARKS &&
+            (count < DQ_MANY_MARKS || coarse))
+            search->flat_rails[side] = window->peaks[side];
+    }
+}
+
+static bool reaches_full_scale(const DqWindow *window)
+{
+    return dq_window_count(window, DQ_UPPER, FULL_SCALE) + dq_window_count(window, DQ_LOWER, 1) >=
+           DQ_FEW_MARKS;
+}
+
+/* Adds the marks of a window to those before, and returns whether enough is marked for a proof.
+ * `excess` is how far its score is above the one needed. */
+static bool is_marked_enough(DqSearch *search, const DqClipContext *context, float excess,
+                             bool on_a_rail)
+{
+    const DqWindow *window = context->window;
+    const float rate = (float)context->rate;
+    const size_t marks = window->marks[DQ_UPPER].count + window->marks[DQ_LOWER].count;
+    const float seconds = (float)(marks * window->stride) / rate, counted = on_a_rail ? seconds : 0;
+    /* What it shares with the last window counts once. */
+    const float since = (float)(window->end - MIN(search->counted, window->end));
+    const float news = MIN(since / (float)window->span, 1);
+    search->counted = MAX(search->counted, window->end);
+    search->marked *= expf(-since / (FADING_SECONDS * rate));
+    search->marked = MAX(search->marked + news * counted, counted);
+    return search->marked >= BRIEF_SECONDS || (excess >= HIGHER && seconds >= BRIEFEST_SECONDS);
+}
+
+/* Decides on the promising window that was just scored as it was heard. */
+static DqFinding decide(DqSearch *search, const DqClipContext *context, DqFinding current,
+                        const DqFinding *expected)
+{
+    const DqWindow *window = context->window;
+    const uint64_t end = window->end;
+    const float peak = MAX(window->peaks[DQ_UPPER], window->peaks[DQ_LOWER]);
+    const DqFinding *likely = expected && dq_finding_explains(expected, peak) ? expected : NULL;
+    const bool unaided =
+        !likely && current.overload != DQ_OVERLOAD_FLAT && !reaches_full_scale(window);
+    float needed = unaided ? dq_proving_score : likely ? DQ_EXPECTED_SCORE : KNOWN_SCORE;
+    const bool spared = unaided && is_one_shot(context);
+    const DqMarks marks = *dq_context_mark(context, 0);
+    const float depth =
+        dq_window_depth(window, marks.count == window->marks[DQ_UPPER].count ? DQ_UPPER : DQ_LOWER);
+    float score = window->score;
+    if (marks_are_flat(window, &current)) {
+        search->eager = false;
+        if (score >= needed && !spared)
+            suggest_flat_rails(search, window, context->rules->grid.quantizer != DQ_QUANTIZER_AUTO);
+        return current;
+    }
+
+    const DqHighpass none = {0};
+    const DqHighpass filter = dq_context_seek_filter(context, none, likely ? likely->filter : none,
+                                                     end - MIN(end, window->span), end);
+    DqMarks straight = marks;
+    if (dq_highpass_order(filter) > 0) {
+        score = MAX(score, window->score - DQ_FILTER_BIAS);
+        straight = *dq_context_mark(context, 0);
+        if (dq_corner_flatness(context->corner_search) >= LEVELLED_FLATNESS)
+            needed = LEVELLED_SCORE;
+    }
+    const float scatter =
+        straight.count ? MAX(straight.spread / straight.level - TIGHT_SPREAD, 0) : 0;
+    score -= SCORE_PER_SPREAD * scatter;
+    if (unaided)
+        score += SCORE_PER_HALVING * log2f(CLAMP(depth / FULL_DEPTH, 0.1F, 1));
+    const bool enough =
+        is_marked_enough(search, context, score - needed, score > 0 && scatter < TIGHT_SPREAD);
+    if (score >= needed && !spared && (enough || !unaided || expected)) {
+        search->suspected = 0;
+        return dq_follow_start(context, &current, likely, filter, peak);
+    }
+    if (score >= needed && spared)
+        search->postponed = end;
+    if (score >= dq_proving_score && marks.count >= DQ_FEW_MARKS) {
+        const float below = CLAMP(2 * marks.spread, 0.08F * marks.level, marks.level / 2);
+        search->suspected = MAX(search->suspected, marks.level - below);
+    }
+    return current;
+}
+
+DqFinding dq_search(DqSearch *search, const DqClipContext *context, DqFinding current,
+                    const DqFinding *expected)
+{
+    const uint64_t end = choose_window(search, context);
+    if (end == 0)
+        return current;
+    search->eager = dq_context_score(context, (DqHighpass){0}, end) >= DQ_PROMISING_SCORE;
+    if (current.overload == DQ_OVERLOAD_FLAT)
+        judge_flat_rails(search, context->window, &current);
+    return search->eager ? decide(search, context, current, expected) : current;
+}

@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The numbers that `./run fit detector` writes. */
+#ifndef DQ_DAMAGE_CLIPPING_WEIGHTS_H
+#define DQ_DAMAGE_CLIPPING_WEIGHTS_H
+
+#define DQ_WEIGHT_COUNT 63013
+#define DQ_WEIGHT_UNIT (1.0F / 256) /* They are whole numbers of this, to keep the text short. */
+
+/* Layer after layer, in the order in which network.c runs them: the biases, then the weights. A
+ * convolution's are laid out as DqConvolution says, and a dense layer's output by output. */
+extern const float dq_weights[DQ_WEIGHT_COUNT];
+
+/* The score that proves an overload where nothing else suggests one. */
+extern const float dq_proving_score;
+
+#endif

@@ -1,0 +1,116 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "stream/release.h"
+
+#include "stream/check.h"
+
+#include <glib.h>
+#include <math.h>
+
+static const float FADES_A_CELL = 8; /* A share can go from 1 to 0 in about a millisecond. */
+static const float REPORTED_SHARE = 0.75F;
+
+/* The lanes err in different ways, so their mean is better than most of them. */
+static float blend(const DqTrack *track, bool dithered, unsigned lanes, size_t i)
+{
+    float low = track->low[i], high = track->high[i];
+    if (dithered && dq_damage_is_cell(track->damage[i])) {
+        const float width = high - low;
+        low -= width;
+        high += width;
+    }
+    float sum = 0;
+    for (unsigned lane = 0; lane < lanes; lane++)
+        sum += CLAMP(track->estimate[lane][i] - track->shift[i], low, high);
+    const float mean = sum / (float)lanes;
+    return CLAMP(mean, low, high);
+}
+
+/* Fixes the solver's targets, which from now on hold the restored audio. */
+static void settle(const DqTrack *track, bool dithered, unsigned lanes, size_t first, size_t end)
+{
+    for (size_t i = first; i < end; i++) {
+        if (track->damage[i] == DQ_DAMAGE_NONE)
+            continue;
+        const float value = blend(track, dithered, lanes, i) + track->shift[i];
+        track->target_low[i] = track->target_high[i] = value;
+        for (unsigned lane = 0; lane < lanes; lane++)
+            track->estimate[lane][i] = track->pulled[lane][i] = value;
+    }
+}
+
+/* Writes the credible part of the repair of the cell at `position`. */
+static void check_cell(const DqHold *hold, DqTrack *track, const DqSettings *settings,
+                       int64_t position, size_t count)
+{
+    const size_t first = dq_hold_index(hold, position);
+    const bool checked[DQ_DAMAGE_KINDS] = {
+        [DQ_DAMAGE_CLIPPED] = dq_check_applies(settings, DQ_DAMAGE_CLIPPED),
+        [DQ_DAMAGE_QUANTIZED] = dq_check_applies(settings, DQ_DAMAGE_QUANTIZED),
+    };
+    const size_t past = MIN((size_t)position, hold->layout.history);
+    const DqTraits *traits = &track->traits[dq_hold_cell(hold, position)];
+    const float goal = checked[DQ_DAMAGE_CLIPPED] || checked[DQ_DAMAGE_QUANTIZED]
+                           ? dq_check_share(track, traits, past, first, first + count)
+                           : 1;
+    bool *scaled_back = track->scaled_back + dq_hold_tick_index(hold, position);
+    const float fade = FADES_A_CELL / (float)hold->layout.cell;
+    for (size_t n = 0, i = first; n < count; n++, i++) {
+        if (track->damage[i] == DQ_DAMAGE_NONE) {
+            track->share = NAN;
+            continue;
+        }
+        track->share = fminf(fmaxf(goal, track->share - fade), track->share + fade);
+        const float restored = track->target_low[i] - track->shift[i];
+        const bool spared = traits->synthetic && track->damage[i] == DQ_DAMAGE_CLIPPED;
+        const float share = !checked[track->damage[i]] ? 1 : spared ? 0 : track->share;
+        const float least = dq_track_nearest(track, i);
+        track->low[i] = share < 1 ? least + share * (restored - least) : restored;
+        scaled_back[n] = share < REPORTED_SHARE;
+        if (share == 0)
+            track->damage[i] = DQ_DAMAGE_LEFT_OUT;
+    }
+}
+
+/* The original went through the filter too, so what the repair adds must. Where the filter has
+ * ended, its tail still rings out. */
+static void filter_corrections(DqTrack *track, DqHighpass filter, size_t first, size_t end)
+{
+    const bool in_force = dq_highpass_order(filter) > 0;
+    if (in_force)
+        track->filter = filter;
+    else if (track->tail.first == 0 && track->tail.second == 0)
+        return;
+    for (size_t i = first; i < end; i++) {
+        const bool missing = isnan(track->samples[i]);
+        const float added = missing ? 0 : track->low[i] - track->samples[i];
+        const double filtered =
+            dq_highpass_apply(track->filter, &track->tail, in_force ? added : 0);
+        if (missing || filtered == 0)
+            continue;
+        track->low[i] = (float)(track->samples[i] + filtered + (in_force ? 0 : added));
+        if (track->damage[i] == DQ_DAMAGE_NONE)
+            track->damage[i] = DQ_DAMAGE_TRAILING;
+    }
+}
+
+void dq_release(DqHold *hold, const DqSettings *settings, int64_t end)
+{
+    const unsigned lanes = dq_hold_live_lanes(hold);
+    const int64_t cell = (int64_t)hold->layout.cell;
+    for (int64_t at = hold->released; at < end; at += cell) {
+        const size_t first = dq_hold_index(hold, at);
+        const size_t last = dq_hold_index(hold, MIN(at + cell, end));
+        for (unsigned c = 0; c < hold->channels; c++) {
+            DqTrack *track = &hold->tracks[c];
+            const DqTraits *traits = &track->traits[dq_hold_cell(hold, at)];
+            if (lanes && dq_any_damage(track->damage + first, last - first)) {
+                settle(track, traits->dithered, lanes, first, last);
+                check_cell(hold, track, settings, at, last - first);
+            } else {
+                track->share = NAN;
+            }
+            filter_corrections(track, traits->filter, first, last);
+        }
+    }
+    hold->released = end;
+}

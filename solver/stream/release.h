@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Makes held audio final: merges the lanes, checks the repair, and filters it as the audio was. */
+#ifndef DQ_STREAM_RELEASE_H
+#define DQ_STREAM_RELEASE_H
+
+#include "stream/hold.h"
+
+/* Releases the audio before `end`, which is at most a tick. Its values are then in `low`. */
+void dq_release(DqHold *hold, const DqSettings *settings, int64_t end);
+
+#endif
