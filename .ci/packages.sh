@@ -20,7 +20,7 @@ have_package() {
     gcc) command -v "${CC:-cc}" ;;
     libc6-dev) echo '#include <stdio.h>' | cc -E - ;;
     ninja-build) command -v ninja ;;
-    meson | pkg-config | ffmpeg | flac | pulseaudio | git | clang | clang-format | clang-tidy | shellcheck)
+    meson | pkg-config | ffmpeg | flac | pulseaudio | git | clang | clang-format | clang-tidy | shellcheck | flake8 | mypy)
         command -v "$1" ;;
     libfftw3-dev) pkg-config --exists fftw3f ;;
     libavformat-dev | libavcodec-dev | libswresample-dev | lv2-dev) pkg-config --exists "${1%-dev}" ;;
