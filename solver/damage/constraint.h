@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What detection tells the solver: for each sample, an interval that held its original.
  *
- * Every kind of damage is found by a part that writes such intervals. The solver reads only the
- * intervals and their traits; the kind is kept for the statistics. */
+ * A sample's label is that interval and its kind of damage. Every kind is found by a part that
+ * writes labels. The solver reads only the intervals and their traits; the kind is kept for the
+ * statistics. */
 #ifndef DQ_DAMAGE_CONSTRAINT_H
 #define DQ_DAMAGE_CONSTRAINT_H
 

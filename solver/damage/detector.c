@@ -35,7 +35,7 @@ struct DqDetector {
     DqCurves *curves;
     DqClipping *clipping;
     Channel *channels;
-    DqRules rules[DQ_MAX_CHANNELS];
+    DqLabelParams params[DQ_MAX_CHANNELS];
 };
 
 static bool is_g711(DqQuantizer quantizer)
@@ -70,20 +70,20 @@ static DqGrid given_grid(const DqSettings *settings)
 static void start_grid(DqDetector *detector, unsigned c, const DqSettings *settings)
 {
     Channel *channel = &detector->channels[c];
-    DqRules *rules = &detector->rules[c];
-    rules->grid = given_grid(settings);
-    rules->spares_cells = false;
-    channel->findings.current.grid = rules->grid;
-    dq_grid_finder_init(&channel->grid_finder, rules->grid,
+    DqLabelParams *params = &detector->params[c];
+    params->grid = given_grid(settings);
+    params->spares_cells = false;
+    channel->findings.current.grid = params->grid;
+    dq_grid_finder_init(&channel->grid_finder, params->grid,
                         settings->quantizer != DQ_QUANTIZER_AUTO, detector->position);
 }
 
-static void set_clipping_rules(DqRules *rules, const DqSettings *settings)
+static void set_clipping_params(DqLabelParams *params, const DqSettings *settings)
 {
     const double boost_db = settings->max_boost_db;
-    rules->saturates = settings->declip;
-    rules->stated = !detects_grid(settings);
-    rules->boost = boost_db > 0 ? (float)pow(10, boost_db / 20) : INFINITY;
+    params->saturates = settings->declip;
+    params->stated = !detects_grid(settings);
+    params->boost = boost_db > 0 ? (float)pow(10, boost_db / 20) : INFINITY;
 }
 
 DqDetector *dq_detector_create(const DqSettings *settings)
@@ -117,7 +117,7 @@ void dq_detector_reset(DqDetector *detector)
     detector->position = 0;
     for (unsigned c = 0; c < settings->channels; c++) {
         detector->channels[c] = (Channel){0};
-        set_clipping_rules(&detector->rules[c], settings);
+        set_clipping_params(&detector->params[c], settings);
         start_grid(detector, c, settings);
         dq_clipping_restart(detector->clipping, c, 0);
     }
@@ -135,11 +135,11 @@ void dq_detector_update(DqDetector *detector, const DqSettings *settings)
         dq_rail_is_sought(settings, DQ_LOWER) == dq_rail_is_sought(old, DQ_LOWER) &&
         settings->declip == old->declip && settings->desaturate >= old->desaturate;
     for (unsigned c = 0; c < settings->channels; c++) {
-        set_clipping_rules(&detector->rules[c], settings);
+        set_clipping_params(&detector->params[c], settings);
         if (!same_search) {
             dq_clipping_restart(detector->clipping, c, detector->position);
             detector->channels[c].findings = (DqFindings){
-                .current = {.start = detector->position, .grid = detector->rules[c].grid}};
+                .current = {.start = detector->position, .grid = detector->params[c].grid}};
         }
         if (!same_grid)
             start_grid(detector, c, settings);
@@ -167,28 +167,28 @@ static void spare_silence(Channel *channel, DqChannelView *view, const DqSetting
     }
 }
 
-static void label_cells(const DqSettings *settings, Channel *channel, DqRules *rules,
+static void label_cells(const DqSettings *settings, Channel *channel, DqLabelParams *params,
                         DqChannelView *view)
 {
     if (detects_grid(settings))
-        dq_grid_finder_label(&channel->grid_finder, view, rules);
+        dq_grid_finder_label(&channel->grid_finder, view, params);
     else
-        dq_label_cells(view, rules, view->first_fresh, view->count);
+        dq_label_cells(view, params, view->first_fresh, view->count);
 
-    if (rules->grid.quantizer != DQ_QUANTIZER_AUTO)
+    if (params->grid.quantizer != DQ_QUANTIZER_AUTO)
         spare_silence(channel, view, settings);
     else
         channel->zeros = 0;
 }
 
 /* Noise shaping moves samples by many steps, so that their cells say nothing. */
-static void measure_noise(const DqSettings *settings, Channel *channel, DqRules *rules,
+static void measure_noise(const DqSettings *settings, Channel *channel, DqLabelParams *params,
                           DqChannelView *view)
 {
-    dq_noise_floor_measure(&channel->noise, view, rules->grid.step);
-    const bool spared = rules->spares_cells;
-    rules->spares_cells = detects_grid(settings) && dq_noise_floor_is_shaped(&channel->noise);
-    if (rules->spares_cells && !spared)
+    dq_noise_floor_measure(&channel->noise, view, params->grid.step);
+    const bool spared = params->spares_cells;
+    params->spares_cells = detects_grid(settings) && dq_noise_floor_is_shaped(&channel->noise);
+    if (params->spares_cells && !spared)
         dq_label_exact(view, dq_view_index(view, channel->grid_finder.earliest), view->count);
 }
 
@@ -216,7 +216,7 @@ static DqFinding examine_overload(DqDetector *detector, unsigned c, DqChannelVie
 {
     DqFinding current = detector->channels[c].findings.current;
     const DqFinding curve =
-        dq_curves_examine(detector->curves, c, view, &detector->rules[c], &current);
+        dq_curves_examine(detector->curves, c, view, &detector->params[c], &current);
     if (curve.overload == DQ_OVERLOAD_CURVE) {
         dq_clipping_restart(detector->clipping, c, detector->position);
         return curve;
@@ -227,33 +227,33 @@ static DqFinding examine_overload(DqDetector *detector, unsigned c, DqChannelVie
         return current;
 
     const uint64_t fresh = view->origin + view->first_fresh;
-    const DqFinding *foreseen = foresee(detector, c, fresh);
-    if (foreseen && foreseen->overload == DQ_OVERLOAD_BLURRED &&
-        current.foreseen != foreseen->foreseen) {
+    const DqFinding *previewed = foresee(detector, c, fresh);
+    if (previewed && previewed->overload == DQ_OVERLOAD_BLURRED &&
+        current.previewed != previewed->previewed) {
         const uint64_t from = current.overload == DQ_OVERLOAD_BLURRED
                                   ? current.labelled
-                                  : MAX(current.start, foreseen->start);
-        current = *foreseen;
+                                  : MAX(current.start, previewed->start);
+        current = *previewed;
         current.start = current.labelled = current.confirmed = current.filter_sought = from;
     }
-    return dq_clipping_examine(detector->clipping, c, view, &detector->rules[c], current,
-                               foreseen ? foreseen : expectation(detector, c));
+    return dq_clipping_examine(detector->clipping, c, view, &detector->params[c], current,
+                               previewed ? previewed : expectation(detector, c));
 }
 
 static void examine_channel(DqDetector *detector, unsigned c, DqChannelView *view)
 {
     const DqSettings *settings = &detector->settings;
     Channel *channel = &detector->channels[c];
-    DqRules *rules = &detector->rules[c];
+    DqLabelParams *params = &detector->params[c];
     const DqFinding *current = &channel->findings.current;
     const DqHighpass old_filter = current->filter;
 
-    label_cells(settings, channel, rules, view);
+    label_cells(settings, channel, params, view);
     DqFinding proposed = examine_overload(detector, c, view);
-    measure_noise(settings, channel, rules, view);
-    proposed.grid = rules->grid;
+    measure_noise(settings, channel, params, view);
+    proposed.grid = params->grid;
     proposed.dithered = dq_noise_floor_is_dither(&channel->noise);
-    proposed.noise_shaped = rules->spares_cells;
+    proposed.noise_shaped = params->spares_cells;
     dq_findings_adopt(&channel->findings, proposed, detector->position, settings->rate);
 
     const size_t first = dq_highpass_equal(old_filter, current->filter)
@@ -271,7 +271,7 @@ static void share_flat_rails(DqDetector *detector, DqChannelView *views)
             dq_clipping_new_rail(detector->clipping, from / DQ_SIDES, (int)(from % DQ_SIDES));
         for (unsigned c = 0; level > 0 && c < channels; c++)
             if (detector->channels[c].findings.current.overload != DQ_OVERLOAD_CURVE)
-                dq_clipping_presume(detector->clipping, c, &views[c], &detector->rules[c], level);
+                dq_clipping_presume(detector->clipping, c, &views[c], &detector->params[c], level);
     }
 }
 

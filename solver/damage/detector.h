@@ -16,7 +16,7 @@ void dq_detector_update(DqDetector *detector, const DqSettings *settings);
 
 /* Examines the last `fresh` of the `count` held frames of every channel, and labels them: low,
  * high and damage. New evidence may change the labels of the earlier held frames too, so the
- * whole hold serves as look-ahead. Returns the first frame whose label may be new.
+ * detector has the whole look-ahead to decide. Returns the first frame whose label may be new.
  *
  * Calls come at fixed places in the stream, 5 to 50 ms apart. `count == fresh` after a break in
  * the stream: runs do not continue across it, but what was learnt still holds. `last` says

@@ -27,7 +27,7 @@ void dq_findings_adopt(DqFindings *findings, DqFinding proposed, uint64_t positi
         return;
     }
     const uint64_t end = proposed.overload == DQ_OVERLOAD_BLURRED ? proposed.labelled : position;
-    const bool lapsed = end > proposed.foreseen && is_older(&proposed, LAPSE_SECONDS, end, rate);
+    const bool lapsed = end > proposed.previewed && is_older(&proposed, LAPSE_SECONDS, end, rate);
     findings->latest = proposed;
     findings->current = !lapsed ? proposed
                                 : (DqFinding){.start = end,

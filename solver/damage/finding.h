@@ -23,7 +23,7 @@ typedef struct DqFinding {
     uint64_t confirmed;     /* The audio last bore it out here. */
     uint64_t labelled;      /* A blurred overload has its labels up to here. */
     uint64_t filter_sought; /* And its filter was last searched for here. */
-    uint64_t foreseen;      /* A preview has seen it last up to here. */
+    uint64_t previewed;     /* A preview has seen it last up to here. */
 
     bool clipped[DQ_SIDES];
     float rails[DQ_SIDES]; /* The latest, as each side sees it. */

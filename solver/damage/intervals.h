@@ -13,26 +13,26 @@ typedef struct DqGrid {
     bool snap;             /* Cells lie where the quantizer has them, not around each sample. */
 } DqGrid;
 
-typedef struct DqRules {
+typedef struct DqLabelParams {
     DqGrid grid;
     bool saturates;    /* The quantizer's outermost cell counts as clipped. */
     bool stated;       /* The grid is given, and was not found. */
     bool spares_cells; /* Its other cells count as exact. */
     float boost;       /* Ratio by which a rail may be passed; may be infinite. */
-} DqRules;
+} DqLabelParams;
 
 /* Of the cell that holds `sample`; 0 if there is no quantizer. */
 float dq_cell_width(const DqGrid *grid, float sample);
 
 /* Labels frames `from` to `to` as missing, quantized or undamaged. */
-void dq_label_cells(DqChannelView *view, const DqRules *rules, size_t from, size_t to);
+void dq_label_cells(DqChannelView *view, const DqLabelParams *params, size_t from, size_t to);
 
 /* The same after a change of grid: samples that are labelled as clipped stay so. */
-void dq_relabel_cells(DqChannelView *view, const DqRules *rules, size_t from, size_t to);
+void dq_relabel_cells(DqChannelView *view, const DqLabelParams *params, size_t from, size_t to);
 
 /* Labels one sample as clipped at `rail`, with an original of `least` or more, as `side` sees
  * them. A quantizer's cell widens that. */
-void dq_label_clipped(DqChannelView *view, const DqRules *rules, size_t index, int side,
+void dq_label_clipped(DqChannelView *view, const DqLabelParams *params, size_t index, int side,
                       float least, float rail);
 
 /* Takes the quantized samples among frames `from` to `to` as exact. */

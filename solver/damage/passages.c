@@ -56,11 +56,11 @@ static bool have_one_level(const DqFinding *one, const DqFinding *other)
 static bool continues(const Channel *state, const DqFinding *finding, bool explains_gap)
 {
     const DqFinding *latest = state->latest;
-    if (!latest || latest->foreseen != state->boundary)
+    if (!latest || latest->previewed != state->boundary)
         return false;
     const bool unbroken = finding->overload == DQ_OVERLOAD_BLURRED &&
                           latest->overload == DQ_OVERLOAD_BLURRED &&
-                          finding->start < latest->foreseen;
+                          finding->start < latest->previewed;
     return unbroken || (explains_gap && have_one_level(latest, finding));
 }
 
@@ -115,7 +115,7 @@ void dq_passages_record(DqPassages *passages, unsigned channel, const float *sam
     } else {
         return;
     }
-    state->latest->foreseen = state->boundary = MAX(finding->confirmed, state->boundary);
+    state->latest->previewed = state->boundary = MAX(finding->confirmed, state->boundary);
     state->peak = 0;
 }
 
@@ -124,7 +124,7 @@ const DqFinding *dq_passages_at(const DqPassages *passages, unsigned channel, ui
 {
     for (; *cursor < passages->count; ++*cursor) {
         const Passage *passage = &passages->passages[*cursor];
-        if (passage->channel == channel && passage->finding.foreseen >= position)
+        if (passage->channel == channel && passage->finding.previewed >= position)
             return passage->finding.start <= position ? &passage->finding : NULL;
     }
     return NULL;

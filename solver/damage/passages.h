@@ -16,7 +16,7 @@ DqPassages *dq_passages_create(DqArena *arena, unsigned rate, unsigned channels)
 void dq_passages_record(DqPassages *passages, unsigned channel, const float *samples, size_t count,
                         uint64_t position, const DqFinding *finding);
 
-/* The finding of the passage that holds `position`, from its `start` up to its `foreseen`; or NULL.
+/* The finding of the passage that holds `position`, from `start` up to `previewed`; or NULL.
  * `*cursor` starts as 0 for each channel, and positions must not go back. */
 const DqFinding *dq_passages_at(const DqPassages *passages, unsigned channel, uint64_t position,
                                 size_t *cursor);

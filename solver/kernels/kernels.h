@@ -3,8 +3,8 @@
 #ifndef DQ_KERNELS_KERNELS_H
 #define DQ_KERNELS_KERNELS_H
 
+#include "kernels/denoiser.h"
 #include "kernels/fft.h"
-#include "kernels/rule.h"
 
 #define DQ_KERNEL_MULTIPLE 16 /* Floats in the widest vector. */
 
@@ -46,9 +46,9 @@ typedef struct DqShrinkage {
     float total;                       /* Of `own`. */
     float neighbour;                   /* Weight of `before` and `after`; the frame's own is 1. */
     float threshold; /* The weighted energy at which a factor of 1 removes about half. */
-    float gate;      /* Below this share of the threshold, all is removed and the rule not asked. */
-    float spread;    /* Share of a pair's energy that is assumed to have no direction. */
-    const DqRule *rule; /* NULL for a factor of 1, which needs only the first three rows. */
+    float gate; /* Below this share of the threshold, all is removed and the denoiser not asked. */
+    float spread;               /* Share of a pair's energy that is assumed to have no direction. */
+    const DqDenoiser *denoiser; /* NULL for a factor of 1, which needs only the first three rows. */
     float conditions[DQ_CONDITIONS];
 } DqShrinkage;
 

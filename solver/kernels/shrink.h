@@ -44,7 +44,7 @@ static float measure(const DqSpectra *spectra, float *row)
         sum += even + odd;
     }
     /* The spectrum of a real signal is mirrored at both ends. */
-    for (size_t i = 0; i < DQ_RULE_REACH; i++) {
+    for (size_t i = 0; i < DQ_DENOISER_REACH; i++) {
         *(row - 1 - i) = row[i];
         row[s.bins + i] = row[s.bins - 1 - i];
     }
@@ -74,7 +74,7 @@ static inline void describe(const DqShrinkage *s, size_t bin, Vector energy, Vec
     static const float COUNTING[] = {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16};
     const float *own = s->own + bin;
     Vector around = either_side(own, 3);
-    for (size_t distance = 4; distance <= DQ_RULE_REACH; distance++)
+    for (size_t distance = 4; distance <= DQ_DENOISER_REACH; distance++)
         around += either_side(own, distance);
 
     features[DQ_FEATURE_LEVEL] = log_ratio(level, splat(DQ_MIDDLE_LEVEL));
@@ -96,7 +96,8 @@ static inline void describe(const DqShrinkage *s, size_t bin, Vector energy, Vec
         features[f] = log_ratio(mul_add(energy, splat(DQ_FEATURE_FLOOR), features[f]), energy);
 }
 
-static inline Vector factor(const DqRule *rule, const float *offsets, const Vector *features)
+static inline Vector factor(const DqDenoiser *denoiser, const float *offsets,
+                            const Vector *features)
 {
     Vector first[DQ_FIRST_UNITS], second[DQ_SECOND_UNITS];
     for (size_t u = 0; u < DQ_FIRST_UNITS; u++)
@@ -104,20 +105,20 @@ static inline Vector factor(const DqRule *rule, const float *offsets, const Vect
 #pragma GCC unroll 1 /* Unrolled, the sums spill from the registers. */
     for (size_t f = 0; f < DQ_FEATURES; f++)
         for (size_t u = 0; u < DQ_FIRST_UNITS; u++)
-            first[u] = mul_add(features[f], splat(rule->by_feature[f][u]), first[u]);
+            first[u] = mul_add(features[f], splat(denoiser->by_feature[f][u]), first[u]);
 
     Vector exponent = first[0], positive[DQ_FIRST_UNITS];
     for (size_t u = 0; u < DQ_FIRST_UNITS; u++)
         positive[u] = maximum(first[u], splat(0));
     for (size_t v = 0; v < DQ_SECOND_UNITS; v++)
-        second[v] = splat(rule->bias[v]);
+        second[v] = splat(denoiser->bias[v]);
 #pragma GCC unroll 1
     for (size_t u = 0; u < DQ_FIRST_UNITS; u++)
         for (size_t v = 0; v < DQ_SECOND_UNITS; v++)
-            second[v] = mul_add(positive[u], splat(rule->by_unit[u][v]), second[v]);
+            second[v] = mul_add(positive[u], splat(denoiser->by_unit[u][v]), second[v]);
 
     for (size_t v = 0; v < DQ_SECOND_UNITS; v++)
-        exponent = mul_add(maximum(second[v], splat(0)), splat(rule->output[v]), exponent);
+        exponent = mul_add(maximum(second[v], splat(0)), splat(denoiser->output[v]), exponent);
     exponent = minimum(maximum(exponent, splat(-DQ_MOST_EXPONENT)), splat(DQ_MOST_EXPONENT));
     return from_bits(mul_add(exponent, splat(OCTAVE), to_bits(splat(1))));
 }
@@ -128,11 +129,11 @@ static inline Vector variance_at(const DqShrinkage *s, const float *offsets, siz
 {
     const Vector level = minimum(energy * splat(1 / s->threshold), splat(DQ_MOST_LEVEL));
     const Vector plain = maximum(level - splat(s->gate), splat(0));
-    if (!s->rule)
+    if (!s->denoiser)
         return plain;
     Vector features[DQ_FEATURES];
     describe(s, bin, energy, level, features);
-    return plain * factor(s->rule, offsets, features);
+    return plain * factor(s->denoiser, offsets, features);
 }
 
 /* (1 + C)^-1, with C the 2 by 2 covariance scaled to `variance`: each principal axis is shrunk by
@@ -179,9 +180,9 @@ static void design(const DqShrinkage *shrinkage, DqFilter *filter)
 {
     const DqShrinkage s = *shrinkage;
     float offsets[DQ_FIRST_UNITS] = {0};
-    for (size_t c = 0; s.rule && c < DQ_CONDITIONS; c++)
+    for (size_t c = 0; s.denoiser && c < DQ_CONDITIONS; c++)
         for (size_t u = 0; u < DQ_FIRST_UNITS; u++)
-            offsets[u] += s.conditions[c] * s.rule->by_condition[c][u];
+            offsets[u] += s.conditions[c] * s.denoiser->by_condition[c][u];
 
     /* Much of a spectrum lies below the gate, the top of it above all. */
     const Vector least = splat(s.gate * s.threshold);

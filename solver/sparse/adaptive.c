@@ -145,9 +145,9 @@ static void design_filter(DqAdaptive *adaptive, size_t index)
         .threshold = lambda * lambda * (float)hop * (1 + 2 * prior->neighbour),
         .gate = prior->gate,
         .spread = prior->spread,
-        .rule = frame->rule,
+        .denoiser = frame->denoiser,
     };
-    if (frame->rule)
+    if (frame->denoiser)
         state_conditions(frame, energy, shrinkage.conditions);
     problem->transform->kernels->design(&shrinkage, &energy->filter);
 }

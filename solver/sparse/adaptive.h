@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The adaptive method: FISTA over the STFT of one or two channels, with Wiener shrinkage by a
- * fitted rule, and a lambda of its own for each frame.
+ * fitted denoiser, and a lambda of its own for each frame.
  *
  * Each iteration analyses the signal afresh, so the solution lies in the time domain. A frame that
  * is left out simply shrinks nothing, and the next run may use other frames or another window. */
@@ -30,11 +30,11 @@ typedef struct DqFrame {
     DqPull pull;
 
     /* The rest is for problems with a prior. */
-    float trust; /* Its weight in the mean spectra, even if it is not active. */
-    float end;   /* Where lambda is going. */
-    float unit;  /* The size of the damage, in the units of lambda. */
-    float haste; /* A whole descent over its own; above 1 if its damage was found late. */
-    const DqRule *rule;
+    float trust;   /* Its weight in the mean spectra, even if it is not active. */
+    float end;     /* Where lambda is going. */
+    float unit;    /* The size of the damage, in the units of lambda. */
+    float speedup; /* Of its descent; above 1 if its damage was found late. */
+    const DqDenoiser *denoiser;
     float conditions[DQ_CONDITIONS]; /* The solver fills in those that change as it runs. */
 } DqFrame;
 
@@ -46,7 +46,7 @@ typedef struct DqAdaptiveChannel {
     const float *high;
 } DqAdaptiveChannel;
 
-/* What the frames' rules have in common. */
+/* What the frames' denoisers have in common. */
 typedef struct DqPrior {
     float neighbour, gate, spread; /* See DqShrinkage. */
     float memory; /* The share of a mean spectrum's weight that lasts from frame to frame. */
@@ -58,7 +58,7 @@ typedef struct DqAdaptiveProblem {
     unsigned channel_count;
     DqFrame *frames; /* A hop apart. The first and the last are inactive. */
     size_t frame_count;
-    /* NULL for plain Wiener shrinkage, which needs no rules and knows nothing of earlier runs. */
+    /* NULL for plain Wiener shrinkage, which has no denoiser and knows nothing of earlier runs. */
     const DqPrior *prior;
     int64_t first_number; /* With a prior: of the first frame, in the stream. */
     bool falling;         /* With none: a bin's energy counts as no less than that of any above. */

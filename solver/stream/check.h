@@ -3,7 +3,7 @@
 #ifndef DQ_STREAM_CHECK_H
 #define DQ_STREAM_CHECK_H
 
-#include "stream/hold.h"
+#include "stream/lookahead.h"
 
 /* Whether the check has a say over a sample with this damage. It has none over what the user has
  * stated, over the paper's methods, or where the solver had no choice or the input no value. */

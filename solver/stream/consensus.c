@@ -53,13 +53,13 @@ static void agree(const DqTrack *track, unsigned lanes, size_t first, size_t end
     }
 }
 
-void dq_consensus_reach(const DqSurvey *survey, int64_t end)
+void dq_consensus_reach(const DqDamageMap *map, int64_t end)
 {
-    const DqHold *hold = survey->hold;
+    const DqLookahead *buffer = map->buffer;
     /* Two are equally far from each other. */
-    if (hold->layout.lanes < 3)
+    if (buffer->layout.lanes < 3)
         return;
-    for (unsigned c = 0; c < survey->channel_count; c++)
-        agree(&hold->tracks[survey->first_channel + c], hold->layout.lanes,
-              dq_hold_index(hold, hold->released), dq_hold_index(hold, end));
+    for (unsigned c = 0; c < map->channel_count; c++)
+        agree(&buffer->tracks[map->first_channel + c], buffer->layout.lanes,
+              dq_lookahead_index(buffer, buffer->released), dq_lookahead_index(buffer, end));
 }

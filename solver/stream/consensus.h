@@ -4,9 +4,9 @@
 #ifndef DQ_STREAM_CONSENSUS_H
 #define DQ_STREAM_CONSENSUS_H
 
-#include "stream/survey.h"
+#include "stream/damage_map.h"
 
 /* Gives every lane the weighted mean, in the clipped samples that are held up to `end`. */
-void dq_consensus_reach(const DqSurvey *survey, int64_t end);
+void dq_consensus_reach(const DqDamageMap *map, int64_t end);
 
 #endif

@@ -23,7 +23,7 @@ static DqDescent dequantizing(const DqTally *tally)
         .severity = busy,
         .noisy = tally->dithered,
         .pull = {cells->momentum, cells->reflection, cells->step, softness * width},
-        .rule = &fitted->quantized_rule,
+        .denoiser = &fitted->quantized_denoiser,
     };
 }
 
@@ -43,16 +43,16 @@ static DqDescent declipping(const DqTally *tally, size_t hop, const DqLayout *la
         .severity = share,
         .noisy = tally->noisy || tally->quantized,
         .pull = {.momentum = 1, .reflection = clipping->reflection, .step = clipping->step},
-        .rule = &clipping->rule,
+        .denoiser = &clipping->denoiser,
     };
 }
 
-DqDescent dq_descent(const DqSurvey *survey, const DqTally *tally, size_t hop, float lambda)
+DqDescent dq_descent(const DqDamageMap *map, const DqTally *tally, size_t hop, float lambda)
 {
     const DqDescent cells = tally->quantized ? dequantizing(tally) : (DqDescent){0};
     DqDescent descent = cells;
     if (tally->clipped) {
-        descent = declipping(tally, hop, &survey->hold->layout);
+        descent = declipping(tally, hop, &map->buffer->layout);
         descent.start = fmaxf(descent.start, cells.start);
         descent.end = fmaxf(descent.end, cells.end);
         descent.pull.softness = cells.pull.softness;

@@ -4,7 +4,7 @@
 #define DQ_STREAM_DESCENT_H
 
 #include "sparse/adaptive.h"
-#include "stream/survey.h"
+#include "stream/damage_map.h"
 
 #include <math.h>
 
@@ -12,14 +12,14 @@ typedef struct DqDescent {
     float start, end; /* Of lambda; start >= end > 0. */
     float lingering;  /* The share of its fall is this power of the share of its time. */
     float unit;       /* The size of the damage, in the units of lambda. */
-    float severity;   /* As the rule's conditions have these two. */
+    float severity;   /* As the denoiser's conditions have these two. */
     bool noisy;
     DqPull pull;
-    const DqRule *rule;
+    const DqDenoiser *denoiser;
 } DqDescent;
 
 /* For a frame with the damage in `tally`. A `lambda` above 0 is where the user wants it to end. */
-DqDescent dq_descent(const DqSurvey *survey, const DqTally *tally, size_t hop, float lambda);
+DqDescent dq_descent(const DqDamageMap *map, const DqTally *tally, size_t hop, float lambda);
 
 /* Geometric interpolation. */
 static inline float dq_between(float from, float to, float share)

@@ -20,16 +20,16 @@ struct DqEngine {
     DqArena memory;
     DqDetector *detector;
     DqWorkers *workers;
-    DqHold hold;
-    DqSolving solving;
+    DqLookahead buffer;
+    DqMethodContext shared;
 
     const DqMethodCalls *method;
     unsigned group_count;
-    DqSurvey surveys[MAX_GROUPS];
+    DqDamageMap maps[MAX_GROUPS];
     void *groups[MAX_GROUPS];
     Task tasks[MAX_GROUPS * DQ_MAX_GROUP_TASKS];
 
-    /* Rings over the hold. Undamaged samples leave from here, so that they keep every bit. */
+    /* Rings over the look-ahead. Undamaged samples leave from here, so that they keep every bit. */
     double *input;
     DqControls *controls;
     int64_t taken;
@@ -43,23 +43,21 @@ static bool build(DqEngine *engine, const DqSettings *settings)
 
     /* FFTW aborts when it is refused memory, so it plans before the large buffers are taken. */
     for (unsigned w = 0; w < layout.windows; w++)
-        if (!dq_transform_init_tapered(&engine->solving.transforms[w], layout.hops[w],
-                                       layout.taper))
+        if (!dq_transform_init_tapered(&engine->shared.transforms[w], layout.hops[w], layout.taper))
             return false;
 
-    dq_hold_init(&engine->hold, arena, &layout, settings->channels);
-    engine->input = DQ_TAKE(arena, double, layout.hold * settings->channels);
-    engine->controls = DQ_TAKE(arena, DqControls, layout.hold);
+    dq_lookahead_init(&engine->buffer, arena, &layout, settings->channels);
+    engine->input = DQ_TAKE(arena, double, layout.lookahead * settings->channels);
+    engine->controls = DQ_TAKE(arena, DqControls, layout.lookahead);
 
     /* Neighbours in the usual channel orders are the left and right of one pair. */
     engine->method =
         settings->method == DQ_METHOD_ADAPTIVE ? &dq_method_lanes : &dq_method_segments;
     for (unsigned first = 0; first < settings->channels; first += DQ_GROUP_CHANNELS) {
-        DqSurvey *survey = &engine->surveys[engine->group_count];
-        dq_survey_init(survey, arena, &engine->hold, first,
-                       MIN(DQ_GROUP_CHANNELS, settings->channels - first));
-        engine->groups[engine->group_count++] =
-            engine->method->create(arena, &engine->solving, survey);
+        DqDamageMap *map = &engine->maps[engine->group_count];
+        dq_damage_map_init(map, arena, &engine->buffer, first,
+                           MIN(DQ_GROUP_CHANNELS, settings->channels - first));
+        engine->groups[engine->group_count++] = engine->method->create(arena, &engine->shared, map);
     }
 
     const unsigned threads = settings->threads ? settings->threads : dq_workers_available();
@@ -74,9 +72,9 @@ DqEngine *dq_engine_create(const DqSettings *settings, DqDetector *detector,
     if (!engine)
         return NULL;
     engine->detector = detector;
-    engine->solving.settings = *settings;
-    engine->solving.interrupted = interrupted;
-    engine->solving.effort = 1;
+    engine->shared.settings = *settings;
+    engine->shared.interrupted = interrupted;
+    engine->shared.effort = 1;
     if (!build(engine, settings)) {
         dq_engine_destroy(engine);
         return NULL;
@@ -91,7 +89,7 @@ void dq_engine_destroy(DqEngine *engine)
         return;
     dq_workers_stop(engine->workers);
     for (unsigned w = 0; w < DQ_MAX_WINDOWS; w++)
-        dq_transform_clear(&engine->solving.transforms[w]);
+        dq_transform_clear(&engine->shared.transforms[w]);
     dq_arena_free(&engine->memory);
     g_free(engine);
 }
@@ -105,7 +103,7 @@ static bool leaps(double from, double to)
 
 bool dq_engine_update(DqEngine *engine, const DqSettings *settings)
 {
-    DqSettings *own = &engine->solving.settings;
+    DqSettings *own = &engine->shared.settings;
     if (settings->quality != own->quality || settings->method != own->method ||
         settings->window_ms != own->window_ms || settings->threads != own->threads ||
         settings->look_ahead_ms != own->look_ahead_ms || leaps(own->lambda, settings->lambda) ||
@@ -117,77 +115,79 @@ bool dq_engine_update(DqEngine *engine, const DqSettings *settings)
 
 void dq_engine_set_effort(DqEngine *engine, float share)
 {
-    engine->solving.effort = share;
+    engine->shared.effort = share;
 }
 
-size_t dq_engine_hold(const DqEngine *engine)
+size_t dq_engine_lookahead(const DqEngine *engine)
 {
-    return engine->hold.layout.hold;
+    return engine->buffer.layout.lookahead;
 }
 
 void dq_engine_restart(DqEngine *engine)
 {
-    dq_hold_restart(&engine->hold);
+    dq_lookahead_restart(&engine->buffer);
     for (unsigned g = 0; engine->method->restart && g < engine->group_count; g++)
         engine->method->restart(engine->groups[g]);
-    engine->solving.clock = engine->taken = 0;
+    engine->shared.clock = engine->taken = 0;
     engine->draining = false;
 }
 
-static void label(DqEngine *engine)
+static void detect(DqEngine *engine)
 {
-    const int64_t fresh = engine->hold.labelled;
-    const int64_t changed = dq_hold_label(&engine->hold, engine->detector);
+    const int64_t fresh = engine->buffer.labelled;
+    const int64_t changed = dq_lookahead_detect(&engine->buffer, engine->detector);
     for (unsigned g = 0; g < engine->group_count; g++)
-        dq_survey_update(&engine->surveys[g], changed, fresh, engine->solving.clock);
+        dq_damage_map_update(&engine->maps[g], changed, fresh, engine->shared.clock);
 }
 
 static int64_t tick_end(const DqEngine *engine)
 {
-    return engine->solving.clock + (int64_t)engine->hold.layout.tick;
+    return engine->shared.clock + (int64_t)engine->buffer.layout.tick;
 }
 
 size_t dq_engine_push(DqEngine *engine, const double *frames, size_t count)
 {
-    DqHold *hold = &engine->hold;
-    if (engine->draining || engine->taken < hold->released)
+    DqLookahead *buffer = &engine->buffer;
+    if (engine->draining || engine->taken < buffer->released)
         return 0;
 
-    /* Stops at the next label, which also keeps it from crossing the end of the rings. */
-    const int64_t label_end = hold->labelled + (int64_t)hold->layout.label;
-    count = MIN(count, (size_t)(MIN(label_end, tick_end(engine)) - hold->pushed));
-    const size_t at = (size_t)hold->pushed % hold->layout.hold;
-    memcpy(engine->input + at * hold->channels, frames, count * hold->channels * sizeof(double));
-    const DqControls controls = dq_controls(&engine->solving.settings);
+    /* Stops where the detector is next due, which is never past the end of the rings. */
+    const int64_t detect_at = buffer->labelled + (int64_t)buffer->layout.detect_period;
+    count = MIN(count, (size_t)(MIN(detect_at, tick_end(engine)) - buffer->pushed));
+    const size_t at = (size_t)buffer->pushed % buffer->layout.lookahead;
+    memcpy(engine->input + at * buffer->channels, frames,
+           count * buffer->channels * sizeof(double));
+    const DqControls controls = dq_controls(&engine->shared.settings);
     for (size_t i = 0; i < count; i++)
         engine->controls[at + i] = controls;
 
-    dq_hold_append(hold, frames, count);
-    if (hold->pushed == label_end)
-        label(engine);
+    dq_lookahead_append(buffer, frames, count);
+    if (buffer->pushed == detect_at)
+        detect(engine);
     return count;
 }
 
 void dq_engine_drain(DqEngine *engine)
 {
-    if (engine->draining || engine->hold.pushed == 0)
+    if (engine->draining || engine->buffer.pushed == 0)
         return;
-    engine->draining = engine->hold.ended = true;
-    label(engine);
+    engine->draining = engine->buffer.ended = true;
+    detect(engine);
 }
 
 static void run_task(void *context, unsigned index)
 {
     DqEngine *engine = context;
-    if (!atomic_load(engine->solving.interrupted))
+    if (!atomic_load(engine->shared.interrupted))
         engine->method->run(engine->tasks[index].group, engine->tasks[index].index);
 }
 
 static void tick(DqEngine *engine)
 {
-    DqHold *hold = &engine->hold;
-    const int64_t due = tick_end(engine) - (int64_t)(hold->layout.hold - hold->layout.tick);
-    engine->solving.release_end = CLAMP(due, 0, hold->labelled);
+    DqLookahead *buffer = &engine->buffer;
+    const int64_t due =
+        tick_end(engine) - (int64_t)(buffer->layout.lookahead - buffer->layout.tick);
+    engine->shared.release_end = CLAMP(due, 0, buffer->labelled);
 
     unsigned count = 0;
     for (unsigned g = 0; g < engine->group_count; g++) {
@@ -197,29 +197,30 @@ static void tick(DqEngine *engine)
     }
     dq_workers_run(engine->workers, run_task, engine, count);
 
-    dq_release(hold, &engine->solving.settings, engine->solving.release_end);
-    engine->solving.clock = tick_end(engine);
+    dq_release(buffer, &engine->shared.settings, engine->shared.release_end);
+    engine->shared.clock = tick_end(engine);
 }
 
 size_t dq_engine_take(DqEngine *engine, DqRepaired *repaired, size_t capacity)
 {
-    DqHold *hold = &engine->hold;
-    if (engine->draining && engine->taken == hold->pushed)
+    DqLookahead *buffer = &engine->buffer;
+    if (engine->draining && engine->taken == buffer->pushed)
         dq_engine_restart(engine);
-    while (engine->taken == hold->released && !atomic_load(engine->solving.interrupted) &&
-           (engine->draining || hold->pushed == tick_end(engine)))
+    while (engine->taken == buffer->released && !atomic_load(engine->shared.interrupted) &&
+           (engine->draining || buffer->pushed == tick_end(engine)))
         tick(engine);
 
-    const size_t at = (size_t)engine->taken % hold->layout.hold;
-    repaired->input = engine->input + at * hold->channels;
+    const size_t at = (size_t)engine->taken % buffer->layout.lookahead;
+    repaired->input = engine->input + at * buffer->channels;
     repaired->controls = engine->controls + at;
-    for (unsigned c = 0; c < hold->channels; c++) {
-        repaired->restored[c] = hold->tracks[c].low + dq_hold_index(hold, engine->taken);
-        repaired->damage[c] = hold->tracks[c].damage + dq_hold_index(hold, engine->taken);
+    for (unsigned c = 0; c < buffer->channels; c++) {
+        repaired->restored[c] =
+            buffer->tracks[c].restored + dq_lookahead_tick_index(buffer, engine->taken);
+        repaired->damage[c] = buffer->tracks[c].damage + dq_lookahead_index(buffer, engine->taken);
         repaired->scaled_back[c] =
-            hold->tracks[c].scaled_back + dq_hold_tick_index(hold, engine->taken);
+            buffer->tracks[c].scaled_back + dq_lookahead_tick_index(buffer, engine->taken);
     }
-    const size_t count = MIN(capacity, (size_t)(hold->released - engine->taken));
+    const size_t count = MIN(capacity, (size_t)(buffer->released - engine->taken));
     engine->taken += (int64_t)count;
     return count;
 }

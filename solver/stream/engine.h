@@ -3,7 +3,7 @@
 #ifndef DQ_STREAM_ENGINE_H
 #define DQ_STREAM_ENGINE_H
 
-#include "stream/mixer.h"
+#include "stream/output.h"
 
 #include <stdatomic.h>
 
@@ -22,7 +22,7 @@ bool dq_engine_update(DqEngine *engine, const DqSettings *settings);
 /* Spends `share` of the usual iterations, from 0 to 1, from the next tick on. */
 void dq_engine_set_effort(DqEngine *engine, float share);
 
-size_t dq_engine_hold(const DqEngine *engine);
+size_t dq_engine_lookahead(const DqEngine *engine);
 
 /* Returns how many frames fitted. */
 size_t dq_engine_push(DqEngine *engine, const double *frames, size_t count);

@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Every number of the adaptive method that comes from recordings. `./run fit` writes them to
- * fitted.c, and takes their names from here, so the structs hold only floats, rules and each other.
- * docs/fitting.md has the method and the recordings. */
+ * fitted.c, and takes their names from here, so the structs hold only floats, denoisers and each
+ * other. docs/fitting.md has the method and the recordings. */
 #ifndef DQ_STREAM_FITTED_H
 #define DQ_STREAM_FITTED_H
 
-#include "kernels/rule.h"
+#include "kernels/denoiser.h"
 
 /* Lambda is in units of the rail. It starts near the size of what is missing, which grows steeply
  * with the share of clipped samples: from light, where that is 0, to heavy, where it is 1. */
@@ -18,7 +18,7 @@ typedef struct DqFittedClipping {
     float friction;
     float reflection;
     float step; /* With full momentum, a step past 4/3 diverges. */
-    DqRule rule;
+    DqDenoiser denoiser;
 } DqFittedClipping;
 
 /* The chooser's factor on a window's cost, for each doubling of its length. Long windows bridge
@@ -64,7 +64,7 @@ typedef struct DqFitted {
     float inner_share;
     DqFittedCells rounded;
     DqFittedCells dithered; /* The error is always noise, and has three times the power. */
-    DqRule quantized_rule;
+    DqDenoiser quantized_denoiser;
 } DqFitted;
 
 const DqFitted *dq_fitted(void);

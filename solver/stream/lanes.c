@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Streams the adaptive method. Each lane solves all the held audio with a window of its own, a few
  * iterations a tick. Lanes share nothing that is written, so they are also what threads divide. */
-#include "stream/chooser.h"
 #include "stream/consensus.h"
 #include "stream/method.h"
 #include "stream/schedule.h"
 #include "stream/smoother.h"
+#include "stream/window_choice.h"
 
 #include <glib.h>
 #include <math.h>
@@ -26,28 +26,28 @@ typedef struct Lane {
 } Lane;
 
 typedef struct Lanes {
-    const DqSolving *solving;
-    const DqSurvey *survey;
-    DqChooser chooser;
+    const DqMethodContext *shared;
+    const DqDamageMap *map;
+    DqWindowChooser chooser;
     Lane lanes[DQ_MAX_LANES];
     atomic_uint unfinished; /* Lanes in this tick. The last to finish merges them. */
     DqSmoother smoother;
 } Lanes;
 
-static void *create(DqArena *arena, const DqSolving *solving, const DqSurvey *survey)
+static void *create(DqArena *arena, const DqMethodContext *shared, const DqDamageMap *map)
 {
-    const DqLayout *layout = &survey->hold->layout;
+    const DqLayout *layout = &map->buffer->layout;
     Lanes *group = DQ_TAKE(arena, Lanes, 1);
     if (!group)
         return NULL;
-    group->solving = solving;
-    group->survey = survey;
-    dq_chooser_init(&group->chooser, arena, survey, solving->transforms);
-    dq_smoother_init(&group->smoother, arena, solving, survey);
+    group->shared = shared;
+    group->map = map;
+    dq_chooser_init(&group->chooser, arena, map, shared->transforms);
+    dq_smoother_init(&group->smoother, arena, shared, map);
     for (unsigned l = 0; l < layout->lanes; l++) {
         dq_schedule_init(&group->lanes[l].schedule, arena, layout);
         group->lanes[l].adaptive = dq_adaptive_create(
-            arena, survey->channel_count, layout->history + layout->hold + layout->future,
+            arena, map->channel_count, layout->history + layout->lookahead + layout->future,
             layout->hops[layout->windows - 1]);
     }
     return group;
@@ -57,7 +57,7 @@ static void restart(void *context)
 {
     Lanes *group = context;
     dq_chooser_restart(&group->chooser);
-    for (unsigned l = 0; l < group->survey->hold->layout.lanes; l++) {
+    for (unsigned l = 0; l < group->map->buffer->layout.lanes; l++) {
         dq_adaptive_forget(group->lanes[l].adaptive);
         group->lanes[l].momentum = (DqMomentum){.t = 1, .limit = 1};
         group->lanes[l].owed = 0;
@@ -72,7 +72,7 @@ static float sweep_cost(const Lane *lane, const DqLayout *layout)
 
 /* Audio that wants short windows, as speech does, is less sparse than music. It takes more
  * iterations and more friction, by this factor. */
-static float brevity(size_t hop)
+static float short_window_factor(size_t hop)
 {
     return sqrtf(fmaxf(LONG_HOP / (float)hop, 1));
 }
@@ -80,10 +80,10 @@ static float brevity(size_t hop)
 static unsigned plan(void *context)
 {
     Lanes *group = context;
-    const DqSolving *solving = group->solving;
-    const DqHold *hold = group->survey->hold;
-    const DqLayout *layout = &hold->layout;
-    const DqTally held = dq_survey_tally(group->survey, hold->released, hold->labelled);
+    const DqMethodContext *shared = group->shared;
+    const DqLookahead *buffer = group->map->buffer;
+    const DqLayout *layout = &buffer->layout;
+    const DqTally held = dq_damage_map_tally(group->map, buffer->released, buffer->labelled);
     if (!dq_tally_damaged(&held))
         return 0;
 
@@ -93,26 +93,26 @@ static unsigned plan(void *context)
     for (unsigned window = first; window < first + layout->lanes; window++) {
         Lane *lane = &group->lanes[window % layout->lanes];
         lane->window = window;
-        dq_schedule_plan(&lane->schedule, group->survey, layout->hops[window], solving->clock,
-                         (float)solving->settings.lambda);
+        dq_schedule_plan(&lane->schedule, group->map, layout->hops[window], shared->clock,
+                         (float)shared->settings.lambda);
         activity += (float)lane->schedule.active / (float)(lane->schedule.frame_count - 2) /
                     (float)layout->lanes;
         work += lane->schedule.need * sweep_cost(lane, layout) / (float)layout->lanes;
     }
 
     /* Part of what is saved on undamaged frames goes to the damaged ones. */
-    work *= brevity(layout->hops[first]) / sqrtf(activity);
+    work *= short_window_factor(layout->hops[first]) / sqrtf(activity);
 
     /* Every lane gets the same work, so that no thread waits for another. */
     const unsigned most =
-        solving->settings.iterations ? solving->settings.iterations : layout->effort.iterations;
+        shared->settings.iterations ? shared->settings.iterations : layout->effort.iterations;
     for (unsigned l = 0; l < layout->lanes; l++) {
         Lane *lane = &group->lanes[l];
         const float ticks =
-            (float)(layout->hold + layout->hops[lane->window]) / (float)layout->tick;
+            (float)(layout->lookahead + layout->hops[lane->window]) / (float)layout->tick;
         if (lane->schedule.active)
             lane->owed +=
-                fminf(work / sweep_cost(lane, layout), 1) * (float)most * solving->effort / ticks;
+                fminf(work / sweep_cost(lane, layout), 1) * (float)most * shared->effort / ticks;
     }
     atomic_store(&group->unfinished, layout->lanes);
     return layout->lanes + 1;
@@ -127,13 +127,13 @@ static void run_lane(Lanes *group, unsigned l)
         return;
 
     const DqFitted *fitted = dq_fitted();
-    const DqSurvey *survey = group->survey;
-    const DqLayout *layout = &survey->hold->layout;
+    const DqDamageMap *map = group->map;
+    const DqLayout *layout = &map->buffer->layout;
     const size_t hop = layout->hops[lane->window];
-    const size_t descent = iterations * (layout->hold / layout->tick - 1);
+    const size_t descent = iterations * (layout->lookahead / layout->tick - 1);
     dq_schedule_pace(&lane->schedule, iterations, descent,
-                     dq_layout_clipping(layout, hop)->friction * brevity(hop));
-    const size_t start = dq_hold_index(survey->hold, lane->schedule.start);
+                     dq_layout_clipping(layout, hop)->friction * short_window_factor(hop));
+    const size_t start = dq_lookahead_index(map->buffer, lane->schedule.start);
     const float seconds = (float)hop / (float)layout->rate;
     const DqPrior prior = {
         .neighbour = fitted->neighbour,
@@ -142,16 +142,16 @@ static void run_lane(Lanes *group, unsigned l)
         .memory = expf(-seconds / fitted->memory_seconds),
     };
     DqAdaptiveProblem problem = {
-        .transform = &group->solving->transforms[lane->window],
-        .channel_count = survey->channel_count,
+        .transform = &group->shared->transforms[lane->window],
+        .channel_count = map->channel_count,
         .frames = lane->schedule.frames,
         .frame_count = lane->schedule.frame_count,
         .first_number = lane->schedule.start / (int64_t)hop,
         .prior = &prior,
-        .interrupted = group->solving->interrupted,
+        .interrupted = group->shared->interrupted,
     };
-    for (unsigned c = 0; c < survey->channel_count; c++) {
-        const DqTrack *track = &survey->hold->tracks[survey->first_channel + c];
+    for (unsigned c = 0; c < map->channel_count; c++) {
+        const DqTrack *track = &map->buffer->tracks[map->first_channel + c];
         problem.channels[c] =
             (DqAdaptiveChannel){track->estimate[l] + start, track->pulled[l] + start,
                                 track->target_low + start, track->target_high + start};
@@ -162,13 +162,13 @@ static void run_lane(Lanes *group, unsigned l)
 static void run(void *context, unsigned task)
 {
     Lanes *group = context;
-    if (task == group->survey->hold->layout.lanes) {
-        dq_chooser_listen(&group->chooser);
+    if (task == group->map->buffer->layout.lanes) {
+        dq_chooser_update(&group->chooser);
         return;
     }
     run_lane(group, task);
     if (atomic_fetch_sub(&group->unfinished, 1) == 1) {
-        dq_consensus_reach(group->survey, group->solving->release_end);
+        dq_consensus_reach(group->map, group->shared->release_end);
         dq_smoother_run(&group->smoother);
     }
 }

@@ -51,7 +51,7 @@ static int64_t gain_that_fits(const double *frame, unsigned channels)
 }
 
 /* Returns the gain for the oldest frame, given what the newest needs. That is the mean of `delay`
- * gains, of which the hold keeps each at or below what the oldest frame needed. */
+ * gains, of which the look-ahead keeps each at or below what the oldest frame needed. */
 static double next_gain(DqLimiter *limiter, int64_t needed)
 {
     const int64_t sum = limiter->sum, full = UNITY * (int64_t)limiter->delay;

@@ -4,26 +4,26 @@
 #define DQ_STREAM_METHOD_H
 
 #include "sparse/transform.h"
-#include "stream/survey.h"
+#include "stream/damage_map.h"
 
 #include <stdatomic.h>
 
 #define DQ_MAX_GROUP_TASKS (DQ_MAX_LANES + 1)
 
 /* What all groups share. */
-typedef struct DqSolving {
+typedef struct DqMethodContext {
     DqSettings settings;
     DqTransform transforms[DQ_MAX_WINDOWS]; /* One for each of the layout's hops. */
     const atomic_bool *interrupted;
     float effort;        /* The share of the usual iterations to spend. */
     int64_t clock;       /* Where the input stood when this tick began. It runs on in a drain. */
-    int64_t release_end; /* The hold is released up to here after this tick. */
-} DqSolving;
+    int64_t release_end; /* The look-ahead is released up to here after this tick. */
+} DqMethodContext;
 
 /* A method leaves its results in the tracks' `estimate`, one for each lane. */
 typedef struct DqMethodCalls {
     /* Check the arena afterwards. Both arguments outlive the group. */
-    void *(*create)(DqArena *arena, const DqSolving *solving, const DqSurvey *survey);
+    void *(*create)(DqArena *arena, const DqMethodContext *shared, const DqDamageMap *map);
     /* Before each stretch of audio. May be NULL. */
     void (*restart)(void *group);
     /* Returns the number of tasks in this tick. */

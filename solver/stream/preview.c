@@ -3,7 +3,7 @@
 #include "damage/preview.h"
 
 #include "errors.h"
-#include "stream/hold.h"
+#include "stream/lookahead.h"
 
 #include <declipquant/preview.h>
 
@@ -16,7 +16,7 @@ enum {
 typedef struct DqFirstPass {
     DqArena memory;
     DqDetector *detector;
-    DqHold hold;
+    DqLookahead buffer;
 } DqFirstPass;
 
 static void end_pass(DqPreview *preview)
@@ -41,10 +41,10 @@ static bool start_pass(DqPreview *preview, DqSettings settings)
     layout.lanes = 0;
     layout.history = layout.future = 0;
     pass->detector = dq_detector_create(&settings);
-    dq_hold_init(&pass->hold, &pass->memory, &layout, settings.channels);
+    dq_lookahead_init(&pass->buffer, &pass->memory, &layout, settings.channels);
     if (!pass->detector || pass->memory.failed)
         return false;
-    dq_hold_restart(&pass->hold);
+    dq_lookahead_restart(&pass->buffer);
     return true;
 }
 
@@ -80,30 +80,31 @@ void dq_preview_destroy(DqPreview *preview)
 
 static void examine(DqPreview *preview)
 {
-    DqHold *hold = &preview->pass->hold;
+    DqLookahead *buffer = &preview->pass->buffer;
     DqDetector *detector = preview->pass->detector;
-    const size_t first = dq_hold_index(hold, hold->labelled);
-    const size_t count = (size_t)(hold->pushed - hold->labelled);
-    dq_hold_label(hold, detector);
-    for (unsigned c = 0; c < hold->channels; c++) {
+    const size_t first = dq_lookahead_index(buffer, buffer->labelled);
+    const size_t count = (size_t)(buffer->pushed - buffer->labelled);
+    dq_lookahead_detect(buffer, detector);
+    for (unsigned c = 0; c < buffer->channels; c++) {
         DqDiagnosis found;
         dq_detector_diagnosis(detector, c, &found);
         preview->saw_clipping |=
             found.upper_clipped || found.lower_clipped || found.suspected_level > 0;
-        dq_passages_record(preview->passages, c, hold->tracks[c].samples + first, count,
-                           (uint64_t)hold->pushed, dq_detector_finding(detector, c));
+        dq_passages_record(preview->passages, c, buffer->tracks[c].samples + first, count,
+                           (uint64_t)buffer->pushed, dq_detector_finding(detector, c));
     }
-    const int64_t kept = (int64_t)(hold->layout.hold - hold->layout.label);
-    hold->released = MAX(hold->released, hold->pushed - kept);
+    const int64_t kept = (int64_t)(buffer->layout.lookahead - buffer->layout.detect_period);
+    buffer->released = MAX(buffer->released, buffer->pushed - kept);
 }
 
 void dq_preview_push_double(DqPreview *preview, const double *frames, size_t count)
 {
     while (preview->pass && count > 0) {
-        DqHold *hold = &preview->pass->hold;
-        const size_t room = hold->layout.label - (size_t)(hold->pushed - hold->labelled);
+        DqLookahead *buffer = &preview->pass->buffer;
+        const size_t room =
+            buffer->layout.detect_period - (size_t)(buffer->pushed - buffer->labelled);
         const size_t part = MIN(count, room);
-        dq_hold_append(hold, frames, part);
+        dq_lookahead_append(buffer, frames, part);
         if (part == room)
             examine(preview);
         frames += part * preview->channels;
@@ -125,8 +126,8 @@ void dq_preview_push(DqPreview *preview, const float *frames, size_t count)
 
 void dq_preview_finish(DqPreview *preview)
 {
-    if (preview->pass && preview->pass->hold.pushed > 0) {
-        preview->pass->hold.ended = true;
+    if (preview->pass && preview->pass->buffer.pushed > 0) {
+        preview->pass->buffer.ended = true;
         examine(preview);
     }
     end_pass(preview);

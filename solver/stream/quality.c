@@ -5,16 +5,16 @@
 
 #include <math.h>
 
-#define CELL_SECONDS (512.0 / 48000)
-#define CELLS_PER_LABEL 2
+#define BLOCK_SECONDS (512.0 / 48000)
+#define DETECT_BLOCKS 2
 #define SUSTAINED_HOP_SECONDS 0.035 /* Between the hops of speech and those of music. */
 #define PLAIN_ITERATIONS 200        /* FISTA with a soft threshold gains little from more. */
 #define PLAIN_INNER_SHARE 0.78f     /* Not fitted: a refit must not change the paper's methods. */
 
 typedef struct Quality {
-    double latency; /* Seconds: the hold, the limiter, and time to solve a tick. */
-    unsigned tick_cells;
-    unsigned hold_cells;
+    double latency; /* Seconds: the look-ahead, the limiter, and time to solve a tick. */
+    unsigned tick_blocks;
+    unsigned lookahead_blocks;
     double shortest_ms; /* Each further window is twice as long. */
     unsigned windows;
     unsigned lanes;
@@ -27,8 +27,8 @@ static const Quality QUALITIES[] = {
     [DQ_QUALITY_LIVE] =
         {
             .latency = 0.05,
-            .tick_cells = 2,
-            .hold_cells = 4,
+            .tick_blocks = 2,
+            .lookahead_blocks = 4,
             .shortest_ms = 22,
             .windows = 3,
             .lanes = 1,
@@ -45,8 +45,8 @@ static const Quality QUALITIES[] = {
     [DQ_QUALITY_BALANCED] =
         {
             .latency = 1,
-            .tick_cells = 12,
-            .hold_cells = 84,
+            .tick_blocks = 12,
+            .lookahead_blocks = 84,
             .shortest_ms = 11,
             .windows = 5,
             .lanes = 2,
@@ -63,8 +63,8 @@ static const Quality QUALITIES[] = {
     [DQ_QUALITY_BEST] =
         {
             .latency = 10,
-            .tick_cells = 32,
-            .hold_cells = 512,
+            .tick_blocks = 32,
+            .lookahead_blocks = 512,
             .shortest_ms = 11,
             .windows = 5,
             .lanes = 3,
@@ -96,13 +96,13 @@ DqLayout dq_layout(const DqSettings *settings)
     const Quality *quality = quality_of(settings);
     const bool adaptive = settings->method == DQ_METHOD_ADAPTIVE;
     const bool choosing = adaptive && settings->window_ms == 0;
-    const size_t cell = (size_t)(settings->rate * CELL_SECONDS + 1e-6);
+    const size_t block = (size_t)(settings->rate * BLOCK_SECONDS + 1e-6);
     DqLayout layout = {
         .rate = settings->rate,
-        .cell = cell,
-        .label = CELLS_PER_LABEL * cell,
-        .tick = quality->tick_cells * cell,
-        .hold = quality->hold_cells * cell,
+        .block = block,
+        .detect_period = DETECT_BLOCKS * block,
+        .tick = quality->tick_blocks * block,
+        .lookahead = quality->lookahead_blocks * block,
         .windows = choosing ? quality->windows : 1,
         .lanes = choosing ? quality->lanes : 1,
         .taper = adaptive ? dq_fitted()->taper : 0,
@@ -112,8 +112,8 @@ DqLayout dq_layout(const DqSettings *settings)
     };
     const double ticks =
         floor(settings->look_ahead_ms * settings->rate / 1000 / (double)layout.tick);
-    if (settings->look_ahead_ms > 0 && ticks * (double)layout.tick < (double)layout.hold)
-        layout.hold = (size_t)fmax(ticks, 2) * layout.tick;
+    if (settings->look_ahead_ms > 0 && ticks * (double)layout.tick < (double)layout.lookahead)
+        layout.lookahead = (size_t)fmax(ticks, 2) * layout.tick;
     if (!adaptive)
         layout.effort.iterations = PLAIN_ITERATIONS;
 
@@ -126,7 +126,7 @@ DqLayout dq_layout(const DqSettings *settings)
     /* Beyond the frames that cover held audio, one more on each side lends them its energy. */
     layout.history = 3 * layout.hops[layout.windows - 1];
     layout.future = 3 * layout.hops[layout.windows - 1];
-    const size_t used = layout.history + layout.hold + layout.future + DQ_KERNEL_MULTIPLE;
+    const size_t used = layout.history + layout.lookahead + layout.future + DQ_KERNEL_MULTIPLE;
     layout.span = used + used / 2;
     return layout;
 }
@@ -141,7 +141,7 @@ const DqFittedClipping *dq_layout_clipping(const DqLayout *layout, size_t hop)
 
 uint64_t dq_layout_bytes(const DqLayout *layout, unsigned channels)
 {
-    /* In floats per sample: the queue, labels and targets, then each lane's state and scratch. */
+    /* In floats per sample: the input, labels and targets, then each lane's state and scratch. */
     const uint64_t floats = 10 + 6 * (uint64_t)layout->lanes;
     return floats * sizeof(float) * layout->span * channels;
 }

@@ -17,7 +17,7 @@ typedef struct DqEffort {
     float need_power;     /* The rest grows with this power of the share that is clipped. */
     float quantized_need; /* The share of them for quantization alone. */
     float lowering;       /* On lambda's end for clipping: many iterations can go further down. */
-    float gate;           /* See DqShrinkage. A lower one asks the rule about more bins. */
+    float gate;           /* See DqShrinkage. A lower one asks the denoiser about more bins. */
     unsigned smoothing;   /* The smoother's most iterations. */
     float smoothed_share; /* It spends them all from this share of clipped samples on. */
 } DqEffort;
@@ -25,19 +25,19 @@ typedef struct DqEffort {
 /* All lengths are in frames. */
 typedef struct DqLayout {
     unsigned rate;
-    size_t cell;    /* Damage is counted by the cell. */
-    size_t label;   /* The detector is called this often; a whole number of cells. */
-    size_t tick;    /* The solver runs, and output is released, this often; whole labels. */
-    size_t hold;    /* The most that is held; whole ticks. */
-    size_t history; /* Released audio that STFT frames may still cover. */
-    size_t future;  /* Audio yet to come that they may already cover. */
-    size_t span;    /* Of the buffers, with room to slide. */
+    size_t block;         /* Damage is counted by the block. */
+    size_t detect_period; /* The detector is called this often; whole blocks. */
+    size_t tick;          /* The solver runs, and output is released, this often; whole periods. */
+    size_t lookahead;     /* The most that is held; whole ticks. */
+    size_t history;       /* Released audio that STFT frames may still cover. */
+    size_t future;        /* Audio yet to come that they may already cover. */
+    size_t span;          /* Of the buffers, with room to slide. */
 
     size_t hops[DQ_MAX_WINDOWS]; /* Of the windows to choose from, shortest first. */
     unsigned windows;
     unsigned lanes;    /* Neighbouring windows that are solved side by side and averaged. */
     float taper;       /* Of the windows. */
-    float inner_share; /* Of a cell, that is aimed at. */
+    float inner_share; /* Of a quantizer's cell, that is aimed at. */
     DqEffort effort;
     bool live;
 } DqLayout;

@@ -6,7 +6,7 @@
 #include <glib.h>
 #include <math.h>
 
-static const float FADES_A_CELL = 8; /* A share can go from 1 to 0 in about a millisecond. */
+static const float FADES_PER_BLOCK = 8; /* A share can go from 1 to 0 in about a millisecond. */
 static const float REPORTED_SHARE = 0.75F;
 
 /* The lanes err in different ways, so their mean is better than most of them. */
@@ -38,33 +38,34 @@ static void settle(const DqTrack *track, bool dithered, unsigned lanes, size_t f
     }
 }
 
-/* Writes the credible part of the repair of the cell at `position`. */
-static void check_cell(const DqHold *hold, DqTrack *track, const DqSettings *settings,
-                       int64_t position, size_t count)
+/* Writes the credible part of the repair of the block at `position`. */
+static void check_block(const DqLookahead *buffer, DqTrack *track, const DqSettings *settings,
+                        int64_t position, size_t count)
 {
-    const size_t first = dq_hold_index(hold, position);
+    const size_t first = dq_lookahead_index(buffer, position);
     const bool checked[DQ_DAMAGE_KINDS] = {
         [DQ_DAMAGE_CLIPPED] = dq_check_applies(settings, DQ_DAMAGE_CLIPPED),
         [DQ_DAMAGE_QUANTIZED] = dq_check_applies(settings, DQ_DAMAGE_QUANTIZED),
     };
-    const size_t past = MIN((size_t)position, hold->layout.history);
-    const DqTraits *traits = &track->traits[dq_hold_cell(hold, position)];
+    const size_t past = MIN((size_t)position, buffer->layout.history);
+    const DqTraits *traits = &track->traits[dq_lookahead_block(buffer, position)];
     const float goal = checked[DQ_DAMAGE_CLIPPED] || checked[DQ_DAMAGE_QUANTIZED]
                            ? dq_check_share(track, traits, past, first, first + count)
                            : 1;
-    bool *scaled_back = track->scaled_back + dq_hold_tick_index(hold, position);
-    const float fade = FADES_A_CELL / (float)hold->layout.cell;
+    float *restored = track->restored + dq_lookahead_tick_index(buffer, position);
+    bool *scaled_back = track->scaled_back + dq_lookahead_tick_index(buffer, position);
+    const float fade = FADES_PER_BLOCK / (float)buffer->layout.block;
     for (size_t n = 0, i = first; n < count; n++, i++) {
         if (track->damage[i] == DQ_DAMAGE_NONE) {
             track->share = NAN;
             continue;
         }
         track->share = fminf(fmaxf(goal, track->share - fade), track->share + fade);
-        const float restored = track->target_low[i] - track->shift[i];
+        const float solved = track->target_low[i] - track->shift[i];
         const bool spared = traits->synthetic && track->damage[i] == DQ_DAMAGE_CLIPPED;
         const float share = !checked[track->damage[i]] ? 1 : spared ? 0 : track->share;
         const float least = dq_track_nearest(track, i);
-        track->low[i] = share < 1 ? least + share * (restored - least) : restored;
+        restored[n] = share < 1 ? least + share * (solved - least) : solved;
         scaled_back[n] = share < REPORTED_SHARE;
         if (share == 0)
             track->damage[i] = DQ_DAMAGE_LEFT_OUT;
@@ -73,44 +74,47 @@ static void check_cell(const DqHold *hold, DqTrack *track, const DqSettings *set
 
 /* The original went through the filter too, so what the repair adds must. Where the filter has
  * ended, its tail still rings out. */
-static void filter_corrections(DqTrack *track, DqHighpass filter, size_t first, size_t end)
+static void filter_corrections(DqTrack *track, DqHighpass filter, size_t first, size_t end,
+                               float *restored)
 {
     const bool in_force = dq_highpass_order(filter) > 0;
     if (in_force)
         track->filter = filter;
     else if (track->tail.first == 0 && track->tail.second == 0)
         return;
-    for (size_t i = first; i < end; i++) {
+    for (size_t n = 0, i = first; i < end; n++, i++) {
         const bool missing = isnan(track->samples[i]);
-        const float added = missing ? 0 : track->low[i] - track->samples[i];
+        const bool intact = track->damage[i] == DQ_DAMAGE_NONE;
+        const float added = missing || intact ? 0 : restored[n] - track->samples[i];
         const double filtered =
             dq_highpass_apply(track->filter, &track->tail, in_force ? added : 0);
         if (missing || filtered == 0)
             continue;
-        track->low[i] = (float)(track->samples[i] + filtered + (in_force ? 0 : added));
-        if (track->damage[i] == DQ_DAMAGE_NONE)
+        restored[n] = (float)(track->samples[i] + filtered + (in_force ? 0 : added));
+        if (intact)
             track->damage[i] = DQ_DAMAGE_TRAILING;
     }
 }
 
-void dq_release(DqHold *hold, const DqSettings *settings, int64_t end)
+void dq_release(DqLookahead *buffer, const DqSettings *settings, int64_t end)
 {
-    const unsigned lanes = dq_hold_live_lanes(hold);
-    const int64_t cell = (int64_t)hold->layout.cell;
-    for (int64_t at = hold->released; at < end; at += cell) {
-        const size_t first = dq_hold_index(hold, at);
-        const size_t last = dq_hold_index(hold, MIN(at + cell, end));
-        for (unsigned c = 0; c < hold->channels; c++) {
-            DqTrack *track = &hold->tracks[c];
-            const DqTraits *traits = &track->traits[dq_hold_cell(hold, at)];
+    const unsigned lanes = dq_lookahead_active_lanes(buffer);
+    const int64_t block = (int64_t)buffer->layout.block;
+    for (int64_t at = buffer->released; at < end; at += block) {
+        const size_t first = dq_lookahead_index(buffer, at);
+        const size_t last = dq_lookahead_index(buffer, MIN(at + block, end));
+        for (unsigned c = 0; c < buffer->channels; c++) {
+            DqTrack *track = &buffer->tracks[c];
+            const DqTraits *traits = &track->traits[dq_lookahead_block(buffer, at)];
             if (lanes && dq_any_damage(track->damage + first, last - first)) {
                 settle(track, traits->dithered, lanes, first, last);
-                check_cell(hold, track, settings, at, last - first);
+                check_block(buffer, track, settings, at, last - first);
             } else {
                 track->share = NAN;
             }
-            filter_corrections(track, traits->filter, first, last);
+            filter_corrections(track, traits->filter, first, last,
+                               track->restored + dq_lookahead_tick_index(buffer, at));
         }
     }
-    hold->released = end;
+    buffer->released = end;
 }

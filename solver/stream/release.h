@@ -3,9 +3,9 @@
 #ifndef DQ_STREAM_RELEASE_H
 #define DQ_STREAM_RELEASE_H
 
-#include "stream/hold.h"
+#include "stream/lookahead.h"
 
-/* Releases the audio before `end`, which is at most a tick. Its values are then in `low`. */
-void dq_release(DqHold *hold, const DqSettings *settings, int64_t end);
+/* Releases the audio before `end`, which is at most a tick. Its values are then in `restored`. */
+void dq_release(DqLookahead *buffer, const DqSettings *settings, int64_t end);
 
 #endif

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The public restorer: engine -> mixer -> limiter. */
+/* The public restorer: engine -> output stage -> limiter. */
 #include "stream/restorer.h"
 
 #include "errors.h"
@@ -17,7 +17,7 @@ struct DqRestorer {
     DqDetector *detector;
     DqEngine *engine;
     DqEngine *successor; /* Takes over when `engine` has drained. */
-    DqMixer mixer;
+    DqOutput output;
     DqLimiter limiter;
     DqStatistics statistics;
     size_t held; /* Pushed and not yet pulled. */
@@ -50,7 +50,7 @@ DqStatus dq_restorer_create(DqRestorer **restorer, const DqSettings *settings, D
     made->chunk = DQ_TAKE(&made->memory, double, (size_t)CHUNK * settings->channels);
     made->detector = dq_detector_create(settings);
     made->engine = dq_engine_create(settings, made->detector, &made->stop_solving);
-    dq_mixer_init(&made->mixer, settings->rate, settings->channels);
+    dq_output_init(&made->output, settings->rate, settings->channels);
     if (dq_limiter_init(&made->limiter, &made->memory, settings->rate, settings->channels))
         made->counts = DQ_TAKE(&made->memory, DqFrameCounts, made->limiter.delay + CHUNK);
     if (!made->counts || !made->detector || !made->engine) {
@@ -102,7 +102,7 @@ DqStatus dq_restorer_update(DqRestorer *restorer, const DqSettings *settings, Dq
         dq_engine_destroy(restorer->successor);
         restorer->successor = engine;
         dq_engine_drain(restorer->engine);
-        dq_mixer_expect_seam(&restorer->mixer, restorer->held - restorer->limiter.held);
+        dq_output_expect_seam(&restorer->output, restorer->held - restorer->limiter.held);
         if (restorer->held == restorer->limiter.held)
             hand_over(restorer);
     }
@@ -114,7 +114,7 @@ DqStatus dq_restorer_update(DqRestorer *restorer, const DqSettings *settings, Dq
 size_t dq_restorer_latency(const DqRestorer *restorer)
 {
     const DqEngine *engine = restorer->successor ? restorer->successor : restorer->engine;
-    return dq_engine_hold(engine) - 1 + restorer->limiter.delay;
+    return dq_engine_lookahead(engine) - 1 + restorer->limiter.delay;
 }
 
 static void count_time(DqRestorer *restorer, gint64 since)
@@ -158,7 +158,7 @@ static void start_stretch(DqRestorer *restorer)
 {
     hand_over(restorer);
     dq_engine_restart(restorer->engine);
-    dq_mixer_init(&restorer->mixer, restorer->settings.rate, restorer->settings.channels);
+    dq_output_init(&restorer->output, restorer->settings.rate, restorer->settings.channels);
     dq_limiter_restart(&restorer->limiter);
     restorer->held = 0;
     restorer->ending = false;
@@ -188,8 +188,8 @@ static size_t produce(DqRestorer *restorer, double *frames, double *gains, size_
     DqRepaired repaired;
     for (size_t taken; (taken = take(restorer, &repaired, capacity)) > 0;) {
         bool guarded[CHUNK];
-        dq_mixer_mix(&restorer->mixer, &repaired, taken, frames, guarded,
-                     restorer->counts + restorer->limiter.held);
+        dq_output_process(&restorer->output, &repaired, taken, frames, guarded,
+                          restorer->counts + restorer->limiter.held);
         const size_t count = dq_limiter_process(&restorer->limiter, frames, guarded, taken, gains);
         if (count)
             return count;

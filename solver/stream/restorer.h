@@ -3,7 +3,7 @@
 #ifndef DQ_STREAM_RESTORER_H
 #define DQ_STREAM_RESTORER_H
 
-#include "stream/mixer.h"
+#include "stream/output.h"
 
 /* As dq_restorer_pull_double(), but instead of adding to the statistics it says for each frame what
  * was repaired and what gain the limiter gave it. It solves only until it has frames to give, and

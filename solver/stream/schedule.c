@@ -8,10 +8,10 @@
 
 /* Even a frame that is all clipped says something of its neighbours' spectra. */
 static const float LEAST_TRUST = 0.05f;
-/* The rule's conditions are 0 at these values, and rise by 1 in DOUBLINGS. The fit sees no more
+/* The denoiser's conditions are 0 at these values, and rise by 1 in DOUBLINGS. The fit sees no more
  * than the range given. */
 static const float MIDDLE_HOP_SECONDS = 0.03f, DURATION_RANGE = 6;
-static const float MIDDLE_ITERATIONS = 100, PATIENCE_RANGE = 14;
+static const float MIDDLE_ITERATIONS = 100, ITERATIONS_RANGE = 14;
 static const float MIDDLE_RATE = 26500, RATE_RANGE = 1.7f;
 static const float DOUBLINGS = 3;
 
@@ -30,7 +30,7 @@ static DqFrame plan_frame(const DqLayout *layout, DqDescent descent, int64_t sin
                           int64_t clock)
 {
     const int64_t tick = (int64_t)layout->tick;
-    const int64_t due = centre + (int64_t)layout->hold - tick;
+    const int64_t due = centre + (int64_t)layout->lookahead - tick;
     const float life = (float)MAX(due - since, tick);
     const float before = powf(fminf((float)(clock - since) / life, 1), descent.lingering);
     const float after = powf(fminf((float)(clock + tick - since) / life, 1), descent.lingering);
@@ -40,53 +40,54 @@ static DqFrame plan_frame(const DqLayout *layout, DqDescent descent, int64_t sin
         .decay = powf(descent.end / descent.start, after - before),
         .end = descent.end,
         .unit = descent.unit,
-        .haste = MAX((float)(layout->hold - 2 * layout->tick) / life, 1),
+        .speedup = MAX((float)(layout->lookahead - 2 * layout->tick) / life, 1),
         .pull = descent.pull,
-        .rule = descent.rule,
+        .denoiser = descent.denoiser,
         .conditions = {[DQ_CONDITION_ALWAYS] = 1,
                        [DQ_CONDITION_SEVERITY] = 2 * descent.severity - 1,
                        [DQ_CONDITION_NOISY] = descent.noisy},
     };
 }
 
-void dq_schedule_plan(DqSchedule *schedule, const DqSurvey *survey, size_t hop, int64_t clock,
+void dq_schedule_plan(DqSchedule *schedule, const DqDamageMap *map, size_t hop, int64_t clock,
                       float lambda)
 {
-    const DqHold *hold = survey->hold;
+    const DqLookahead *buffer = map->buffer;
     const int64_t stride = (int64_t)hop;
     /* From the frame before the first that covers held audio, to the one after the last whose
      * centre has been labelled. With nothing more to come, the last hop gets its second frame. */
-    schedule->start = (hold->released / stride - 2) * stride;
-    schedule->frame_count = (size_t)((hold->labelled - schedule->start) / stride + 1) + hold->ended;
+    schedule->start = (buffer->released / stride - 2) * stride;
+    schedule->frame_count =
+        (size_t)((buffer->labelled - schedule->start) / stride + 1) + buffer->ended;
     schedule->active = 0;
 
     const float duration =
-        condition((float)hop / (float)hold->layout.rate / MIDDLE_HOP_SECONDS, DURATION_RANGE);
-    const float rate = DOUBLINGS * condition((float)hold->layout.rate / MIDDLE_RATE, RATE_RANGE);
+        condition((float)hop / (float)buffer->layout.rate / MIDDLE_HOP_SECONDS, DURATION_RANGE);
+    const float rate = DOUBLINGS * condition((float)buffer->layout.rate / MIDDLE_RATE, RATE_RANGE);
     float clipped = 0, weighted = 0;
     for (size_t index = 0; index < schedule->frame_count; index++) {
         const int64_t start = schedule->start + (int64_t)index * stride;
-        const DqTally tally = dq_survey_tally(survey, start, start + 2 * stride);
+        const DqTally tally = dq_damage_map_tally(map, start, start + 2 * stride);
         const bool last = index + 1 == schedule->frame_count;
         DqFrame *frame = &schedule->frames[index];
         *frame = (DqFrame){.trust = last ? 0 : 1};
         if (last || !dq_tally_damaged(&tally))
             continue;
-        *frame = plan_frame(&hold->layout, dq_descent(survey, &tally, hop, lambda), tally.since,
+        *frame = plan_frame(&buffer->layout, dq_descent(map, &tally, hop, lambda), tally.since,
                             start + stride, clock);
         const float intact = MAX(1 - dq_tally_clipped_share(&tally), LEAST_TRUST);
         frame->trust = intact * intact;
         frame->conditions[DQ_CONDITION_HELD] = MIN((float)tally.frames / (float)(2 * hop), 1) - 1;
         frame->conditions[DQ_CONDITION_DURATION] = duration;
         frame->conditions[DQ_CONDITION_RATE] = rate;
-        frame->conditions[DQ_CONDITION_PAIRED] = (float)(survey->channel_count - 1);
+        frame->conditions[DQ_CONDITION_PAIRED] = (float)(map->channel_count - 1);
         schedule->active++;
         clipped += (float)tally.clipped;
         weighted += (float)tally.clipped * dq_tally_clipped_share(&tally);
     }
     /* The share that a typical clipped sample finds around it: the worst frames hold most of the
      * error, and so count for most. */
-    const DqEffort *effort = &hold->layout.effort;
+    const DqEffort *effort = &buffer->layout.effort;
     schedule->need = clipped > 0
                          ? effort->least_need + (1 - effort->least_need) *
                                                     powf(weighted / clipped, effort->need_power)
@@ -99,10 +100,10 @@ void dq_schedule_pace(DqSchedule *schedule, unsigned iterations, size_t descent,
         DqFrame *frame = &schedule->frames[index];
         if (frame->active) {
             frame->decay = powf(frame->decay, 1 / (float)iterations);
-            const float own = (float)descent / frame->haste;
+            const float own = (float)descent / frame->speedup;
             frame->pull.momentum = CLAMP(1 - friction / own, 0, frame->pull.momentum);
-            frame->conditions[DQ_CONDITION_PATIENCE] =
-                condition(own / MIDDLE_ITERATIONS, PATIENCE_RANGE);
+            frame->conditions[DQ_CONDITION_ITERATIONS] =
+                condition(own / MIDDLE_ITERATIONS, ITERATIONS_RANGE);
         }
     }
 }

@@ -7,7 +7,7 @@
 #define DQ_STREAM_SCHEDULE_H
 
 #include "sparse/adaptive.h"
-#include "stream/survey.h"
+#include "stream/damage_map.h"
 
 typedef struct DqSchedule {
     DqFrame *frames; /* Each decay covers the whole tick, until dq_schedule_pace(). */
@@ -20,7 +20,7 @@ typedef struct DqSchedule {
 void dq_schedule_init(DqSchedule *schedule, DqArena *arena, const DqLayout *layout);
 
 /* For the tick that starts at `clock`. A `lambda` of 0 is chosen by the damage. */
-void dq_schedule_plan(DqSchedule *schedule, const DqSurvey *survey, size_t hop, int64_t clock,
+void dq_schedule_plan(DqSchedule *schedule, const DqDamageMap *map, size_t hop, int64_t clock,
                       float lambda);
 
 /* Spreads the tick's fall of lambda over its iterations. At this pace a frame gets `descent`,

@@ -10,7 +10,7 @@
 #include <string.h>
 
 #define MARGIN_HOPS 2   /* A window: every frame that touches the segment sees only real audio. */
-#define SEGMENT_HOPS 16 /* Keeps the margins to a fifth of the work, where the hold allows. */
+#define SEGMENT_HOPS 16 /* Keeps the margins to a fifth of the work, if the look-ahead allows. */
 /* Of the input's peak: the paper's choice, and within 1 dB of the best on clipped music. */
 #define PEAK_LAMBDA 0.01
 /* Of a quantizer's step, if that is less. At 8 bits, 1% of the peak leaves more noise than it
@@ -29,31 +29,31 @@ typedef struct Channel {
 } Channel;
 
 typedef struct Segments {
-    const DqSolving *solving;
-    const DqSurvey *survey;
+    const DqMethodContext *shared;
+    const DqDamageMap *map;
     Channel channels[];
 } Segments;
 
 static size_t longest_segment(const DqLayout *layout)
 {
-    return CLAMP(SEGMENT_HOPS * layout->hops[0], layout->tick, layout->hold);
+    return CLAMP(SEGMENT_HOPS * layout->hops[0], layout->tick, layout->lookahead);
 }
 
-static void *create(DqArena *arena, const DqSolving *solving, const DqSurvey *survey)
+static void *create(DqArena *arena, const DqMethodContext *shared, const DqDamageMap *map)
 {
-    const DqLayout *layout = &survey->hold->layout;
+    const DqLayout *layout = &map->buffer->layout;
     const size_t samples = longest_segment(layout) + 2 * MARGIN_HOPS * layout->hops[0];
     const size_t coefficients = dq_stft_coefficients(samples, layout->hops[0]);
     Segments *group =
-        dq_arena_take(arena, 1, sizeof(Segments) + survey->channel_count * sizeof(Channel));
+        dq_arena_take(arena, 1, sizeof(Segments) + map->channel_count * sizeof(Channel));
     if (!group)
         return NULL;
-    group->solving = solving;
-    group->survey = survey;
-    for (unsigned c = 0; c < survey->channel_count; c++) {
+    group->shared = shared;
+    group->map = map;
+    for (unsigned c = 0; c < map->channel_count; c++) {
         Channel *channel = &group->channels[c];
-        channel->track = &survey->hold->tracks[survey->first_channel + c];
-        dq_stft_init(&channel->stft, arena, &solving->transforms[0]);
+        channel->track = &map->buffer->tracks[map->first_channel + c];
+        dq_stft_init(&channel->stft, arena, &shared->transforms[0]);
         dq_relaxed_init(&channel->scratch, arena, samples, coefficients);
         channel->coefficients = DQ_TAKE(arena, float, coefficients);
         channel->low = DQ_TAKE(arena, float, samples);
@@ -66,16 +66,16 @@ static void *create(DqArena *arena, const DqSolving *solving, const DqSurvey *su
 static void restart(void *context)
 {
     Segments *group = context;
-    for (unsigned c = 0; c < group->survey->channel_count; c++)
+    for (unsigned c = 0; c < group->map->channel_count; c++)
         group->channels[c].start = group->channels[c].end = 0;
 }
 
 static unsigned plan(void *context)
 {
     const Segments *group = context;
-    const int64_t start = group->survey->hold->released, end = group->solving->release_end;
-    const DqTally due = dq_survey_tally(group->survey, start, end);
-    return start < end && dq_tally_damaged(&due) ? group->survey->channel_count : 0;
+    const int64_t start = group->map->buffer->released, end = group->shared->release_end;
+    const DqTally due = dq_damage_map_tally(group->map, start, end);
+    return start < end && dq_tally_damaged(&due) ? group->map->channel_count : 0;
 }
 
 static bool uninterrupted(void *context, const float *coefficients, const float *origin)
@@ -83,7 +83,7 @@ static bool uninterrupted(void *context, const float *coefficients, const float 
     (void)coefficients;
     (void)origin;
     const Segments *group = context;
-    return !atomic_load_explicit(group->solving->interrupted, memory_order_relaxed);
+    return !atomic_load_explicit(group->shared->interrupted, memory_order_relaxed);
 }
 
 static double choose_lambda(const DqTrack *track, size_t first, size_t end)
@@ -102,22 +102,22 @@ static double choose_lambda(const DqTrack *track, size_t first, size_t end)
 /* Solves the segment that starts with the audio now due. */
 static void solve(Segments *group, Channel *channel)
 {
-    const DqHold *hold = group->survey->hold;
-    const DqSettings *settings = &group->solving->settings;
-    const int64_t margin = (int64_t)(MARGIN_HOPS * hold->layout.hops[0]);
-    const int64_t furthest = hold->released + (int64_t)longest_segment(&hold->layout);
-    channel->start = MAX(hold->released - margin, 0);
-    const int64_t settled = hold->ended ? hold->labelled : hold->labelled - margin;
-    channel->end = CLAMP(settled, group->solving->release_end, furthest);
+    const DqLookahead *buffer = group->map->buffer;
+    const DqSettings *settings = &group->shared->settings;
+    const int64_t margin = (int64_t)(MARGIN_HOPS * buffer->layout.hops[0]);
+    const int64_t furthest = buffer->released + (int64_t)longest_segment(&buffer->layout);
+    channel->start = MAX(buffer->released - margin, 0);
+    const int64_t settled = buffer->ended ? buffer->labelled : buffer->labelled - margin;
+    channel->end = CLAMP(settled, group->shared->release_end, furthest);
 
-    const size_t first = dq_hold_index(hold, channel->start);
-    const size_t due = dq_hold_index(hold, hold->released);
-    const size_t count = (size_t)(MIN(channel->end + margin, hold->labelled) - channel->start);
+    const size_t first = dq_lookahead_index(buffer, channel->start);
+    const size_t due = dq_lookahead_index(buffer, buffer->released);
+    const size_t count = (size_t)(MIN(channel->end + margin, buffer->labelled) - channel->start);
     memcpy(channel->low, channel->track->target_low + first, count * sizeof(float));
     memcpy(channel->high, channel->track->target_high + first, count * sizeof(float));
 
     const unsigned most =
-        settings->iterations ? settings->iterations : hold->layout.effort.iterations;
+        settings->iterations ? settings->iterations : buffer->layout.effort.iterations;
     const DqAtoms atoms = dq_stft_atoms(&channel->stft, count);
     const DqProblem problem = {
         .atoms = &atoms,
@@ -125,7 +125,7 @@ static void solve(Segments *group, Channel *channel)
         .high = channel->high,
         .lambda = settings->lambda > 0 ? settings->lambda
                                        : choose_lambda(channel->track, due, first + count),
-        .iterations = (unsigned)fmaxf((float)most * group->solving->effort, 1),
+        .iterations = (unsigned)fmaxf((float)most * group->shared->effort, 1),
         .watch = uninterrupted,
         .watcher = group,
     };
@@ -136,11 +136,12 @@ static void solve(Segments *group, Channel *channel)
 }
 
 /* The last solve serves unless it ended too soon, or the detector has changed its mind since. */
-static bool is_solved(const Channel *channel, const DqHold *hold, size_t count)
+static bool is_solved(const Channel *channel, const DqLookahead *buffer, size_t count)
 {
-    const size_t first = dq_hold_index(hold, hold->released), bytes = count * sizeof(float);
-    const int64_t offset = hold->released - channel->start;
-    return hold->released + (int64_t)count <= channel->end &&
+    const size_t first = dq_lookahead_index(buffer, buffer->released),
+                 bytes = count * sizeof(float);
+    const int64_t offset = buffer->released - channel->start;
+    return buffer->released + (int64_t)count <= channel->end &&
            memcmp(channel->low + offset, channel->track->target_low + first, bytes) == 0 &&
            memcmp(channel->high + offset, channel->track->target_high + first, bytes) == 0;
 }
@@ -157,15 +158,15 @@ static void run(void *context, unsigned task)
 {
     Segments *group = context;
     Channel *channel = &group->channels[task];
-    const DqHold *hold = group->survey->hold;
-    const size_t first = dq_hold_index(hold, hold->released);
-    const size_t count = (size_t)(group->solving->release_end - hold->released);
+    const DqLookahead *buffer = group->map->buffer;
+    const size_t first = dq_lookahead_index(buffer, buffer->released);
+    const size_t count = (size_t)(group->shared->release_end - buffer->released);
     if (!is_damaged(channel->track->damage + first, count))
         return;
-    if (!is_solved(channel, hold, count))
+    if (!is_solved(channel, buffer, count))
         solve(group, channel);
-    memcpy(channel->track->estimate[0] + first, channel->signal + (hold->released - channel->start),
-           count * sizeof(float));
+    memcpy(channel->track->estimate[0] + first,
+           channel->signal + (buffer->released - channel->start), count * sizeof(float));
 }
 
 const DqMethodCalls dq_method_segments = {create, restart, plan, run};

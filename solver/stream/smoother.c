@@ -17,10 +17,10 @@ static size_t frames_around(size_t length, size_t hop)
     return (length + hop - 1) / hop + 2 * MARGIN_HOPS - 1;
 }
 
-void dq_smoother_init(DqSmoother *smoother, DqArena *arena, const DqSolving *solving,
-                      const DqSurvey *survey)
+void dq_smoother_init(DqSmoother *smoother, DqArena *arena, const DqMethodContext *shared,
+                      const DqDamageMap *map)
 {
-    const DqLayout *layout = &survey->hold->layout;
+    const DqLayout *layout = &map->buffer->layout;
     unsigned window = layout->windows - 1;
     while (window > 0 && (double)layout->hops[window] > LONGEST_HOP_SECONDS * layout->rate)
         window--;
@@ -31,13 +31,13 @@ void dq_smoother_init(DqSmoother *smoother, DqArena *arena, const DqSolving *sol
     if (layout->effort.smoothing == 0 || hop > layout->tick)
         return;
     *smoother = (DqSmoother){
-        .solving = solving,
-        .survey = survey,
-        .transform = &solving->transforms[window],
-        .adaptive = dq_adaptive_create(arena, survey->channel_count, length, hop),
+        .shared = shared,
+        .map = map,
+        .transform = &shared->transforms[window],
+        .adaptive = dq_adaptive_create(arena, map->channel_count, length, hop),
         .frames = DQ_TAKE(arena, DqFrame, frames),
     };
-    for (unsigned c = 0; c < survey->channel_count; c++) {
+    for (unsigned c = 0; c < map->channel_count; c++) {
         smoother->estimate[c] = DQ_TAKE(arena, float, length);
         smoother->pulled[c] = DQ_TAKE(arena, float, length);
     }
@@ -47,12 +47,12 @@ void dq_smoother_init(DqSmoother *smoother, DqArena *arena, const DqSolving *sol
  * on the known samples is louder than the kinks. */
 static unsigned iterations_for(const DqSmoother *smoother, const DqTally *tally)
 {
-    const DqEffort *effort = &smoother->survey->hold->layout.effort;
+    const DqEffort *effort = &smoother->map->buffer->layout.effort;
     if (!tally->clipped || tally->noisy || tally->quantized)
         return 0;
     const float need = fminf(dq_tally_clipped_share(tally) / effort->smoothed_share, 1);
     const unsigned iterations =
-        (unsigned)((float)effort->smoothing * need * smoother->solving->effort);
+        (unsigned)((float)effort->smoothing * need * smoother->shared->effort);
     return iterations < LEAST_ITERATIONS ? 0 : iterations;
 }
 
@@ -62,7 +62,7 @@ static void plan_frames(DqSmoother *smoother, size_t count, int64_t start, unsig
     const int64_t hop = (int64_t)smoother->transform->folding.hop;
     const float decay = powf(fitted->end / fitted->start, 1 / (float)iterations);
     for (size_t index = 0; index < count; index++, start += hop) {
-        const DqTally tally = dq_survey_tally(smoother->survey, start, start + 2 * hop);
+        const DqTally tally = dq_damage_map_tally(smoother->map, start, start + 2 * hop);
         smoother->frames[index] = (DqFrame){
             .active = tally.clipped && index > 0 && index + 1 < count,
             .lambda = fitted->start * tally.peak,
@@ -88,29 +88,30 @@ void dq_smoother_run(DqSmoother *smoother)
 {
     if (!smoother->adaptive)
         return;
-    const DqSurvey *survey = smoother->survey;
-    const DqHold *hold = survey->hold;
-    const DqTally leaving = dq_survey_tally(survey, hold->released, smoother->solving->release_end);
+    const DqDamageMap *map = smoother->map;
+    const DqLookahead *buffer = map->buffer;
+    const DqTally leaving =
+        dq_damage_map_tally(map, buffer->released, smoother->shared->release_end);
     const unsigned iterations = iterations_for(smoother, &leaving);
     if (iterations == 0)
         return;
 
     const size_t hop = smoother->transform->folding.hop, margin = MARGIN_HOPS * hop;
-    const size_t count = (size_t)(smoother->solving->release_end - hold->released);
-    const size_t first = dq_hold_index(hold, hold->released) - margin;
+    const size_t count = (size_t)(smoother->shared->release_end - buffer->released);
+    const size_t first = dq_lookahead_index(buffer, buffer->released) - margin;
     DqAdaptiveProblem problem = {
         .transform = smoother->transform,
-        .channel_count = survey->channel_count,
+        .channel_count = map->channel_count,
         .frames = smoother->frames,
         .frame_count = frames_around(count, hop),
         .falling = true,
-        .interrupted = smoother->solving->interrupted,
+        .interrupted = smoother->shared->interrupted,
     };
-    plan_frames(smoother, problem.frame_count, hold->released - (int64_t)margin, iterations);
-    const DqTrack *tracks = hold->tracks + survey->first_channel;
+    plan_frames(smoother, problem.frame_count, buffer->released - (int64_t)margin, iterations);
+    const DqTrack *tracks = buffer->tracks + map->first_channel;
     const size_t length = (problem.frame_count + 1) * hop;
-    for (unsigned c = 0; c < survey->channel_count; c++) {
-        gather(&tracks[c], hold->layout.lanes, first, length, smoother->estimate[c]);
+    for (unsigned c = 0; c < map->channel_count; c++) {
+        gather(&tracks[c], buffer->layout.lanes, first, length, smoother->estimate[c]);
         memcpy(smoother->pulled[c], smoother->estimate[c], length * sizeof(float));
         problem.channels[c] =
             (DqAdaptiveChannel){smoother->estimate[c], smoother->pulled[c],
@@ -120,8 +121,8 @@ void dq_smoother_run(DqSmoother *smoother)
     /* So far into FISTA's sequence that the frames' own limit holds from the start. */
     DqMomentum momentum = {.t = 100, .limit = 1};
     dq_adaptive_run(smoother->adaptive, &problem, &momentum, iterations);
-    for (unsigned c = 0; c < survey->channel_count; c++)
-        for (unsigned lane = 0; lane < hold->layout.lanes; lane++)
+    for (unsigned c = 0; c < map->channel_count; c++)
+        for (unsigned lane = 0; lane < buffer->layout.lanes; lane++)
             memcpy(tracks[c].estimate[lane] + first + margin, smoother->estimate[c] + margin,
                    count * sizeof(float));
 }

@@ -10,16 +10,16 @@
 #include "stream/method.h"
 
 typedef struct DqSmoother {
-    const DqSolving *solving;
-    const DqSurvey *survey;
+    const DqMethodContext *shared;
+    const DqDamageMap *map;
     const DqTransform *transform;
     DqAdaptive *adaptive;
     DqFrame *frames;
     float *estimate[DQ_GROUP_CHANNELS], *pulled[DQ_GROUP_CHANNELS];
 } DqSmoother;
 
-void dq_smoother_init(DqSmoother *smoother, DqArena *arena, const DqSolving *solving,
-                      const DqSurvey *survey);
+void dq_smoother_init(DqSmoother *smoother, DqArena *arena, const DqMethodContext *shared,
+                      const DqDamageMap *map);
 
 /* Once the tick's lanes are done: gives each the smoothed mean of all, up to `release_end`. */
 void dq_smoother_run(DqSmoother *smoother);

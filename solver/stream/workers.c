@@ -17,7 +17,7 @@ struct DqWorkers {
     pthread_cond_t work_done;
     DqTask task;
     void *context;
-    unsigned count, claimed, finished;
+    unsigned count, started, finished;
     bool stopping;
 
     GThread *threads[DQ_MAX_THREADS];
@@ -27,8 +27,8 @@ struct DqWorkers {
 /* Called with the lock held, which it releases around each task. */
 static void work(DqWorkers *workers)
 {
-    while (workers->claimed < workers->count) {
-        const unsigned index = workers->claimed++;
+    while (workers->started < workers->count) {
+        const unsigned index = workers->started++;
         pthread_mutex_unlock(&workers->lock);
 
         fenv_t saved;
@@ -47,7 +47,7 @@ static gpointer serve(gpointer data)
     DqWorkers *workers = data;
     pthread_mutex_lock(&workers->lock);
     while (!workers->stopping) {
-        if (workers->claimed < workers->count)
+        if (workers->started < workers->count)
             work(workers);
         else
             pthread_cond_wait(&workers->work_came, &workers->lock);
@@ -105,7 +105,7 @@ void dq_workers_run(DqWorkers *workers, DqTask task, void *context, unsigned cou
     workers->task = task;
     workers->context = context;
     workers->count = count;
-    workers->claimed = workers->finished = 0;
+    workers->started = workers->finished = 0;
     if (count > 1)
         pthread_cond_broadcast(&workers->work_came);
     work(workers);

@@ -15,7 +15,7 @@ if get_option('b_sanitize') == 'none'
   foreach module : ['cases.py', 'fitted.py', 'score.py', 'search.py', 'start.py', 'trial.py', 'workshop.py']
     configure_file(input: 'fit' / module, output: module, copy: true)
   endforeach
-  trial = shared_module('trial', 'fit/rule_slopes.c', 'fit/tape.c', 'fit/trial.c',
+  trial = shared_module('trial', 'fit/denoiser_slopes.c', 'fit/tape.c', 'fit/trial.c',
     # It only runs where it was built, and these loops take most of a fit's time.
     c_args: cc.get_supported_arguments('-O3', '-march=native', '-fopenmp-simd', '-fno-trapping-math'),
     link_args: '-Wl,--wrap=dq_fitted,--wrap=dq_adaptive_run',

@@ -15,14 +15,14 @@ static const double LONGEST_WAIT_SECONDS = 0.2;
 
 typedef struct Channel {
     DqRails rails[DQ_SIDES];
-    DqRecent recent;
+    DqHistory history;
     DqSearch search;
 } Channel;
 
 struct DqClipping {
     const DqSettings *settings;
     DqWindow window;
-    DqCornerSearch *corner_search;
+    DqHighpassSearch *highpass_search;
     Channel *channels;
 };
 
@@ -33,10 +33,10 @@ DqClipping *dq_clipping_create(DqArena *arena, const DqSettings *settings)
         return NULL;
     clipping->settings = settings;
     dq_window_init(&clipping->window, arena, settings->rate);
-    clipping->corner_search = dq_corner_search_create(arena, settings->rate);
+    clipping->highpass_search = dq_highpass_search_create(arena, settings->rate);
     clipping->channels = DQ_TAKE(arena, Channel, settings->channels);
     for (unsigned c = 0; clipping->channels && c < settings->channels; c++)
-        dq_recent_init(&clipping->channels[c].recent, arena, settings->rate);
+        dq_history_init(&clipping->channels[c].history, arena, settings->rate);
     return clipping;
 }
 
@@ -45,13 +45,13 @@ void dq_clipping_restart(DqClipping *clipping, unsigned channel, uint64_t positi
     Channel *state = &clipping->channels[channel];
     for (int side = 0; side < DQ_SIDES; side++)
         dq_rails_init(&state->rails[side], side, clipping->settings->rate, position);
-    dq_recent_restart(&state->recent, position);
+    dq_history_restart(&state->history, position);
     state->search = (DqSearch){0};
 }
 
-/* The hold is look-ahead for the solver too, so no more than a quarter of it is spent on waiting.
+/* The solver needs the look-ahead too, so no more than a quarter of it is spent on waiting.
  */
-static size_t patience(const DqSettings *settings)
+static size_t max_wait(const DqSettings *settings)
 {
     if (settings->quality == DQ_QUALITY_LIVE)
         return 0;
@@ -80,12 +80,12 @@ static DqFinding note_flat_rails(Channel *state, const DqChannelView *view, DqFi
     return finding;
 }
 
-static void examine_flat_rails(DqRails *rails, DqChannelView *view, const DqRules *rules,
+static void examine_flat_rails(DqRails *rails, DqChannelView *view, const DqLabelParams *params,
                                const DqFinding *expected)
 {
-    dq_rails_examine(rails, view, rules);
+    dq_rails_examine(rails, view, params);
     if (expected && expected->overload == DQ_OVERLOAD_FLAT && expected->clipped[rails->side])
-        dq_rails_presume(rails, view, rules, expected->rails[rails->side]);
+        dq_rails_presume(rails, view, params, expected->rails[rails->side]);
     if (view->saturated[rails->side] > 0)
         dq_rails_note(rails, view->saturated[rails->side]);
 }
@@ -104,7 +104,7 @@ static DqFinding ask_network(Channel *state, const DqClipContext *context, DqFin
     }
     for (int side = 0; side < DQ_SIDES; side++) {
         if (context->sought[side] && search->flat_rails[side] > 0)
-            dq_rails_presume(&state->rails[side], context->view, context->rules,
+            dq_rails_presume(&state->rails[side], context->view, context->params,
                              search->flat_rails[side]);
         search->flat_rails[side] = 0;
     }
@@ -112,32 +112,33 @@ static DqFinding ask_network(Channel *state, const DqClipContext *context, DqFin
 }
 
 DqFinding dq_clipping_examine(DqClipping *clipping, unsigned channel, DqChannelView *view,
-                              const DqRules *rules, DqFinding current, const DqFinding *expected)
+                              const DqLabelParams *params, DqFinding current,
+                              const DqFinding *expected)
 {
     const DqSettings *settings = clipping->settings;
     Channel *state = &clipping->channels[channel];
     DqClipContext context = {
         .window = &clipping->window,
-        .corner_search = clipping->corner_search,
-        .recent = &state->recent,
+        .highpass_search = clipping->highpass_search,
+        .history = &state->history,
         .view = view,
-        .rules = rules,
+        .params = params,
         .rate = settings->rate,
-        .patience = view->last ? 0 : patience(settings),
+        .max_wait = view->last ? 0 : max_wait(settings),
     };
     for (int side = 0; side < DQ_SIDES; side++) {
         context.sought[side] = dq_rail_is_sought(settings, side);
         if (context.sought[side])
-            examine_flat_rails(&state->rails[side], view, rules, expected);
+            examine_flat_rails(&state->rails[side], view, params, expected);
         else
-            dq_label_stated_rail(settings, rules, view, side);
+            dq_label_stated_rail(settings, params, view, side);
         context.on_flat_rail |= state->rails[side].met;
     }
     if (!context.sought[DQ_UPPER] && !context.sought[DQ_LOWER])
         return current;
 
-    dq_recent_add(&state->recent, view->channel.samples + view->first_fresh,
-                  view->count - view->first_fresh);
+    dq_history_add(&state->history, view->channel.samples + view->first_fresh,
+                   view->count - view->first_fresh);
     const bool searches = !settings->preview || settings->preview->saw_clipping;
     current =
         ask_network(state, &context, note_flat_rails(state, view, current), expected, searches);
@@ -153,25 +154,26 @@ float dq_clipping_new_rail(const DqClipping *clipping, unsigned channel, int sid
 }
 
 void dq_clipping_presume(DqClipping *clipping, unsigned channel, DqChannelView *view,
-                         const DqRules *rules, float level)
+                         const DqLabelParams *params, float level)
 {
     for (int side = 0; side < DQ_SIDES; side++)
         if (dq_rail_is_sought(clipping->settings, side))
-            dq_rails_presume(&clipping->channels[channel].rails[side], view, rules, level);
+            dq_rails_presume(&clipping->channels[channel].rails[side], view, params, level);
 }
 
 void dq_clipping_write_shifts(DqClipping *clipping, unsigned channel, DqChannelView *view,
                               DqHighpass filter, size_t first)
 {
     const DqConstraint *held = &view->channel;
-    const DqRecent *recent = &clipping->channels[channel].recent;
+    const DqHistory *history = &clipping->channels[channel].history;
     dq_view_touch(view, first);
     if (dq_highpass_order(filter) == 0) {
         memset(held->shift + first, 0, (view->count - first) * sizeof(float));
         return;
     }
-    first = MAX(first, dq_view_index(view, dq_recent_back(recent, DQ_RECENT_BLOCKS)));
-    dq_recent_read(recent, filter, view->origin + first, view->count - first, held->shift + first);
+    first = MAX(first, dq_view_index(view, dq_history_back(history, DQ_HISTORY_BLOCKS)));
+    dq_history_read(history, filter, view->origin + first, view->count - first,
+                    held->shift + first);
     for (size_t i = first; i < view->count; i++)
         held->shift[i] -= isnan(held->samples[i]) ? 0 : held->samples[i];
 }

@@ -17,14 +17,15 @@ void dq_clipping_restart(DqClipping *clipping, unsigned channel, uint64_t positi
 /* Call after the cells have been labelled. Returns the finding that follows from `current`.
  * `expected` is an overload that is likely here, or NULL. */
 DqFinding dq_clipping_examine(DqClipping *clipping, unsigned channel, DqChannelView *view,
-                              const DqRules *rules, DqFinding current, const DqFinding *expected);
+                              const DqLabelParams *params, DqFinding current,
+                              const DqFinding *expected);
 
 /* The level of a flat rail that has just been proved on a side of a channel; else 0. */
 float dq_clipping_new_rail(const DqClipping *clipping, unsigned channel, int side);
 
 /* Takes `level` for a flat rail on both sides of a channel, for as long as no sample passes it. */
 void dq_clipping_presume(DqClipping *clipping, unsigned channel, DqChannelView *view,
-                         const DqRules *rules, float level);
+                         const DqLabelParams *params, float level);
 
 /* Notes for the held frames from `first` on what undoing `filter` adds to them. */
 void dq_clipping_write_shifts(DqClipping *clipping, unsigned channel, DqChannelView *view,

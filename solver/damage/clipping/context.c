@@ -5,12 +5,12 @@
 
 uint64_t dq_context_oldest(const DqClipContext *context)
 {
-    return dq_recent_back(context->recent, DQ_RECENT_BLOCKS);
+    return dq_history_back(context->history, DQ_HISTORY_BLOCKS);
 }
 
 float dq_context_score(const DqClipContext *context, DqHighpass filter, uint64_t end)
 {
-    dq_window_score(context->window, context->recent, context->view, filter, end);
+    dq_window_score(context->window, context->history, context->view, filter, end);
     return context->window->score;
 }
 
@@ -24,8 +24,8 @@ const DqMarks *dq_context_mark(const DqClipContext *context, uint64_t from)
 DqHighpass dq_context_seek_filter(const DqClipContext *context, DqHighpass known, DqHighpass likely,
                                   uint64_t from, uint64_t end)
 {
-    const DqHighpass found = dq_corner_search(context->corner_search, context->recent,
-                                              MAX(from, dq_context_oldest(context)), likely);
+    const DqHighpass found = dq_highpass_search(context->highpass_search, context->history,
+                                                MAX(from, dq_context_oldest(context)), likely);
     if (dq_highpass_equal(found, known))
         return known;
     const float as_known = dq_context_score(context, known, end);

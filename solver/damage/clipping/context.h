@@ -4,7 +4,7 @@
 #ifndef DQ_DAMAGE_CLIPPING_CONTEXT_H
 #define DQ_DAMAGE_CLIPPING_CONTEXT_H
 
-#include "damage/clipping/corner.h"
+#include "damage/clipping/highpass_search.h"
 #include "damage/clipping/window.h"
 #include "damage/finding.h"
 
@@ -21,12 +21,12 @@ enum {
 
 typedef struct DqClipContext {
     DqWindow *window;
-    DqCornerSearch *corner_search;
-    const DqRecent *recent;
+    DqHighpassSearch *highpass_search;
+    const DqHistory *history;
     DqChannelView *view;
-    const DqRules *rules;
+    const DqLabelParams *params;
     unsigned rate;
-    size_t patience; /* Frames for which audio may wait for its window. */
+    size_t max_wait; /* Frames for which audio may wait for its window. */
     bool sought[DQ_SIDES];
     bool on_flat_rail; /* A fresh sample lies on one. */
 } DqClipContext;

@@ -57,7 +57,7 @@ static void confirm(const DqClipContext *context, DqFinding *finding, const DqMa
     }
 }
 
-/* A filter reaches back as far as the recent audio does, and the labels start again there. */
+/* A filter reaches back as far as the history does, and the labels start again there. */
 static void set_filter(const DqClipContext *context, DqFinding *finding, DqHighpass filter)
 {
     finding->filter = filter;
@@ -73,8 +73,8 @@ DqFinding dq_follow_start(const DqClipContext *context, const DqFinding *current
     if (likely && dq_highpass_equal(likely->filter, filter))
         finding = *likely;
     finding.start = finding.labelled = current->start;
-    finding.confirmed = finding.foreseen = 0;
-    finding.filter_sought = context->recent->end;
+    finding.confirmed = finding.previewed = 0;
+    finding.filter_sought = context->history->end;
     if (dq_highpass_order(filter) > 0)
         set_filter(context, &finding, filter);
     dq_context_score(context, filter, context->window->end);
@@ -90,7 +90,7 @@ static void revise_filter(const DqClipContext *context, DqFinding *finding)
         return;
     const DqHighpass filter = dq_context_seek_filter(context, finding->filter, finding->filter,
                                                      finding->filter_sought, finding->confirmed);
-    finding->filter_sought = context->recent->end;
+    finding->filter_sought = context->history->end;
     if (!dq_highpass_equal(filter, finding->filter))
         set_filter(context, finding, filter);
 }
@@ -132,7 +132,7 @@ static bool label_stretch(const DqClipContext *context, DqFinding *finding, uint
         const float rail =
             finding->clipped[side] ? finding->rails[side] : dq_finding_level(finding);
         if (context->sought[side])
-            dq_window_label(context->window, view, context->rules, side, rail, finding->spread,
+            dq_window_label(context->window, view, context->params, side, rail, finding->spread,
                             from, to);
     }
     return true;
@@ -140,18 +140,18 @@ static bool label_stretch(const DqClipContext *context, DqFinding *finding, uint
 
 DqFinding dq_follow(const DqClipContext *context, DqFinding finding)
 {
-    const uint64_t end = context->recent->end;
+    const uint64_t end = context->history->end;
     /* The network is less sure near the ends of a window, so windows overlap. */
     const size_t margin = context->window->span / 8, reach = context->window->span - margin;
     revise_filter(context, &finding);
     finding.labelled = MAX(finding.labelled, context->view->origin);
     for (uint64_t window_end = 0;
-         window_end < end && end > finding.labelled + MIN(reach, context->patience);) {
+         window_end < end && end > finding.labelled + MIN(reach, context->max_wait);) {
         window_end = MIN(finding.labelled + reach, end);
         const uint64_t next = window_end - MIN(margin, window_end - finding.labelled);
-        const bool can_wait = window_end < end || context->patience > margin;
+        const bool can_wait = window_end < end || context->max_wait > margin;
         if (!label_stretch(context, &finding, can_wait ? next : end, window_end))
-            return (DqFinding){.start = finding.labelled, .foreseen = finding.foreseen};
+            return (DqFinding){.start = finding.labelled, .previewed = finding.previewed};
         finding.labelled = next;
     }
     return finding;

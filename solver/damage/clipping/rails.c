@@ -72,17 +72,18 @@ void dq_rails_note(DqRails *rails, float level)
     rails->latest = level;
 }
 
-static void label_on_rail(DqRails *rails, DqChannelView *view, const DqRules *rules, size_t index)
+static void label_on_rail(DqRails *rails, DqChannelView *view, const DqLabelParams *params,
+                          size_t index)
 {
     const float value = dq_side_sign(rails->side) * view->channel.samples[index];
     if (view->channel.damage[index] != DQ_DAMAGE_CLIPPED)
-        dq_label_clipped(view, rules, index, rails->side, value, value);
+        dq_label_clipped(view, params, index, rails->side, value, value);
     dq_rails_note(rails, value);
 }
 
 /* Labels the samples on a new rail, back from `end` to the last that passed it. */
 static void label_backwards(DqRails *rails, const DqCeiling *rail, DqChannelView *view,
-                            const DqRules *rules, size_t end)
+                            const DqLabelParams *params, size_t end)
 {
     const float sign = dq_side_sign(rails->side);
     const size_t start = dq_view_index(view, rails->earliest);
@@ -91,7 +92,7 @@ static void label_backwards(DqRails *rails, const DqCeiling *rail, DqChannelView
         if (value > rail->level + rail->slack)
             break;
         if (value >= rail->level - rail->slack)
-            label_on_rail(rails, view, rules, end - 1);
+            label_on_rail(rails, view, params, end - 1);
     }
 }
 
@@ -124,7 +125,8 @@ static void count_touch(DqRails *rails, float level)
 }
 
 /* Weighs the crest that ends just before `end`, at a level that nothing nearby passes. */
-static void weigh_crest(DqRails *rails, DqChannelView *view, const DqRules *rules, size_t end)
+static void weigh_crest(DqRails *rails, DqChannelView *view, const DqLabelParams *params,
+                        size_t end)
 {
     const float level = dq_side_sign(rails->side) * view->channel.samples[end - 1];
     const size_t start = crest_start(rails, view->channel.samples, end);
@@ -140,7 +142,7 @@ static void weigh_crest(DqRails *rails, DqChannelView *view, const DqRules *rule
 
     const unsigned touches = level == rails->touched ? rails->touches : 0;
     DqPlateaus plateaus = known ? ceiling->plateaus : dq_plateaus_after_touches(touches);
-    dq_plateaus_add(&plateaus, view, rails->side, start, end, dq_cell_width(&rules->grid, level));
+    dq_plateaus_add(&plateaus, view, rails->side, start, end, dq_cell_width(&params->grid, level));
     if (plateaus.resolution == 0 ||
         fabsf(level) < fminf(QUIETEST, FEWEST_STEPS * plateaus.resolution))
         return;
@@ -151,7 +153,7 @@ static void weigh_crest(DqRails *rails, DqChannelView *view, const DqRules *rule
     if (dq_plateaus_prove_rail(&plateaus)) {
         ceiling->is_rail = true;
         rails->news = true;
-        label_backwards(rails, ceiling, view, rules, end);
+        label_backwards(rails, ceiling, view, params, end);
     }
 }
 
@@ -163,7 +165,8 @@ static float watch_level(DqRails *rails)
     return lowest && lowest->level - lowest->slack < peak ? lowest->level - lowest->slack : peak;
 }
 
-static void examine_sample(DqRails *rails, DqChannelView *view, const DqRules *rules, size_t index)
+static void examine_sample(DqRails *rails, DqChannelView *view, const DqLabelParams *params,
+                           size_t index)
 {
     const float *samples = view->channel.samples;
     const float sign = dq_side_sign(rails->side);
@@ -176,7 +179,7 @@ static void examine_sample(DqRails *rails, DqChannelView *view, const DqRules *r
     }
 
     if (ceiling && ceiling->is_rail && value >= ceiling->level - ceiling->slack) {
-        label_on_rail(rails, view, rules, index);
+        label_on_rail(rails, view, params, index);
         if (samples[index + 1] == samples[index]) {
             ceiling->level = value;
             ceiling->slack = 0;
@@ -184,23 +187,24 @@ static void examine_sample(DqRails *rails, DqChannelView *view, const DqRules *r
     } else if (value >= recent_peak(rails) && value > sign * samples[index + 1] &&
                (samples[index + 2] != samples[index] ||
                 fabsf(samples[index + 1] - samples[index]) >= DEEPEST_DIP * fabsf(value))) {
-        weigh_crest(rails, view, rules, index + 1);
+        weigh_crest(rails, view, params, index + 1);
     }
 }
 
 /* The newest frames wait for the flank that follows them, but a known rail applies at once. */
-static void label_newest(DqRails *rails, DqChannelView *view, const DqRules *rules, size_t from)
+static void label_newest(DqRails *rails, DqChannelView *view, const DqLabelParams *params,
+                         size_t from)
 {
     const float sign = dq_side_sign(rails->side);
     for (size_t c = 0; c < rails->ceiling_count; c++) {
         DqCeiling *rail = &rails->ceilings[c];
         for (size_t i = from; rail->is_rail && i < view->count; i++)
             if (fabsf(sign * view->channel.samples[i] - rail->level) <= rail->slack)
-                label_on_rail(rails, view, rules, i);
+                label_on_rail(rails, view, params, i);
     }
 }
 
-void dq_rails_examine(DqRails *rails, DqChannelView *view, const DqRules *rules)
+void dq_rails_examine(DqRails *rails, DqChannelView *view, const DqLabelParams *params)
 {
     const float *samples = view->channel.samples;
     const float sign = dq_side_sign(rails->side);
@@ -218,13 +222,13 @@ void dq_rails_examine(DqRails *rails, DqChannelView *view, const DqRules *rules)
         rails->epoch_left -= stop - index;
         rails->epoch_peak = dq_find_peak(samples, index, stop, sign, rails->epoch_peak);
         while ((index = dq_find_reaching(samples, index, stop, sign, watch_level(rails))) < stop)
-            examine_sample(rails, view, rules, index++);
+            examine_sample(rails, view, params, index++);
     }
     rails->examined = view->origin + index;
-    label_newest(rails, view, rules, index);
+    label_newest(rails, view, params, index);
 }
 
-void dq_rails_presume(DqRails *rails, DqChannelView *view, const DqRules *rules, float level)
+void dq_rails_presume(DqRails *rails, DqChannelView *view, const DqLabelParams *params, float level)
 {
     const float slack = MIRROR_SLACK * fabsf(level);
     if (recent_peak(rails) > level + slack)
@@ -241,5 +245,5 @@ void dq_rails_presume(DqRails *rails, DqChannelView *view, const DqRules *rules,
         rail->slack = slack;
     }
     rail->is_rail = true;
-    label_backwards(rails, rail, view, rules, view->count);
+    label_backwards(rails, rail, view, params, view->count);
 }

@@ -43,13 +43,14 @@ typedef struct DqRails {
 /* Examines the stream from `position` on. */
 void dq_rails_init(DqRails *rails, int side, unsigned rate, uint64_t position);
 
-void dq_rails_examine(DqRails *rails, DqChannelView *view, const DqRules *rules);
+void dq_rails_examine(DqRails *rails, DqChannelView *view, const DqLabelParams *params);
 
 /* Records that a sample has been labelled on a rail at `level`. */
 void dq_rails_note(DqRails *rails, float level);
 
 /* Takes `level`, a rail of the other side or of another channel, as one here too, for as long as
  * no sample passes it. */
-void dq_rails_presume(DqRails *rails, DqChannelView *view, const DqRules *rules, float level);
+void dq_rails_presume(DqRails *rails, DqChannelView *view, const DqLabelParams *params,
+                      float level);
 
 #endif

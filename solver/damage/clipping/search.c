@@ -49,14 +49,14 @@ enum {
 
 static bool is_one_shot(const DqClipContext *context)
 {
-    return (double)(context->recent->end - context->recent->first) <
+    return (double)(context->history->end - context->history->first) <
            ONE_SHOT_SECONDS * context->rate;
 }
 
 /* The end of the window that is due to be shown, or 0. */
 static uint64_t choose_window(DqSearch *search, const DqClipContext *context)
 {
-    const DqRecent *recent = context->recent;
+    const DqHistory *history = context->history;
     const DqChannelView *view = context->view;
     const float fresh_seconds = (float)(view->count - view->first_fresh) / (float)context->rate;
     search->spent = MAX(search->spent - WINDOWS_A_SECOND * fresh_seconds, 0);
@@ -67,28 +67,28 @@ static uint64_t choose_window(DqSearch *search, const DqClipContext *context)
     }
 
     const uint64_t oldest = dq_context_oldest(context), from = MAX(search->searched, oldest);
-    const float peak = dq_recent_peak(recent, from, recent->end);
-    const float before = dq_recent_peak(recent, oldest, from);
+    const float peak = dq_history_peak(history, from, history->end);
+    const float before = dq_history_peak(history, oldest, from);
     const bool unjudged = context->on_flat_rail && !search->judged;
-    const float quietest = MAX(QUIETEST, FEWEST_STEPS * context->rules->grid.step);
+    const float quietest = MAX(QUIETEST, FEWEST_STEPS * context->params->grid.step);
     if (peak < MAX(quietest, unjudged ? 0 : MUCH_QUIETER * before)) {
-        search->searched = recent->end;
+        search->searched = history->end;
         return 0;
     }
     const bool urgent = unjudged || search->eager || peak > LOUDER * before;
-    const bool routine = (float)(recent->end - from) * WINDOWS_A_SECOND >= (float)context->rate;
+    const bool routine = (float)(history->end - from) * WINDOWS_A_SECOND >= (float)context->rate;
     if (!view->last && search->spent >= (urgent ? MOST_SPENT : routine ? MOST_SPENT / 2 : 0))
         return 0;
 
-    const uint64_t loudest = dq_recent_loudest(recent, from, 1) + recent->block / 2;
+    const uint64_t loudest = dq_history_loudest(history, from, 1) + history->block / 2;
     const size_t half = context->window->span / 2;
-    const uint64_t centred = MAX(loudest + half, recent->first + 2 * half);
-    if (!routine && context->patience > 0 &&
-        recent->end < MIN(centred, loudest + context->patience))
+    const uint64_t centred = MAX(loudest + half, history->first + 2 * half);
+    if (!routine && context->max_wait > 0 &&
+        history->end < MIN(centred, loudest + context->max_wait))
         return 0;
     search->spent++;
-    search->searched = MAX(MIN(centred, recent->end) + half, recent->end) - half;
-    return MIN(centred, recent->end);
+    search->searched = MAX(MIN(centred, history->end) + half, history->end) - half;
+    return MIN(centred, history->end);
 }
 
 /* Whether the flat rails are a synthesizer's. That holds for the whole finding, unless an earlier
@@ -181,7 +181,8 @@ static DqFinding decide(DqSearch *search, const DqClipContext *context, DqFindin
     if (marks_are_flat(window, &current)) {
         search->eager = false;
         if (score >= needed && !spared)
-            suggest_flat_rails(search, window, context->rules->grid.quantizer != DQ_QUANTIZER_AUTO);
+            suggest_flat_rails(search, window,
+                               context->params->grid.quantizer != DQ_QUANTIZER_AUTO);
         return current;
     }
 
@@ -192,7 +193,7 @@ static DqFinding decide(DqSearch *search, const DqClipContext *context, DqFindin
     if (dq_highpass_order(filter) > 0) {
         score = MAX(score, window->score - DQ_FILTER_BIAS);
         straight = *dq_context_mark(context, 0);
-        if (dq_corner_flatness(context->corner_search) >= LEVELLED_FLATNESS)
+        if (dq_highpass_search_flatness(context->highpass_search) >= LEVELLED_FLATNESS)
             needed = LEVELLED_SCORE;
     }
     const float scatter =

@@ -11,7 +11,7 @@ double dq_stated_rail(const DqSettings *settings, int side);
 bool dq_rail_is_sought(const DqSettings *settings, int side);
 
 /* Labels the fresh samples that reach it. */
-void dq_label_stated_rail(const DqSettings *settings, const DqRules *rules, DqChannelView *view,
-                          int side);
+void dq_label_stated_rail(const DqSettings *settings, const DqLabelParams *params,
+                          DqChannelView *view, int side);
 
 #endif

@@ -49,15 +49,15 @@ static uint64_t position_of(const DqWindow *window, size_t offset)
     return window->end - (window->span - offset);
 }
 
-static void read_frames(DqWindow *window, const DqRecent *recent, const DqChannelView *view,
+static void read_frames(DqWindow *window, const DqHistory *history, const DqChannelView *view,
                         DqHighpass filter)
 {
-    const size_t remembered = offset_of(window, dq_recent_back(recent, DQ_RECENT_BLOCKS));
+    const size_t remembered = offset_of(window, dq_history_back(history, DQ_HISTORY_BLOCKS));
     memset(window->frames, 0, remembered * sizeof(float));
     if (remembered < window->span)
-        dq_recent_read(recent, filter, position_of(window, remembered), window->span - remembered,
-                       window->frames + remembered);
-    /* A long hold reaches further back than the recent audio. */
+        dq_history_read(history, filter, position_of(window, remembered), window->span - remembered,
+                        window->frames + remembered);
+    /* A long look-ahead reaches further back than the history. */
     for (size_t i = offset_of(window, view->origin); i < remembered && !dq_highpass_order(filter);
          i++) {
         const float sample = view->channel.samples[position_of(window, i) - view->origin];
@@ -65,12 +65,12 @@ static void read_frames(DqWindow *window, const DqRecent *recent, const DqChanne
     }
 }
 
-void dq_window_score(DqWindow *window, const DqRecent *recent, const DqChannelView *view,
+void dq_window_score(DqWindow *window, const DqHistory *history, const DqChannelView *view,
                      DqHighpass filter, uint64_t end)
 {
     window->end = end;
     window->filtered = dq_highpass_order(filter) > 0;
-    read_frames(window, recent, view, filter);
+    read_frames(window, history, view, filter);
     for (int side = 0; side < DQ_SIDES; side++)
         window->peaks[side] = dq_find_peak(window->frames, 0, window->span, dq_side_sign(side), 0);
     for (size_t i = 0; i < DQ_WINDOW; i++)
@@ -164,8 +164,8 @@ float dq_window_depth(const DqWindow *window, int side)
     return count > 0 ? (float)(depths / count) / window->marks[side].level : 0;
 }
 
-void dq_window_label(const DqWindow *window, DqChannelView *view, const DqRules *rules, int side,
-                     float rail, float spread, uint64_t from, uint64_t to)
+void dq_window_label(const DqWindow *window, DqChannelView *view, const DqLabelParams *params,
+                     int side, float rail, float spread, uint64_t from, uint64_t to)
 {
     const float sign = dq_side_sign(side), width = (spread + LEAST_SPREAD) * rail;
     const float freed = window->filtered ? FREED_BEHIND_A_FILTER : FREED;
@@ -178,6 +178,6 @@ void dq_window_label(const DqWindow *window, DqChannelView *view, const DqRules 
             dq_damage_is_open(view->channel.damage[index]))
             continue;
         const float value = sign * view->channel.samples[index];
-        dq_label_clipped(view, rules, index, side, value, value + MAX(rail - height, 0));
+        dq_label_clipped(view, params, index, side, value, value + MAX(rail - height, 0));
     }
 }

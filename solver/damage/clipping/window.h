@@ -4,8 +4,8 @@
 #ifndef DQ_DAMAGE_CLIPPING_WINDOW_H
 #define DQ_DAMAGE_CLIPPING_WINDOW_H
 
+#include "damage/clipping/history.h"
 #include "damage/clipping/network.h"
-#include "damage/clipping/recent.h"
 #include "damage/intervals.h"
 
 /* What the surely clipped samples on one side of a window show. Levels are as the side sees them.
@@ -36,7 +36,7 @@ typedef struct DqWindow {
 void dq_window_init(DqWindow *window, DqArena *arena, unsigned rate);
 
 /* Shows the network the window that ends at `end`, with `filter` undone. */
-void dq_window_score(DqWindow *window, const DqRecent *recent, const DqChannelView *view,
+void dq_window_score(DqWindow *window, const DqHistory *history, const DqChannelView *view,
                      DqHighpass filter, uint64_t end);
 
 /* How many of the samples that the network saw are exactly `level`, as `side` sees them. */
@@ -50,7 +50,7 @@ void dq_window_mark(DqWindow *window, const DqChannelView *view, uint64_t from);
 
 /* Labels the held frames from `from` up to `to` that are marked on `side`. `rail` is its level, and
  * `spread` that of the samples on it, as a share. */
-void dq_window_label(const DqWindow *window, DqChannelView *view, const DqRules *rules, int side,
-                     float rail, float spread, uint64_t from, uint64_t to);
+void dq_window_label(const DqWindow *window, DqChannelView *view, const DqLabelParams *params,
+                     int side, float rail, float spread, uint64_t from, uint64_t to);
 
 #endif

@@ -20,7 +20,7 @@ static double warp(double share)
 
 static double start_share(int outwards)
 {
-    const double root = 1 - (double)outwards / DQ_SIDE_CELLS;
+    const double root = 1 - (double)outwards / DQ_SIDE_PIECES;
     return 1 - root * root;
 }
 
@@ -34,10 +34,11 @@ static DqKnotShare knots_at(int side, double share)
                          (warp(fmin(share, 1)) - from) / (to - from)};
 }
 
-DqKnotShare dq_bend_knots_of(int cell)
+DqKnotShare dq_bend_knots_of(int piece)
 {
-    const int outwards = cell % DQ_SIDE_CELLS;
-    return knots_at(cell / DQ_SIDE_CELLS, (start_share(outwards) + start_share(outwards + 1)) / 2);
+    const int outwards = piece % DQ_SIDE_PIECES;
+    return knots_at(piece / DQ_SIDE_PIECES,
+                    (start_share(outwards) + start_share(outwards + 1)) / 2);
 }
 
 static double log_slope_at(const DqBend *bend, DqKnotShare knots)
@@ -46,30 +47,30 @@ static double log_slope_at(const DqBend *bend, DqKnotShare knots)
            knots.outer_share * bend->log_slopes[knots.outer];
 }
 
-float dq_bend_cell_start(const DqBend *bend, int cell)
+float dq_bend_piece_start(const DqBend *bend, int piece)
 {
-    const int side = cell / DQ_SIDE_CELLS;
-    return dq_side_sign(side) * bend->extremes[side] * (float)start_share(cell % DQ_SIDE_CELLS);
+    const int side = piece / DQ_SIDE_PIECES;
+    return dq_side_sign(side) * bend->extremes[side] * (float)start_share(piece % DQ_SIDE_PIECES);
 }
 
 void dq_bend_join(const DqBend *bend, DqLine *lines)
 {
     double base = 0;
-    for (int cell = 0; cell < DQ_CELLS; cell++) {
-        if (cell % DQ_SIDE_CELLS == 0)
+    for (int piece = 0; piece < DQ_PIECES; piece++) {
+        if (piece % DQ_SIDE_PIECES == 0)
             base = 0;
         else
-            base += ((double)lines[cell - 1].slope - lines[cell].slope) *
-                    dq_bend_cell_start(bend, cell);
-        lines[cell].base = (float)base;
+            base += ((double)lines[piece - 1].slope - lines[piece].slope) *
+                    dq_bend_piece_start(bend, piece);
+        lines[piece].base = (float)base;
     }
 }
 
 void dq_bend_tabulate(DqBend *bend)
 {
-    for (int cell = 0; cell < DQ_CELLS; cell++) {
-        bend->cell_log_slopes[cell] = (float)log_slope_at(bend, dq_bend_knots_of(cell));
-        bend->lines[cell].slope = expf(bend->cell_log_slopes[cell]);
+    for (int piece = 0; piece < DQ_PIECES; piece++) {
+        bend->piece_log_slopes[piece] = (float)log_slope_at(bend, dq_bend_knots_of(piece));
+        bend->lines[piece].slope = expf(bend->piece_log_slopes[piece]);
     }
     dq_bend_join(bend, bend->lines);
 }

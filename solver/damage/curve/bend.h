@@ -11,10 +11,10 @@
 enum {
     DQ_SIDE_KNOTS = 8,                /* Besides the one at zero. */
     DQ_KNOTS = 2 * DQ_SIDE_KNOTS + 1, /* From the lower extreme to the upper. */
-    DQ_SIDE_CELLS = 128,              /* In each of which the slope is constant. */
-    DQ_CELLS = 2 * DQ_SIDE_CELLS,     /* The upper side's outwards, then the lower's. */
+    DQ_SIDE_PIECES = 128,             /* In each of which the slope is constant. */
+    DQ_PIECES = 2 * DQ_SIDE_PIECES,   /* The upper side's outwards, then the lower's. */
     /* A curve may end in a hard rail, so a side's last 0.05% counts as having lost its values. */
-    DQ_LOST_CELLS = 3,
+    DQ_LOST_PIECES = 3,
 };
 
 /* A value is base + slope * sample. */
@@ -25,30 +25,30 @@ typedef struct DqLine {
 typedef struct DqBend {
     float extremes[DQ_SIDES]; /* As each side sees them; above 0. */
     double log_slopes[DQ_KNOTS];
-    DqLine lines[DQ_CELLS];
-    float cell_log_slopes[DQ_CELLS];
+    DqLine lines[DQ_PIECES];
+    float piece_log_slopes[DQ_PIECES];
 } DqBend;
 
-/* Where a cell lies between two neighbouring knots. */
+/* Where a piece lies between two neighbouring knots. */
 typedef struct DqKnotShare {
     int inner, outer;
     double outer_share;
 } DqKnotShare;
 
-DqKnotShare dq_bend_knots_of(int cell);
+DqKnotShare dq_bend_knots_of(int piece);
 
 static inline int dq_bend_knot(int side, int outwards)
 {
     return side == DQ_UPPER ? DQ_SIDE_KNOTS + outwards : DQ_SIDE_KNOTS - outwards;
 }
 
-/* Cells narrow towards the extremes. The last also takes what lies beyond. Not for NaN. */
-static inline int dq_bend_cell(const DqBend *bend, float sample)
+/* Pieces narrow towards the extremes. The last also takes what lies beyond. Not for NaN. */
+static inline int dq_bend_piece(const DqBend *bend, float sample)
 {
     const int side = sample < 0;
     const float left = 1 - fabsf(sample) / bend->extremes[side];
-    const int inwards = (int)(DQ_SIDE_CELLS * sqrtf(left > 0 ? left : 0));
-    return side * DQ_SIDE_CELLS + (inwards < DQ_SIDE_CELLS ? DQ_SIDE_CELLS - 1 - inwards : 0);
+    const int inwards = (int)(DQ_SIDE_PIECES * sqrtf(left > 0 ? left : 0));
+    return side * DQ_SIDE_PIECES + (inwards < DQ_SIDE_PIECES ? DQ_SIDE_PIECES - 1 - inwards : 0);
 }
 
 static inline float dq_line_at(DqLine line, float sample)
@@ -56,8 +56,8 @@ static inline float dq_line_at(DqLine line, float sample)
     return line.base + line.slope * sample;
 }
 
-/* The sample at which a cell begins, coming from zero. */
-float dq_bend_cell_start(const DqBend *bend, int cell);
+/* The sample at which a piece begins, coming from zero. */
+float dq_bend_piece_start(const DqBend *bend, int piece);
 
 /* Gives lines their bases, so that they join up and pass through zero. */
 void dq_bend_join(const DqBend *bend, DqLine *lines);

@@ -69,7 +69,7 @@ void dq_curves_update(DqCurves *curves, const DqSettings *settings)
 }
 
 DqFinding dq_curves_examine(DqCurves *curves, unsigned channel, DqChannelView *view,
-                            const DqRules *rules, const DqFinding *current)
+                            const DqLabelParams *params, const DqFinding *current)
 {
     const DqSettings *settings = &curves->settings;
     Channel *state = &curves->channels[channel];
@@ -77,7 +77,7 @@ DqFinding dq_curves_examine(DqCurves *curves, unsigned channel, DqChannelView *v
                          .start = current->start,
                          .confirmed = view->origin + view->count};
     if (settings->declip &&
-        dq_flips_examine(&state->flips, &curves->flip_proof, view, rules, settings->rate)) {
+        dq_flips_examine(&state->flips, &curves->flip_proof, view, params, settings->rate)) {
         dq_wraps_init(&state->wraps, settings->rate);
         dq_saturation_pause(&state->saturation, view);
         for (int side = 0; side < DQ_SIDES; side++) {

@@ -23,6 +23,6 @@ void dq_curves_update(DqCurves *curves, const DqSettings *settings);
 /* Examines the fresh frames of a channel, which have their plain or quantizer labels, and may label
  * any held sample anew. Returns a finding with no overload unless the labels are a curve's. */
 DqFinding dq_curves_examine(DqCurves *curves, unsigned channel, DqChannelView *view,
-                            const DqRules *rules, const DqFinding *current);
+                            const DqLabelParams *params, const DqFinding *current);
 
 #endif

@@ -24,13 +24,13 @@ static const double SETTLED = 0.004;
 double dq_bend_distance(const DqBend *one, const DqBend *other)
 {
     double difference = 0, size = 0;
-    for (int cell = 0; cell < DQ_CELLS; cell++) {
-        const float sample = dq_bend_cell_start(one, cell);
-        const double value = dq_line_at(one->lines[cell], sample);
+    for (int piece = 0; piece < DQ_PIECES; piece++) {
+        const float sample = dq_bend_piece_start(one, piece);
+        const double value = dq_line_at(one->lines[piece], sample);
         /* The steepest part is left to the solver, and would never settle. */
-        const double weight = 1 / (double)one->lines[cell].slope;
+        const double weight = 1 / (double)one->lines[piece].slope;
         difference +=
-            weight * pow(value - dq_line_at(other->lines[dq_bend_cell(other, sample)], sample), 2);
+            weight * pow(value - dq_line_at(other->lines[dq_bend_piece(other, sample)], sample), 2);
         size += weight * value * value;
     }
     return sqrt(difference / size);

@@ -12,7 +12,7 @@
 
 enum {
     ORDER = 16,
-    PIECE = 512, /* Frames that share a predictor. */
+    CHUNK = 512, /* Frames that share a predictor. */
     ROUNDS = 3,
     GENTLE_TRIALS = 2, /* In one call. A square wave is one long stretch with many leaps. */
 };
@@ -57,27 +57,27 @@ static void negate(float *frames, size_t start, size_t end)
 }
 
 /* Some frames around a stretch that is examined. */
-typedef struct Piece {
+typedef struct Chunk {
     size_t first, count;
-    float frames[2 * PIECE];
+    float frames[2 * CHUNK];
     double taps[ORDER + 1];
-} Piece;
+} Chunk;
 
-static void read_piece(Piece *piece, const DqChannelView *view, size_t from, size_t to)
+static void read_chunk(Chunk *chunk, const DqChannelView *view, size_t from, size_t to)
 {
-    piece->first = from - MIN(from, PIECE / 2);
-    piece->count = MIN(to + PIECE / 2, view->count) - piece->first;
-    for (size_t i = 0; i < piece->count; i++) {
-        const float sample = view->channel.samples[piece->first + i];
-        piece->frames[i] = isnan(sample) ? 0 : sample;
+    chunk->first = from - MIN(from, CHUNK / 2);
+    chunk->count = MIN(to + CHUNK / 2, view->count) - chunk->first;
+    for (size_t i = 0; i < chunk->count; i++) {
+        const float sample = view->channel.samples[chunk->first + i];
+        chunk->frames[i] = isnan(sample) ? 0 : sample;
     }
 }
 
-/* Fits the piece's predictor, and returns its error. */
-static double fit(Piece *piece)
+/* Fits the chunk's predictor, and returns its error. */
+static double fit(Chunk *chunk)
 {
-    dq_whitening_filter(piece->frames, piece->count, MIN(ORDER, piece->count), 1e-4, piece->taps);
-    return misfit(piece->frames, piece->count, piece->taps, 0, piece->count);
+    dq_whitening_filter(chunk->frames, chunk->count, MIN(ORDER, chunk->count), 1e-4, chunk->taps);
+    return misfit(chunk->frames, chunk->count, chunk->taps, 0, chunk->count);
 }
 
 /* The nearest frame off the rails, going `away` from `at`; or the last that is held. */
@@ -90,51 +90,51 @@ static size_t stretch_edge(const DqChannelView *view, size_t at, ptrdiff_t away,
 }
 
 /* Moves each stretch on the rails to the side of its neighbours, unless they differ. */
-static void join_neighbours(Piece *piece, const DqChannelView *view, float rail)
+static void join_neighbours(Chunk *chunk, const DqChannelView *view, float rail)
 {
     const float *samples = view->channel.samples;
-    for (size_t i = 0; i < piece->count; i++) {
-        if (!is_on_rail(piece->frames[i], rail))
+    for (size_t i = 0; i < chunk->count; i++) {
+        if (!is_on_rail(chunk->frames[i], rail))
             continue;
-        const size_t end = stretch_edge(view, piece->first + i, 1, rail);
-        float before = samples[stretch_edge(view, piece->first + i, -1, rail)],
+        const size_t end = stretch_edge(view, chunk->first + i, 1, rail);
+        float before = samples[stretch_edge(view, chunk->first + i, -1, rail)],
               after = samples[end];
         before = is_on_rail(before, rail) ? 0 : before;
         after = is_on_rail(after, rail) ? 0 : after;
-        for (; i < piece->count && is_on_rail(piece->frames[i], rail); i++)
+        for (; i < chunk->count && is_on_rail(chunk->frames[i], rail); i++)
             if (before * after >= 0 && before + after != 0)
-                piece->frames[i] = copysignf(piece->frames[i], before + after);
+                chunk->frames[i] = copysignf(chunk->frames[i], before + after);
     }
 }
 
 /* Puts each run on the rail where it fits best, and returns the prediction error. */
-static double refine(Piece *piece, const DqChannelView *view, float rail)
+static double refine(Chunk *chunk, const DqChannelView *view, float rail)
 {
-    const float *samples = view->channel.samples + piece->first;
+    const float *samples = view->channel.samples + chunk->first;
     for (int round = 0; round < ROUNDS; round++) {
-        fit(piece);
-        for (size_t start = 0, end; start < piece->count; start = end) {
-            end = run_end(samples, start, piece->count);
+        fit(chunk);
+        for (size_t start = 0, end; start < chunk->count; start = end) {
+            end = run_end(samples, start, chunk->count);
             if (!is_on_rail(samples[start], rail))
                 continue;
-            const double before = misfit(piece->frames, piece->count, piece->taps, start, end);
-            negate(piece->frames, start, end);
-            if (misfit(piece->frames, piece->count, piece->taps, start, end) >= before)
-                negate(piece->frames, start, end);
+            const double before = misfit(chunk->frames, chunk->count, chunk->taps, start, end);
+            negate(chunk->frames, start, end);
+            if (misfit(chunk->frames, chunk->count, chunk->taps, start, end) >= before)
+                negate(chunk->frames, start, end);
         }
     }
-    return fit(piece);
+    return fit(chunk);
 }
 
 /* A predictor that is fitted to flipped audio expects flips, and one fitted to joined audio
  * expects no hiss. So both starts are tried. Returns the prediction error. */
-static double unflip(Piece *piece, const DqChannelView *view, float rail)
+static double unflip(Chunk *chunk, const DqChannelView *view, float rail)
 {
-    Piece joined = *piece;
+    Chunk joined = *chunk;
     join_neighbours(&joined, view, rail);
-    const double from_joined = refine(&joined, view, rail), from_heard = refine(piece, view, rail);
+    const double from_joined = refine(&joined, view, rail), from_heard = refine(chunk, view, rail);
     if (from_joined < from_heard)
-        *piece = joined;
+        *chunk = joined;
     return MIN(from_joined, from_heard);
 }
 
@@ -172,12 +172,12 @@ static bool ends_gently(const DqChannelView *view, size_t at, ptrdiff_t away, fl
 }
 
 /* Such audio is most predictable as one long plateau, whatever happened to it. */
-static bool is_mostly_on_rails(const Piece *piece, float rail)
+static bool is_mostly_on_rails(const Chunk *chunk, float rail)
 {
     size_t on_rails = 0;
-    for (size_t i = 0; i < piece->count; i++)
-        on_rails += is_on_rail(piece->frames[i], rail);
-    return 2 * on_rails > piece->count;
+    for (size_t i = 0; i < chunk->count; i++)
+        on_rails += is_on_rail(chunk->frames[i], rail);
+    return 2 * on_rails > chunk->count;
 }
 
 /* Tries the first suspect run. A single sample is none, since it may as well have wrapped. */
@@ -195,36 +195,36 @@ static bool has_proof(const DqChannelView *view, size_t from, float rail)
             return true;
         if (!leaps_to_a_flank(view, i, -1, rail) || !leaps_to_a_flank(view, end - 1, 1, rail))
             continue;
-        Piece piece = {0};
-        read_piece(&piece, view, i, i);
-        if (is_mostly_on_rails(&piece, rail))
+        Chunk chunk = {0};
+        read_chunk(&chunk, view, i, i);
+        if (is_mostly_on_rails(&chunk, rail))
             return false;
-        const double as_heard = fit(&piece);
-        return as_heard > PROOF * unflip(&piece, view, rail);
+        const double as_heard = fit(&chunk);
+        return as_heard > PROOF * unflip(&chunk, view, rail);
     }
     return false;
 }
 
 /* Returns whether any sample was on the rail. */
-static bool label_piece(DqChannelView *view, const DqRules *rules, size_t from, size_t to,
+static bool label_chunk(DqChannelView *view, const DqLabelParams *params, size_t from, size_t to,
                         float rail)
 {
     const float *samples = view->channel.samples;
     if (dq_find_magnitude(samples, from, to, 0) < (1 - SLACK) * rail)
         return false;
-    Piece piece = {0};
-    read_piece(&piece, view, from, to);
-    unflip(&piece, view, rail);
+    Chunk chunk = {0};
+    read_chunk(&chunk, view, from, to);
+    unflip(&chunk, view, rail);
     for (size_t i = from; i < to; i++)
         if (is_on_rail(samples[i], rail))
-            dq_label_clipped(view, rules, i,
-                             piece.frames[i - piece.first] > 0 ? DQ_UPPER : DQ_LOWER,
+            dq_label_clipped(view, params, i,
+                             chunk.frames[i - chunk.first] > 0 ? DQ_UPPER : DQ_LOWER,
                              fabsf(samples[i]), rail);
     return true;
 }
 
-bool dq_flips_examine(DqFlips *flips, DqFlipProof *proof, DqChannelView *view, const DqRules *rules,
-                      unsigned rate)
+bool dq_flips_examine(DqFlips *flips, DqFlipProof *proof, DqChannelView *view,
+                      const DqLabelParams *params, unsigned rate)
 {
     const uint64_t end = view->origin + view->count;
     const size_t from = dq_view_index(view, flips->examined);
@@ -241,8 +241,8 @@ bool dq_flips_examine(DqFlips *flips, DqFlipProof *proof, DqChannelView *view, c
         return false;
     }
 
-    for (size_t i = flips->labelled ? from : 0; i < view->count; i += PIECE)
-        if (label_piece(view, rules, i, MIN(i + PIECE, view->count), proof->rail))
+    for (size_t i = flips->labelled ? from : 0; i < view->count; i += CHUNK)
+        if (label_chunk(view, params, i, MIN(i + CHUNK, view->count), proof->rail))
             flips->labelled = end;
     return flips->labelled && (double)(end - flips->labelled) < IN_FORCE_SECONDS * rate;
 }

@@ -20,7 +20,7 @@ typedef struct DqFlips {
 
 /* Labels the samples on the proved rail, each at the side where it belongs. Returns whether any
  * has lately been. */
-bool dq_flips_examine(DqFlips *flips, DqFlipProof *proof, DqChannelView *view, const DqRules *rules,
-                      unsigned rate);
+bool dq_flips_examine(DqFlips *flips, DqFlipProof *proof, DqChannelView *view,
+                      const DqLabelParams *params, unsigned rate);
 
 #endif

@@ -26,15 +26,15 @@ struct DqLikelihood {
     float *window; /* The two together, squared, with a mean of 1. */
     float *noise;
     double noise_energy; /* In a bin. */
-    DqKnotShare knots[DQ_CELLS];
+    DqKnotShare knots[DQ_PIECES];
     /* The part of the bend that each knot's slope makes. */
-    DqLine parts[DQ_KNOTS][DQ_CELLS];
+    DqLine parts[DQ_KNOTS][DQ_PIECES];
 
     DqGaps gaps;
     double kept_share;  /* Of the frame, as the window weighs it, that is not lost. */
     double noise_share; /* Of the bins: those that hold the added noise and little else. */
     double stretch;     /* Mean square of the slope, by which the bend raises that noise. */
-    uint8_t *cells;
+    uint8_t *pieces;
     float *noisy, *values, *scratch, *spectrum;
     float *energies; /* With a neighbour at each end. */
     float *variances, *weights;
@@ -60,7 +60,7 @@ DqLikelihood *dq_likelihood_create(DqArena *arena, unsigned rate)
     likelihood->noise = DQ_TAKE(arena, float, 2 * hop);
     likelihood->noisy = DQ_TAKE(arena, float, 2 * hop);
     likelihood->window = DQ_TAKE(arena, float, 2 * hop);
-    likelihood->cells = DQ_TAKE(arena, uint8_t, 2 * hop);
+    likelihood->pieces = DQ_TAKE(arena, uint8_t, 2 * hop);
     likelihood->values = DQ_TAKE(arena, float, 2 * hop);
     likelihood->scratch = DQ_TAKE(arena, float, 2 * hop);
     likelihood->spectrum = DQ_TAKE(arena, float, 2 * hop);
@@ -84,8 +84,8 @@ DqLikelihood *dq_likelihood_create(DqArena *arena, unsigned rate)
                              spectrum);
         likelihood->noise_energy = dq_dot(spectrum, spectrum, 2 * hop) / (double)hop;
     }
-    for (int cell = 0; cell < DQ_CELLS; cell++)
-        likelihood->knots[cell] = dq_bend_knots_of(cell);
+    for (int piece = 0; piece < DQ_PIECES; piece++)
+        likelihood->knots[piece] = dq_bend_knots_of(piece);
     return likelihood;
 }
 
@@ -156,12 +156,12 @@ static void follow(DqLikelihood *likelihood, const DqLine *lines)
 {
     for (size_t i = 0; i < 2 * likelihood->hop; i++)
         likelihood->values[i] =
-            likelihood->taper[i] * dq_line_at(lines[likelihood->cells[i]], likelihood->noisy[i]);
+            likelihood->taper[i] * dq_line_at(lines[likelihood->pieces[i]], likelihood->noisy[i]);
 }
 
-static bool is_lost(int cell)
+static bool is_lost(int piece)
 {
-    return cell % DQ_SIDE_CELLS >= DQ_SIDE_CELLS - DQ_LOST_CELLS;
+    return piece % DQ_SIDE_PIECES >= DQ_SIDE_PIECES - DQ_LOST_PIECES;
 }
 
 /* False if too many samples are lost. */
@@ -172,9 +172,9 @@ static bool place_samples(DqLikelihood *likelihood, const DqBend *bend, const fl
     gaps->count = 0;
     likelihood->kept_share = 1;
     for (size_t i = 0; i < length; i++) {
-        const int cell = dq_bend_cell(bend, frame[i]);
-        likelihood->cells[i] = (uint8_t)cell;
-        if (!is_lost(cell))
+        const int piece = dq_bend_piece(bend, frame[i]);
+        likelihood->pieces[i] = (uint8_t)piece;
+        if (!is_lost(piece))
             continue;
         if (gaps->count == MIN(DQ_MOST_LOST, length / 3))
             return false;
@@ -213,10 +213,10 @@ DqBendScore dq_likelihood_score(DqLikelihood *likelihood, const DqBend *bend, co
     const double samples = likelihood->kept_share * (double)length;
     double log_slopes = 0, squares = 0;
     for (size_t i = 0; i < length; i++) {
-        const int cell = likelihood->cells[i];
-        const float weight = is_lost(cell) ? 0 : likelihood->window[i];
-        log_slopes += weight * bend->cell_log_slopes[cell];
-        squares += weight * bend->lines[cell].slope * bend->lines[cell].slope;
+        const int piece = likelihood->pieces[i];
+        const float weight = is_lost(piece) ? 0 : likelihood->window[i];
+        log_slopes += weight * bend->piece_log_slopes[piece];
+        squares += weight * bend->lines[piece].slope * bend->lines[piece].slope;
     }
     /* Any bend makes noise that came after the curve less likely, and dull audio is mostly that.
      * Its bins are credited with what the bend adds to them, so that they count for nothing. */
@@ -230,11 +230,11 @@ DqBendScore dq_likelihood_score(DqLikelihood *likelihood, const DqBend *bend, co
 void dq_likelihood_prepare(DqLikelihood *likelihood, const DqBend *bend)
 {
     memset(likelihood->parts, 0, sizeof likelihood->parts);
-    for (int cell = 0; cell < DQ_CELLS; cell++) {
-        const DqKnotShare knots = likelihood->knots[cell];
-        const float slope = bend->lines[cell].slope, share = (float)knots.outer_share;
-        likelihood->parts[knots.inner][cell].slope = (1 - share) * slope;
-        likelihood->parts[knots.outer][cell].slope = share * slope;
+    for (int piece = 0; piece < DQ_PIECES; piece++) {
+        const DqKnotShare knots = likelihood->knots[piece];
+        const float slope = bend->lines[piece].slope, share = (float)knots.outer_share;
+        likelihood->parts[knots.inner][piece].slope = (1 - share) * slope;
+        likelihood->parts[knots.outer][piece].slope = share * slope;
     }
     for (int knot = 0; knot < DQ_KNOTS; knot++)
         dq_bend_join(bend, likelihood->parts[knot]);
@@ -260,10 +260,10 @@ unsigned dq_likelihood_add(DqLikelihood *likelihood, const DqBend *bend, const f
     /* The derivative of what dq_likelihood_score() credits. */
     const double share = likelihood->noise_share;
     for (size_t i = 0; i < 2 * hop; i++) {
-        const int cell = likelihood->cells[i];
-        const double slope = bend->lines[cell].slope;
-        if (!is_lost(cell))
-            sums->counts[cell] +=
+        const int piece = likelihood->pieces[i];
+        const double slope = bend->lines[piece].slope;
+        if (!is_lost(piece))
+            sums->counts[piece] +=
                 likelihood->window[i] * (1 - share + share * slope * slope / likelihood->stretch);
     }
 

@@ -23,7 +23,7 @@ typedef struct DqBendSums {
     DqBendScore score;
     double gradient[DQ_KNOTS];
     double curvature[DQ_KNOTS][DQ_KNOTS]; /* Its lower triangle. */
-    double counts[DQ_CELLS];              /* What a nat of slope in each cell gains. */
+    double counts[DQ_PIECES];             /* What a nat of slope in each piece gains. */
 } DqBendSums;
 
 /* Check the arena, and clear the result either way. */

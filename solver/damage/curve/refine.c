@@ -46,14 +46,14 @@ static void add_term(Newton *newton, const int *knots, const double *weights, in
     }
 }
 
-static void add_slopes(Newton *newton, const DqBendSums *sums, const DqKnotShare *cells,
+static void add_slopes(Newton *newton, const DqBendSums *sums, const DqKnotShare *pieces,
                        const double *factors)
 {
-    for (int cell = 0; cell < DQ_CELLS; cell++) {
-        const int knots[] = {cells[cell].inner, cells[cell].outer};
-        const double shares[] = {1 - cells[cell].outer_share, cells[cell].outer_share};
+    for (int piece = 0; piece < DQ_PIECES; piece++) {
+        const int knots[] = {pieces[piece].inner, pieces[piece].outer};
+        const double shares[] = {1 - pieces[piece].outer_share, pieces[piece].outer_share};
         const double factor = shares[0] * factors[knots[0]] + shares[1] * factors[knots[1]];
-        const double count = sums->counts[cell];
+        const double count = sums->counts[piece];
         add_term(newton, knots, shares, 2, -count / factor, count / (factor * factor));
     }
 }
@@ -100,9 +100,9 @@ static bool solve(Newton *newton)
 
 void dq_bend_refine(DqBend *bend, const DqBendSums *sums)
 {
-    DqKnotShare cells[DQ_CELLS];
-    for (int cell = 0; cell < DQ_CELLS; cell++)
-        cells[cell] = dq_bend_knots_of(cell);
+    DqKnotShare pieces[DQ_PIECES];
+    for (int piece = 0; piece < DQ_PIECES; piece++)
+        pieces[piece] = dq_bend_knots_of(piece);
     double factors[DQ_KNOTS];
     for (int knot = 0; knot < DQ_KNOTS; knot++)
         factors[knot] = 1;
@@ -110,7 +110,7 @@ void dq_bend_refine(DqBend *bend, const DqBendSums *sums)
     for (int step = 0; step < NEWTON_STEPS; step++) {
         Newton newton = {0};
         add_spectra(&newton, sums, factors);
-        add_slopes(&newton, sums, cells, factors);
+        add_slopes(&newton, sums, pieces, factors);
         add_stiffness(&newton, bend, sums->score.samples, factors);
         if (!solve(&newton))
             break;

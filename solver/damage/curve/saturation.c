@@ -60,7 +60,7 @@ static size_t next_zero_crossing(const DqChannelView *view, size_t from, size_t 
 
 /* The samples of one side that are left to the solver. */
 typedef struct FlatEnd {
-    int cell;    /* The first. */
+    int piece;   /* The first. */
     float limit; /* A magnitude beyond this is on no ceiling. */
 } FlatEnd;
 
@@ -72,7 +72,7 @@ static FlatEnd flat_end(const DqSaturation *saturation, const DqSettings *settin
     if (!settings->declip)
         end.limit = 0;
     else if (stated > 0 && stated < bend->extremes[side])
-        end.cell = MIN(end.cell, dq_bend_cell(bend, dq_side_sign(side) * stated));
+        end.piece = MIN(end.piece, dq_bend_piece(bend, dq_side_sign(side) * stated));
     return end;
 }
 
@@ -90,9 +90,9 @@ static void label(const DqSaturation *saturation, DqChannelView *view, size_t fr
         if (isnan(sample))
             continue;
         const FlatEnd *end = &ends[sample < 0 ? DQ_LOWER : DQ_UPPER];
-        const int cell = dq_bend_cell(bend, sample);
-        const float value = dq_line_at(bend->lines[MIN(cell, end->cell)], sample);
-        if (cell < end->cell || value == 0 || fabsf(sample) > end->limit)
+        const int piece = dq_bend_piece(bend, sample);
+        const float value = dq_line_at(bend->lines[MIN(piece, end->piece)], sample);
+        if (piece < end->piece || value == 0 || fabsf(sample) > end->limit)
             dq_label_interval(view, i, value == sample ? DQ_DAMAGE_NONE : DQ_DAMAGE_SATURATED,
                               value, value);
         else
@@ -186,14 +186,14 @@ static void adopt(DqSaturation *saturation, const DqBend *bend)
     saturation->doubt = 0;
     float peak = 0;
     for (int side = 0; side < DQ_SIDES; side++) {
-        const int last = (side + 1) * DQ_SIDE_CELLS - DQ_LOST_CELLS;
-        int cell = side * DQ_SIDE_CELLS;
-        while (cell < last && bend->lines[cell].slope < STEEPEST)
-            cell++;
-        saturation->flat_from[side] = cell;
-        saturation->has_ceiling[side] = cell < last;
+        const int last = (side + 1) * DQ_SIDE_PIECES - DQ_LOST_PIECES;
+        int piece = side * DQ_SIDE_PIECES;
+        while (piece < last && bend->lines[piece].slope < STEEPEST)
+            piece++;
+        saturation->flat_from[side] = piece;
+        saturation->has_ceiling[side] = piece < last;
         const float extreme = dq_side_sign(side) * bend->extremes[side];
-        peak = fmaxf(peak, dq_line_at(bend->lines[cell], extreme) / extreme);
+        peak = fmaxf(peak, dq_line_at(bend->lines[piece], extreme) / extreme);
     }
     saturation->depth_db = 20 * log10(fmax(peak, 1.001));
 }

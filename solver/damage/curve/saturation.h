@@ -14,7 +14,7 @@ typedef struct DqSaturation {
 
     bool in_force;
     DqBend bend;             /* The one in force. */
-    int flat_from[DQ_SIDES]; /* Its first cell that is too steep to trust. */
+    int flat_from[DQ_SIDES]; /* Its first piece that is too steep to trust. */
     bool has_ceiling[DQ_SIDES];
     double doubt;           /* In nats: how much the latest frames speak against it. */
     uint64_t trusted_until; /* Where that doubt began. */

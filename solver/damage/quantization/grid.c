@@ -157,7 +157,7 @@ static size_t faint_since(const DqChannelView *view, size_t end, DqGrid grid)
     return dq_find_magnitude(samples, start, end, 0) > 0 ? start : end;
 }
 
-void dq_grid_finder_label(DqGridFinder *finder, DqChannelView *view, DqRules *rules)
+void dq_grid_finder_label(DqGridFinder *finder, DqChannelView *view, DqLabelParams *params)
 {
     DqCandidate *before = finder->proved;
     size_t unlabelled = view->first_fresh;
@@ -172,19 +172,19 @@ void dq_grid_finder_label(DqGridFinder *finder, DqChannelView *view, DqRules *ru
     }
 
     if (!finder->proved) {
-        dq_label_cells(view, rules, view->first_fresh, unlabelled);
+        dq_label_cells(view, params, view->first_fresh, unlabelled);
         if (before)
-            dq_label_exact(view, faint_since(view, unlabelled, rules->grid), unlabelled);
-        rules->grid = finder->fallback;
-        dq_label_cells(view, rules, unlabelled, view->count);
+            dq_label_exact(view, faint_since(view, unlabelled, params->grid), unlabelled);
+        params->grid = finder->fallback;
+        dq_label_cells(view, params, unlabelled, view->count);
         return;
     }
 
-    rules->grid = grid_of(finder->proved);
+    params->grid = grid_of(finder->proved);
     if (finder->proved != before) {
         const size_t start =
             on_levels_since(*finder->proved, view, dq_view_index(view, finder->earliest));
-        dq_relabel_cells(view, rules, start, view->first_fresh);
+        dq_relabel_cells(view, params, start, view->first_fresh);
     }
-    dq_label_cells(view, rules, view->first_fresh, view->count);
+    dq_label_cells(view, params, view->first_fresh, view->count);
 }

@@ -34,6 +34,6 @@ void dq_grid_finder_init(DqGridFinder *finder, DqGrid fallback, bool uniform_onl
 
 /* Labels the cells of the fresh frames, and of earlier ones if a grid has just been found. Keeps
  * `rules->grid` up to date. */
-void dq_grid_finder_label(DqGridFinder *finder, DqChannelView *view, DqRules *rules);
+void dq_grid_finder_label(DqGridFinder *finder, DqChannelView *view, DqLabelParams *params);
 
 #endif

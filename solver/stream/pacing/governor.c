@@ -30,7 +30,7 @@ void dq_governor_configure(DqGovernor *governor, const DqSettings *settings)
         governor->cost_of_a_tick = 0; /* That of another quality says nothing. */
     governor->rate = settings->rate;
     governor->tick = (double)layout.tick;
-    governor->hold = (double)layout.hold;
+    governor->lookahead = (double)layout.lookahead;
 }
 
 void dq_governor_expect(DqGovernor *governor, int64_t position, double time, double speed)

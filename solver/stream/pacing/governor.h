@@ -8,7 +8,7 @@
 #include <declipquant/settings.h>
 
 typedef struct DqGovernor {
-    double rate, tick, hold; /* Frames. */
+    double rate, tick, lookahead; /* Frames. */
 
     double speed; /* Of playing, where 1 is the sample rate; 0 if there is no deadline. */
     int64_t due_position;

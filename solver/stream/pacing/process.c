@@ -8,8 +8,8 @@
 #include <math.h>
 #include <string.h>
 
-/* Seconds that the delay leaves beyond the hold: for a block of 1024 frames to come in, and for a
- * tick to be solved before the next is asked for. */
+/* Seconds that the delay leaves beyond the look-ahead: for a block of 1024 frames to come in, and
+ * for a tick to be solved before the next is asked for. */
 #define LEAST_SLACK 0.045
 /* Waking the solver for less audio than this costs more than it gains. */
 #define WAKE_SECONDS 0.001
@@ -26,9 +26,9 @@
 
 size_t dq_pacer_delay_for(const DqSettings *settings)
 {
-    const double hold = (double)dq_layout(settings).hold;
+    const double lookahead = (double)dq_layout(settings).lookahead;
     return (size_t)lround(fmax(dq_settings_latency(settings) * settings->rate,
-                               hold + (DQ_LIMITER_SECONDS + LEAST_SLACK) * settings->rate));
+                               lookahead + (DQ_LIMITER_SECONDS + LEAST_SLACK) * settings->rate));
 }
 
 size_t dq_pacer_delay(DqPacer *pacer)
@@ -47,7 +47,7 @@ static void wait_for_solver(DqPacer *pacer)
     until.tv_sec += until.tv_nsec / 1000000000;
     until.tv_nsec %= 1000000000;
 
-    /* Only after an update that failed can the hold be longer than the delay. */
+    /* Only after an update that failed can the look-ahead be longer than the delay. */
     if (dq_pacer_is_dry(pacer))
         dq_pacer_order(pacer, NULL, DQ_ENDING_DRAIN);
     dq_cadence_note_wait(&pacer->cadence);

@@ -53,14 +53,15 @@ static void choose_effort(DqPacer *pacer)
     const DqGovernor *governor = &pacer->governor;
     const double now = dq_pacer_now(), held = (double)(pacer->fed - pacer->solved);
     if (!pacer->draining) {
-        pacer->effort = dq_governor_effort(governor, pacer->solved, governor->hold - held, now);
+        pacer->effort =
+            dq_governor_effort(governor, pacer->solved, governor->lookahead - held, now);
         return;
     }
     pacer->effort = dq_governor_effort(governor, pacer->solved, pacer->unfilled, now);
-    /* The audio after a drain has to fill the hold again before any of it can leave. */
+    /* The audio after a drain has to fill the look-ahead again before any of it can leave. */
     if (pacer->written > pacer->fed)
-        pacer->effort = fminf(pacer->effort,
-                              dq_governor_effort(governor, pacer->fed, held + governor->hold, now));
+        pacer->effort = fminf(pacer->effort, dq_governor_effort(governor, pacer->fed,
+                                                                held + governor->lookahead, now));
 }
 
 static bool has_quantizer(const DqPacer *pacer)
@@ -92,7 +93,7 @@ static void obey(DqPacer *pacer)
     if (error.status != DQ_OK)
         pacer->failure = error;
     pacer->may_yield = pacer->draining = true;
-    pacer->unfilled = pacer->governor.hold - (double)(pacer->fed - pacer->solved);
+    pacer->unfilled = pacer->governor.lookahead - (double)(pacer->fed - pacer->solved);
 }
 
 static void feed(DqPacer *pacer, int64_t end)

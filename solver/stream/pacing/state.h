@@ -65,7 +65,7 @@ struct DqPacer {
 
     bool may_yield;  /* The restorer has not been pulled dry. */
     bool draining;   /* It has had an order, and no frame since. */
-    double unfilled; /* Frames of the hold whose ticks a drain must run before it yields. */
+    double unfilled; /* Frames of the look-ahead whose ticks a drain must run before it yields. */
     DqGovernor governor;
     float effort;
     double unreported_seconds;

@@ -10,7 +10,7 @@ from trial import Case
 # Low rates cost less, and teach much the same.
 RATES, RATE_SHARES = (16000, 22050, 44100), (0.3, 0.35, 0.35)
 OCTAVES_OF_PITCH = 0.5
-# Varied between these, so that the rules do not depend on the effort that a quality spends.
+# Varied between these, so that the denoisers do not depend on the effort that a quality spends.
 ITERATIONS = {"live": (350, 800), "balanced": (350, 750), "best": (700, 1600)}
 # An excerpt is the one of this many with the highest crest, as that is where most error lies.
 CANDIDATES = 3

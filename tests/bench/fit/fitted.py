@@ -13,8 +13,8 @@ SIGNIFICANT_DIGITS = 4
 class Layout:
     def __init__(self, header: Path, sizes: list[int]) -> None:
         self.size, conditions, features, first, second = sizes
-        self.rule_shapes = {"by_condition": (conditions, first), "by_feature": (features, first),
-                            "by_unit": (first, second), "bias": (second,), "output": (second,)}
+        self.denoiser_shapes = {"by_condition": (conditions, first), "by_feature": (features, first),
+                                "by_unit": (first, second), "bias": (second,), "output": (second,)}
         text = re.sub(r"/\*.*?\*/", "", header.read_text(encoding="utf-8-sig"), flags=re.S)
         self.structs = dict(re.findall(r"typedef struct (\w+) \{(.*?)\}", text, flags=re.S))
         self.parts: dict[str, tuple[int, tuple[int, ...]]] = {}
@@ -28,8 +28,8 @@ class Layout:
     def members(self, kind: str, path: str) -> Iterator[tuple[str, tuple[int, ...]]]:
         if kind == "float":
             yield path[1:], ()
-        elif kind == "DqRule":
-            yield from ((f"{path[1:]}.{name}", shape) for name, shape in self.rule_shapes.items())
+        elif kind == "DqDenoiser":
+            yield from ((f"{path[1:]}.{name}", shape) for name, shape in self.denoiser_shapes.items())
         else:
             for member_kind, names in re.findall(r"(\w+) ([^;]+);", self.structs[kind]):
                 for name in names.split(","):
@@ -39,9 +39,9 @@ class Layout:
         offset, shape = self.parts[name]
         return numbers[offset:offset + int(np.prod(shape))].reshape(shape)
 
-    def rule(self, name: str) -> slice:
+    def denoiser(self, name: str) -> slice:
         start = self.parts[f"{name}.by_condition"][0]
-        return slice(start, start + sum(int(np.prod(shape)) for shape in self.rule_shapes.values()))
+        return slice(start, start + sum(int(np.prod(shape)) for shape in self.denoiser_shapes.values()))
 
     def source(self, numbers: np.ndarray) -> str:
         """The text of fitted.c."""

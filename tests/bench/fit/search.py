@@ -10,7 +10,7 @@ LONGEST = 1.5
 # The gradients' covariance is renewed after this many, keeps this much, and is no flatter than this.
 BATCH, KEPT, FLATTEST = 100, 0.75, 0.03
 AVERAGED_STEPS = 150
-RULE_STRIDE = 0.015
+DENOISER_STRIDE = 0.015
 # The iterations over which a gradient is followed back. A shorter one misses the start of a descent.
 HORIZON = 600
 # Of a weight in each step. Without it, the weights that matter least drift until they matter.
@@ -25,9 +25,9 @@ def slowing(step: int, steps: int) -> float:
     return min(1, 2 * (1 - step / steps) + 0.05)
 
 
-def fit_rule(workshop: Workshop, start: np.ndarray, rule: str, draw: Draw, steps: int) -> np.ndarray:
+def fit_denoiser(workshop: Workshop, start: np.ndarray, denoiser: str, draw: Draw, steps: int) -> np.ndarray:
     """Gradient ascent, whitened by the gradients' covariance since the features are much alike."""
-    numbers, average, part = start.copy(), start.copy(), workshop.layout.rule(rule)
+    numbers, average, part = start.copy(), start.copy(), workshop.layout.denoiser(denoiser)
     size = part.stop - part.start
     covariance, whitening, velocity = np.zeros((size, size)), np.zeros((size, size)), np.zeros(size)
     median, batch = 1.0, []
@@ -42,7 +42,7 @@ def fit_rule(workshop: Workshop, start: np.ndarray, rule: str, draw: Draw, steps
             direction = whitening @ gradient
             direction /= max(1, np.sqrt(np.square(direction).mean()) / LONGEST)
             velocity += (1 - MOMENTUM) * (direction - velocity)
-            numbers[part] += slowing(step, steps) * (RULE_STRIDE * velocity - DECAY * numbers[part])
+            numbers[part] += slowing(step, steps) * (DENOISER_STRIDE * velocity - DECAY * numbers[part])
         if len(batch) >= min(BATCH, steps // 4 + 1):
             covariance = KEPT * covariance + np.transpose(batch) @ batch
             powers, axes = np.linalg.eigh(covariance * size / np.trace(covariance))

@@ -44,7 +44,7 @@ SCALARS = {
     "rounded": {**cells("rounded", 0.08, 0.3, 1, 0.075, 0.42), "inner_share": Scalar(0.78, 0.4, 1)},
     "dithered": cells("dithered", 0.35, 0.05, 0.3, 4, 4),
 }
-RULES = ("brief.rule", "sustained.rule", "live.rule", "quantized_rule")
+DENOISERS = ("brief.denoiser", "sustained.denoiser", "live.denoiser", "quantized_denoiser")
 
 
 def starting_numbers(layout: Layout, random: np.random.Generator) -> np.ndarray:
@@ -52,11 +52,11 @@ def starting_numbers(layout: Layout, random: np.random.Generator) -> np.ndarray:
     for group in SCALARS.values():
         for name, scalar in group.items():
             layout.view(numbers, name)[...] = scalar.start
-    for rule in RULES:
+    for denoiser in DENOISERS:
         for name, size in ("by_condition", 0.2), ("by_feature", 0.4), ("by_unit", 0.4), ("output", 0.05):
-            weights = layout.view(numbers, f"{rule}.{name}")
+            weights = layout.view(numbers, f"{denoiser}.{name}")
             weights[:] = random.normal(0, size, weights.shape)
         # The first unit reaches the output directly.
-        layout.view(numbers, f"{rule}.by_condition")[:, 0] = layout.view(numbers, f"{rule}.by_feature")[:, 0] = 0
-        layout.view(numbers, f"{rule}.bias")[:] = 0.2
+        layout.view(numbers, f"{denoiser}.by_condition")[:, 0] = layout.view(numbers, f"{denoiser}.by_feature")[:, 0] = 0
+        layout.view(numbers, f"{denoiser}.bias")[:] = 0.2
     return numbers

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The solver is given kernels that note each call before they pass it on. What the hold does
+/* The solver is given kernels that note each call before they pass it on. What the look-ahead does
  * between runs is seen only by its effect: a sample that it rewrote owes nothing to its past. */
 #include "tape.h"
 
-#include "rule_slopes.h"
+#include "denoiser_slopes.h"
 #include "stream/quality.h"
 
 #include <float.h>
@@ -370,9 +370,9 @@ static void unadvance(const Run *run, const Call *call, float damping)
         dq_transform_analyze(run->transform, early, scratch, spectra[call->channel]);
 }
 
-static DqRule *slopes_of(const DqRule *rule, DqFitted *gradient)
+static DqDenoiser *slopes_of(const DqDenoiser *denoiser, DqFitted *gradient)
 {
-    return (DqRule *)((char *)gradient + ((const char *)rule - (const char *)dq_fitted()));
+    return (DqDenoiser *)((char *)gradient + ((const char *)denoiser - (const char *)dq_fitted()));
 }
 
 static void unrun(const Run *run, float damping, bool feedback, DqFitted *gradient)
@@ -389,7 +389,8 @@ static void unrun(const Run *run, float damping, bool feedback, DqFitted *gradie
             unshrink(call->designed, &call->ends, &slopes);
             break;
         case DESIGN:
-            undesign(call->designed, feedback, slopes_of(call->designed->shrinkage.rule, gradient));
+            undesign(call->designed, feedback,
+                     slopes_of(call->designed->shrinkage.denoiser, gradient));
             break;
         case MEASURE:
             for (unsigned c = 0; next != DESIGN && c < tape.channels; c++)

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Records what the real solver does, and runs it backwards to find how the error of its output
- * depends on the weights of the rules. There is one tape, for one thread. */
+ * depends on the weights of the denoisers. There is one tape, for one thread. */
 #ifndef DQ_FIT_TAPE_H
 #define DQ_FIT_TAPE_H
 
@@ -14,7 +14,7 @@ void tape_start(size_t frames);
 void tape_record(__typeof__(dq_adaptive_run) *run, DqAdaptive *adaptive,
                  const DqAdaptiveProblem *problem, DqMomentum *momentum, unsigned iterations);
 
-/* Adds to the rules in `gradient`, given the error's slope at each interleaved output sample.
+/* Adds to the denoisers in `gradient`, given the error's slope at each interleaved output sample.
  * Slopes fade by 1/e over `horizon` iterations. Without `feedback`, the filters are taken not to
  * depend on the audio. */
 void tape_rewind(const float *slopes, float horizon, bool feedback, DqFitted *gradient);

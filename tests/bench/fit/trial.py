@@ -58,7 +58,7 @@ class Solver:
         return self.score(numbers, case) - self.score(others, case)
 
     def gradient(self, numbers: np.ndarray, case: Case, horizon: float, feedback: bool = True) -> np.ndarray:
-        """The derivative of the score by each weight of the rules; see tape_rewind()."""
+        """The derivative of the score by each weight of the denoisers; see tape_rewind()."""
         restored = self.restore(numbers, case, record=True)
         slopes = score(case.clean, restored, case.rate)[1] * (restored != case.damaged)
         slopes, gradient = np.ascontiguousarray(slopes, "f4"), np.zeros_like(numbers)

@@ -11,12 +11,12 @@ DqSettings mono_settings(const Scene *scene)
     return settings;
 }
 
-void labels_run(Labels **labels, Scene *const *scenes, const DqSettings *settings, double hold)
+void labels_run(Labels **labels, Scene *const *scenes, const DqSettings *settings, double lookahead)
 {
     const unsigned channels = settings->channels;
     const size_t total = scenes[0]->count;
     const size_t hop = settings->rate / 50;
-    const size_t most_held = (size_t)(hold * settings->rate);
+    const size_t most_held = (size_t)(lookahead * settings->rate);
     g_assert(channels > 0);
     for (unsigned c = 0; c < channels; c++) {
         labels[c] = g_new(Labels, 1);
@@ -50,12 +50,12 @@ void labels_run(Labels **labels, Scene *const *scenes, const DqSettings *setting
     g_free(earlier);
 }
 
-Labels *labels_new(Scene *scene, const DqSettings *settings, double hold)
+Labels *labels_new(Scene *scene, const DqSettings *settings, double lookahead)
 {
     const DqSettings mono = settings ? *settings : mono_settings(scene);
     g_assert(mono.channels == 1);
     Labels *labels = NULL;
-    labels_run(&labels, &scene, &mono, hold);
+    labels_run(&labels, &scene, &mono, lookahead);
     return labels;
 }
 

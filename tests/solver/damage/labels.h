@@ -8,8 +8,8 @@
 #include "damage/detector.h"
 
 /* Seconds of look-ahead, as the qualities have them. */
-#define LIVE_HOLD 0.04
-#define BALANCED_HOLD 0.9
+#define LIVE_LOOKAHEAD 0.04
+#define BALANCED_LOOKAHEAD 0.9
 
 typedef struct Labels {
     const Scene *scene;
@@ -23,10 +23,11 @@ typedef struct Labels {
 DqSettings mono_settings(const Scene *scene);
 
 /* Labels one scene per channel. Fails the test if a label changes without being reported. */
-void labels_run(Labels **labels, Scene *const *scenes, const DqSettings *settings, double hold);
+void labels_run(Labels **labels, Scene *const *scenes, const DqSettings *settings,
+                double lookahead);
 
 /* One channel; NULL `settings` state nothing. */
-Labels *labels_new(Scene *scene, const DqSettings *settings, double hold);
+Labels *labels_new(Scene *scene, const DqSettings *settings, double lookahead);
 
 void labels_free(Labels *labels);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Labels, labels_free)

@@ -38,7 +38,7 @@ static void finds_the_grid(gconstpointer data)
             scene_quantize(scene, 16, DQ_QUANTIZER_MID_TREAD, false);
         }
 
-        g_autoptr(Labels) labels = labels_new(scene, NULL, BALANCED_HOLD);
+        g_autoptr(Labels) labels = labels_new(scene, NULL, BALANCED_LOOKAHEAD);
         const DqDiagnosis *found = &labels->diagnosis;
         const double step = uniform ? grid->gain * exp2(1.0 - grid->bits) : 0;
         g_assert_cmpint(found->quantizer, ==, grid->quantizer);
@@ -55,7 +55,7 @@ static void tells_dither_from_none(void)
         const bool dither = seed % 2;
         g_autoptr(Scene) scene = scene_music(22050, 0.6, 0.7, seed);
         scene_quantize(scene, 5 + seed / 2, DQ_QUANTIZER_MID_TREAD, dither);
-        g_autoptr(Labels) labels = labels_new(scene, NULL, LIVE_HOLD);
+        g_autoptr(Labels) labels = labels_new(scene, NULL, LIVE_LOOKAHEAD);
         g_assert_true(labels->diagnosis.dithered == dither);
     }
 }
@@ -69,7 +69,7 @@ static void takes_no_hiss_for_dither(void)
         scene->damaged[i] = i % 3000 < 200 ? 0 : scene->damaged[i] + (float)hiss;
     }
     scene_quantize(scene, 8, DQ_QUANTIZER_MID_TREAD, false);
-    g_autoptr(Labels) labels = labels_new(scene, NULL, LIVE_HOLD);
+    g_autoptr(Labels) labels = labels_new(scene, NULL, LIVE_LOOKAHEAD);
     g_assert_cmpfloat(labels->diagnosis.step, ==, 1.0 / 128);
     g_assert_false(labels->diagnosis.dithered);
 }
@@ -79,7 +79,7 @@ static void finds_a_later_rail_beside_the_grid(void)
     g_autoptr(Scene) scene = scene_music(22050, 0.6, 0.9, 1);
     scene_quantize(scene, 8, DQ_QUANTIZER_MID_TREAD, false);
     scene_clip(scene, -0.3, 0.3);
-    g_autoptr(Labels) labels = labels_new(scene, NULL, BALANCED_HOLD);
+    g_autoptr(Labels) labels = labels_new(scene, NULL, BALANCED_LOOKAHEAD);
     g_assert_cmpfloat(labels->diagnosis.step, ==, 1.0 / 128);
     g_assert_cmpfloat_with_epsilon(labels->diagnosis.upper_rail, 0.3, 1e-6);
     g_assert_cmpfloat(labels_out_of_reach(labels), <, 1e-3);
@@ -95,7 +95,7 @@ static void follows_the_grid_as_it_comes_and_goes(void)
     scene_append(scene, clean);
 
     /* A quiet clean sample may lie on a level by chance. */
-    g_autoptr(Labels) labels = labels_new(scene, NULL, BALANCED_HOLD);
+    g_autoptr(Labels) labels = labels_new(scene, NULL, BALANCED_LOOKAHEAD);
     g_assert_cmpuint(labels_count(labels, DQ_DAMAGE_QUANTIZED, 0, 8000), <, 4);
     g_assert_cmpuint(labels_count(labels, DQ_DAMAGE_QUANTIZED, 8000, 16000), ==, 8000);
     g_assert_cmpuint(labels_count(labels, DQ_DAMAGE_QUANTIZED, 16000, 24000), <, 4);
@@ -112,7 +112,7 @@ static void spares_digital_silence(void)
         scene_append(scene, music);
         scene_append(scene, silence);
 
-        g_autoptr(Labels) labels = labels_new(scene, NULL, BALANCED_HOLD);
+        g_autoptr(Labels) labels = labels_new(scene, NULL, BALANCED_LOOKAHEAD);
         g_assert_cmpint(labels->diagnosis.quantizer, ==, kind);
         g_assert_cmpuint(labels_count(labels, DQ_DAMAGE_NONE, 0, 4000), ==, 4000);
         g_assert_cmpuint(labels_count(labels, DQ_DAMAGE_QUANTIZED, 4000, 12000), >, 7900);

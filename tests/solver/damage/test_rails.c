@@ -41,7 +41,8 @@ static void finds_any_flat_rail(void)
         scene_clip(scene, lower, upper);
         scene_gain(scene, gain, offset);
 
-        g_autoptr(Labels) labels = labels_new(scene, NULL, seed < 8 ? LIVE_HOLD : BALANCED_HOLD);
+        g_autoptr(Labels) labels =
+            labels_new(scene, NULL, seed < 8 ? LIVE_LOOKAHEAD : BALANCED_LOOKAHEAD);
         assert_rails(&labels->diagnosis, gain * lower + offset, gain * upper + offset, 1e-6 * gain);
         assert_flat_labels(labels);
     }
@@ -56,7 +57,7 @@ static void follows_a_rail_down_and_up(void)
         scene_clip(next, -rails[part], rails[part]);
         scene_append(scene, next);
     }
-    g_autoptr(Labels) labels = labels_new(scene, NULL, LIVE_HOLD);
+    g_autoptr(Labels) labels = labels_new(scene, NULL, LIVE_LOOKAHEAD);
     assert_rails(&labels->diagnosis, -0.5, 0.5, 1e-6);
     assert_flat_labels(labels);
 }
@@ -72,7 +73,7 @@ static void keeps_channels_apart(void)
     }
     DqSettings settings = mono_settings(scenes[0]);
     settings.channels = 3;
-    labels_run(labels, scenes, &settings, BALANCED_HOLD);
+    labels_run(labels, scenes, &settings, BALANCED_LOOKAHEAD);
     assert_flat_labels(labels[0]);
     assert_flat_labels(labels[1]);
     g_assert_cmpuint(labels_count(labels[2], DQ_DAMAGE_CLIPPED, 0, scenes[2]->count), ==, 0);
@@ -89,7 +90,7 @@ static void mirrors_a_rail_onto_a_single_earlier_sample(void)
     scene_gain(scene, 1, 0.6);
     scene->damaged[100] = -2;
     scene_quantize(scene, 16, DQ_QUANTIZER_MID_TREAD, false);
-    g_autoptr(Labels) labels = labels_new(scene, NULL, BALANCED_HOLD);
+    g_autoptr(Labels) labels = labels_new(scene, NULL, BALANCED_LOOKAHEAD);
     assert_rails(&labels->diagnosis, -1, 32767 / 32768.0, 1e-7);
     g_assert_cmpint(labels->damage[100], ==, DQ_DAMAGE_CLIPPED);
     g_assert_cmpfloat(labels->low[100], ==, -INFINITY);
@@ -103,7 +104,7 @@ static void finds_the_rail_of_a_steady_tone(void)
         for (size_t i = 0; i < scene->count; i++)
             scene->clean[i] = scene->damaged[i] = (float)sin(2 * G_PI * hertz * (double)i / 48000);
         scene_clip(scene, -0.6, 0.6);
-        g_autoptr(Labels) labels = labels_new(scene, NULL, LIVE_HOLD);
+        g_autoptr(Labels) labels = labels_new(scene, NULL, LIVE_LOOKAHEAD);
         assert_flat_labels(labels);
     }
 }
@@ -142,7 +143,7 @@ static void finds_a_blurred_rail(gconstpointer data)
         scene_quantize(scene, 16, DQ_QUANTIZER_MID_TREAD, true);
 
         const double rail = blur->gain * (blur->one_sided ? 0.25 : 0.5);
-        g_autoptr(Labels) labels = labels_new(scene, NULL, BALANCED_HOLD);
+        g_autoptr(Labels) labels = labels_new(scene, NULL, BALANCED_LOOKAHEAD);
         g_assert_true(labels->diagnosis.blurred);
         assert_rails(&labels->diagnosis, 2 * lower * rail, rail, blur->tolerance * rail);
         g_assert_cmpfloat(labels_out_of_reach(labels), <, 0.03);
@@ -159,7 +160,7 @@ static void finds_a_rail_behind_coarse_dither(void)
         g_autoptr(Scene) scene = scene_music(22050, 1.2, 2.8 * rail, seed);
         scene_clip(scene, -rail, rail);
         scene_quantize(scene, 8, DQ_QUANTIZER_MID_TREAD, true);
-        g_autoptr(Labels) labels = labels_new(scene, NULL, BALANCED_HOLD);
+        g_autoptr(Labels) labels = labels_new(scene, NULL, BALANCED_LOOKAHEAD);
         assert_rails(&labels->diagnosis, -rail, rail, 2.0 / 128);
         g_assert_cmpfloat(labels->diagnosis.step, ==, 1.0 / 128);
         g_assert_cmpfloat(labels_out_of_reach(labels), <, 0.01);
@@ -173,7 +174,7 @@ static void finds_a_rail_behind_g711(void)
         g_autoptr(Scene) scene = scene_music(8000, 1.2, 1.3, seed);
         scene_clip(scene, -0.45, 0.45);
         scene_quantize(scene, 8, law, false);
-        g_autoptr(Labels) labels = labels_new(scene, NULL, BALANCED_HOLD);
+        g_autoptr(Labels) labels = labels_new(scene, NULL, BALANCED_LOOKAHEAD);
         assert_rails(&labels->diagnosis, -0.45, 0.45, 1.0 / 128);
         g_assert_cmpint(labels->diagnosis.quantizer, ==, law);
         g_assert_cmpfloat(labels_out_of_reach(labels), <, 0.01);
@@ -188,7 +189,7 @@ static void finds_a_rail_in_a_hiss(void)
         scene->clean[i] = scene->damaged[i] =
             (float)g_rand_double(scene->random) * ((i + i / 101) % 2 ? 1.0F : -1.0F);
     scene_clip(scene, -0.5, 0.5);
-    g_autoptr(Labels) labels = labels_new(scene, NULL, BALANCED_HOLD);
+    g_autoptr(Labels) labels = labels_new(scene, NULL, BALANCED_LOOKAHEAD);
     assert_rails(&labels->diagnosis, -0.5, 0.5, 1e-6);
     assert_flat_labels(labels);
 }
@@ -202,7 +203,7 @@ static void drops_a_blurred_rail_that_is_passed(void)
     g_autoptr(Scene) louder = scene_music(22050, 1, 0.9, 5);
     scene_append(scene, louder);
 
-    g_autoptr(Labels) labels = labels_new(scene, NULL, BALANCED_HOLD);
+    g_autoptr(Labels) labels = labels_new(scene, NULL, BALANCED_LOOKAHEAD);
     g_assert_cmpuint(labels_count(labels, DQ_DAMAGE_CLIPPED, 0, change), >, change / 10);
     g_assert_cmpuint(labels_count(labels, DQ_DAMAGE_CLIPPED, change + 22050 / 4, scene->count), ==,
                      0);

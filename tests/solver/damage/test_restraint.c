@@ -14,7 +14,8 @@ static void assert_left_alone(Scene *scene, const char *name)
             scene_gain(scene, 32767 / 32768.0, 0);
             scene_quantize(scene, 16, DQ_QUANTIZER_MID_TREAD, false);
         }
-        g_autoptr(Labels) labels = labels_new(scene, NULL, pass % 2 ? LIVE_HOLD : BALANCED_HOLD);
+        g_autoptr(Labels) labels =
+            labels_new(scene, NULL, pass % 2 ? LIVE_LOOKAHEAD : BALANCED_LOOKAHEAD);
         const size_t touched = scene->count - labels_count(labels, DQ_DAMAGE_NONE, 0, scene->count);
         if (touched > 0)
             g_error("%s at %u Hz, pass %d: %zu samples labelled", name, scene->rate, pass, touched);
@@ -75,7 +76,7 @@ static void leaves_hiss_that_a_gate_holds_down(void)
         g_autoptr(Scene) scene = scene_music(16000, 1, 40.0 / 32768, seed);
         scene_clip(scene, -(4.0 + seed) / 32768, (4.0 + seed) / 32768);
         scene_quantize(scene, 16, DQ_QUANTIZER_MID_TREAD, false);
-        g_autoptr(Labels) labels = labels_new(scene, NULL, BALANCED_HOLD);
+        g_autoptr(Labels) labels = labels_new(scene, NULL, BALANCED_LOOKAHEAD);
         g_assert_cmpuint(labels_count(labels, DQ_DAMAGE_CLIPPED, 0, scene->count), ==, 0);
     }
 }
@@ -132,7 +133,7 @@ static void leaves_restored_audio(void)
             scene_process(scene, "anull", 22050);
         if (seed == 2)
             scene_quantize(scene, 8, DQ_QUANTIZER_MID_TREAD, false);
-        g_autoptr(Labels) before = labels_new(scene, NULL, BALANCED_HOLD);
+        g_autoptr(Labels) before = labels_new(scene, NULL, BALANCED_LOOKAHEAD);
         g_assert_cmpuint(labels_count(before, DQ_DAMAGE_NONE, 0, scene->count), <, scene->count);
 
         const DqSettings settings = mono_settings(scene);

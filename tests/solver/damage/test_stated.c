@@ -61,7 +61,7 @@ static void gives_the_interval(gconstpointer data)
 
     g_autoptr(Scene) scene = scene_silence(8000, 0.005, 0);
     scene->damaged[11] = expected->sample;
-    g_autoptr(Labels) labels = labels_new(scene, &settings, LIVE_HOLD);
+    g_autoptr(Labels) labels = labels_new(scene, &settings, LIVE_LOOKAHEAD);
     g_assert_cmpint(labels->damage[11], ==, expected->damage);
     g_assert_cmpfloat(labels->low[11], ==, expected->low);
     g_assert_cmpfloat(labels->high[11], ==, expected->high);
@@ -76,14 +76,14 @@ static void overrides_detection(void)
     DqSettings settings = mono_settings(scene);
     settings.clip_level = 0.9;
     settings.bit_depth = 10;
-    g_autoptr(Labels) stated = labels_new(scene, &settings, BALANCED_HOLD);
+    g_autoptr(Labels) stated = labels_new(scene, &settings, BALANCED_LOOKAHEAD);
     g_assert_cmpuint(labels_count(stated, DQ_DAMAGE_CLIPPED, 0, scene->count), ==, 0);
     g_assert_cmpfloat(stated->diagnosis.upper_rail, ==, 0.9);
     g_assert_cmpfloat(stated->diagnosis.step, ==, 1.0 / 512);
 
     settings = mono_settings(scene);
     settings.declip = settings.dequantize = false;
-    g_autoptr(Labels) off = labels_new(scene, &settings, BALANCED_HOLD);
+    g_autoptr(Labels) off = labels_new(scene, &settings, BALANCED_LOOKAHEAD);
     g_assert_cmpuint(labels_count(off, DQ_DAMAGE_NONE, 0, scene->count), ==, scene->count);
 }
 
@@ -97,7 +97,7 @@ static void changes_apply_from_the_next_frame(void)
     scene_quantize(scene, 8, TREAD, false);
     DqSettings settings = mono_settings(scene);
     settings.declip = settings.dequantize = false;
-    g_autoptr(Labels) labels = labels_new(scene, &settings, BALANCED_HOLD);
+    g_autoptr(Labels) labels = labels_new(scene, &settings, BALANCED_LOOKAHEAD);
 
     const DqConstraint held = {scene->damaged, labels->low, labels->high, labels->shift,
                                labels->damage};
@@ -140,7 +140,7 @@ static void intervals_are_sound_for_any_input(void)
         settings.clip_level = g_rand_boolean(random) ? 0 : g_rand_double(random);
         settings.max_boost_db = g_rand_boolean(random) ? 0 : g_rand_double(random);
 
-        g_autoptr(Labels) labels = labels_new(scene, &settings, LIVE_HOLD);
+        g_autoptr(Labels) labels = labels_new(scene, &settings, LIVE_LOOKAHEAD);
         for (size_t i = 0; i < scene->count; i++) {
             const float sample = scene->damaged[i], low = labels->low[i], high = labels->high[i];
             g_assert_true(low <= high && low < INFINITY && high > -INFINITY);

@@ -42,7 +42,7 @@ typedef struct Trial {
     float level;
     bool pair;
     float knobs[4];
-    float weights[sizeof(DqRule) / sizeof(float)];
+    float weights[sizeof(DqDenoiser) / sizeof(float)];
     float rows[ROWS][ROW];
 } Trial;
 
@@ -119,8 +119,8 @@ static void run_measure(const DqKernels *kernels, Trial *trial)
 /* Filters are compared by what they do, since their reach depends on the width of a vector. */
 static void run_shrink(const DqKernels *kernels, Trial *trial)
 {
-    DqRule rule;
-    memcpy(&rule, trial->weights, sizeof rule);
+    DqDenoiser denoiser;
+    memcpy(&denoiser, trial->weights, sizeof denoiser);
     /* The gate shuts on up to all of the bins. */
     const float threshold = trial->knobs[1] * trial->level * trial->level;
     const float gate = trial->knobs[3] * 2.5F / trial->knobs[1];
@@ -139,7 +139,7 @@ static void run_shrink(const DqKernels *kernels, Trial *trial)
         .threshold = threshold,
         .gate = gate,
         .spread = trial->knobs[2],
-        .rule = trial->knobs[2] > 0.3F ? &rule : NULL,
+        .denoiser = trial->knobs[2] > 0.3F ? &denoiser : NULL,
         .conditions = {1, trial->knobs[0], [DQ_CONDITIONS - 1] = trial->knobs[1]},
     };
     float shares[3 * LONGEST_HOP];

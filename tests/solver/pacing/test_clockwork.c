@@ -88,11 +88,11 @@ static float govern(DqQuality quality, double load, unsigned *late)
     float effort = 1;
     for (int tick = 1; tick <= 300; tick++) {
         const double fed = tick * governor.tick, arrival = fed / settings.rate;
-        const int64_t next = (int64_t)fmax(fed - governor.hold, 0);
+        const int64_t next = (int64_t)fmax(fed - governor.lookahead, 0);
         if (now < arrival)
             dq_governor_note_waking(&governor, now = arrival);
         dq_governor_note_input(&governor, (size_t)governor.tick);
-        effort = dq_governor_effort(&governor, next, governor.hold - fed, now);
+        effort = dq_governor_effort(&governor, next, governor.lookahead - fed, now);
 
         const double seconds =
             load * effort * g_random_double_range(0.9, 1.1) * governor.tick / settings.rate;

@@ -123,7 +123,7 @@ static void test_lambda_iterations_and_momentum_count(void)
     g_assert_cmpfloat(gain_db(&settings, clipped), <, ista - 1);
 }
 
-/* Long enough to pass the hold at every quality, with detected rails and a clean gap. */
+/* Long enough to pass the look-ahead at every quality, with detected rails and a clean gap. */
 static void test_same_for_any_block_and_threads(void)
 {
     for (DqQuality quality = DQ_QUALITY_LIVE; quality <= DQ_QUALITY_BEST; quality++) {

@@ -209,7 +209,7 @@ static void test_end_is_repaired_as_well_as_the_middle(void)
     g_assert_cmpfloat(clip_gain(&end, restored + start), >, 40);
 }
 
-/* The solver rests through the undamaged stretch, which is longer than any hold. */
+/* The solver rests through the undamaged stretch, which is longer than any look-ahead. */
 static void test_damage_after_a_long_clean_stretch(void)
 {
     Scene *scene = scene_music(8000, 0.5, 1, 11);

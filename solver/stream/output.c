@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "stream/mixer.h"
+#include "stream/output.h"
 
 #include <glib.h>
 #include <math.h>
@@ -34,17 +34,17 @@ DqControls dq_controls(const DqSettings *settings)
     return (DqControls){(float)settings->gain_db, (uint8_t)settings->monitor, settings->limiter};
 }
 
-void dq_mixer_init(DqMixer *mixer, unsigned rate, unsigned channels)
+void dq_output_init(DqOutput *output, unsigned rate, unsigned channels)
 {
-    *mixer = (DqMixer){.channels = channels,
-                       .fade_frames = (size_t)(FADE_SECONDS * rate),
-                       .guard_frames = (size_t)(GUARD_SECONDS * rate)};
-    mixer->from_seam = mixer->fade_frames;
+    *output = (DqOutput){.channels = channels,
+                         .fade_frames = (size_t)(FADE_SECONDS * rate),
+                         .guard_frames = (size_t)(GUARD_SECONDS * rate)};
+    output->from_seam = output->fade_frames;
 }
 
-void dq_mixer_expect_seam(DqMixer *mixer, size_t frames)
+void dq_output_expect_seam(DqOutput *output, size_t frames)
 {
-    mixer->until_seam = frames;
+    output->until_seam = frames;
 }
 
 static void merge(const DqRepaired *repaired, unsigned channel, unsigned channels, size_t count,
@@ -69,15 +69,15 @@ static void merge(const DqRepaired *repaired, unsigned channel, unsigned channel
     }
 }
 
-static void fade_near_seam(DqMixer *mixer, const double *input, double *frame)
+static void fade_near_seam(DqOutput *output, const double *input, double *frame)
 {
-    mixer->from_seam = MIN(mixer->from_seam + 1, mixer->fade_frames);
-    if (mixer->until_seam) {
-        mixer->until_seam--;
-        mixer->from_seam = MIN(mixer->from_seam, mixer->until_seam);
+    output->from_seam = MIN(output->from_seam + 1, output->fade_frames);
+    if (output->until_seam) {
+        output->until_seam--;
+        output->from_seam = MIN(output->from_seam, output->until_seam);
     }
-    const double share = (double)mixer->from_seam / (double)mixer->fade_frames;
-    for (unsigned c = 0; share < 1 && c < mixer->channels; c++)
+    const double share = (double)output->from_seam / (double)output->fade_frames;
+    for (unsigned c = 0; share < 1 && c < output->channels; c++)
         if (isfinite(input[c]))
             frame[c] = input[c] + share * (frame[c] - input[c]);
 }
@@ -87,22 +87,22 @@ static bool differ(DqControls one, DqControls other)
     return one.gain_db != other.gain_db || one.monitor != other.monitor;
 }
 
-static void follow(DqMixer *mixer, DqControls controls)
+static void follow(DqOutput *output, DqControls controls)
 {
-    if (!mixer->started || differ(controls, mixer->controls)) {
+    if (!output->started || differ(controls, output->controls)) {
         const bool bypass = controls.monitor == DQ_MONITOR_INPUT;
-        mixer->goal = (DqBlend){.wet = bypass ? 0 : pow(10, controls.gain_db / 20.0),
-                                .less = controls.monitor == DQ_MONITOR_DIFFERENCE,
-                                .dry = bypass};
-        mixer->fade_left = mixer->started ? mixer->fade_frames : 1;
-        mixer->controls = controls;
-        mixer->started = true;
+        output->goal = (DqBlend){.wet = bypass ? 0 : pow(10, controls.gain_db / 20.0),
+                                 .less = controls.monitor == DQ_MONITOR_DIFFERENCE,
+                                 .dry = bypass};
+        output->fade_left = output->started ? output->fade_frames : 1;
+        output->controls = controls;
+        output->started = true;
     }
-    if (mixer->fade_left) {
+    if (output->fade_left) {
         /* Written so that the last step lands exactly on the goal. */
-        const double rest = 1 - 1 / (double)mixer->fade_left--;
-        const DqBlend from = mixer->blend, to = mixer->goal;
-        mixer->blend =
+        const double rest = 1 - 1 / (double)output->fade_left--;
+        const DqBlend from = output->blend, to = output->goal;
+        output->blend =
             (DqBlend){to.wet + rest * (from.wet - to.wet), to.less + rest * (from.less - to.less),
                       to.dry + rest * (from.dry - to.dry)};
     }
@@ -123,19 +123,19 @@ static bool is_neutral(DqBlend blend)
 }
 
 /* Nothing fades, is scaled or is guarded in the next `count` frames. */
-static bool is_at_rest(const DqMixer *mixer, const DqControls *controls, size_t count)
+static bool is_at_rest(const DqOutput *output, const DqControls *controls, size_t count)
 {
     bool changes = false;
     for (size_t i = 0; i < count; i++)
-        changes |= differ(controls[i], mixer->controls);
-    return !changes && is_neutral(mixer->blend) && !mixer->fade_left && !mixer->guard_left &&
-           !mixer->until_seam && mixer->from_seam == mixer->fade_frames;
+        changes |= differ(controls[i], output->controls);
+    return !changes && is_neutral(output->blend) && !output->fade_left && !output->guard_left &&
+           !output->until_seam && output->from_seam == output->fade_frames;
 }
 
-void dq_mixer_mix(DqMixer *mixer, const DqRepaired *repaired, size_t count, double *frames,
-                  bool *guarded, DqFrameCounts *counts)
+void dq_output_process(DqOutput *output, const DqRepaired *repaired, size_t count, double *frames,
+                       bool *guarded, DqFrameCounts *counts)
 {
-    const unsigned channels = mixer->channels;
+    const unsigned channels = output->channels;
     bool intact = true;
     memset(counts, 0, count * sizeof *counts);
     memcpy(frames, repaired->input, count * channels * sizeof *frames);
@@ -147,20 +147,20 @@ void dq_mixer_mix(DqMixer *mixer, const DqRepaired *repaired, size_t count, doub
         for (size_t i = 0; i < count; i++)
             counts[i].peak = MAX(counts[i].peak, fabs(frames[i * channels + c]));
     }
-    if (intact && is_at_rest(mixer, repaired->controls, count)) {
+    if (intact && is_at_rest(output, repaired->controls, count)) {
         memset(guarded, 0, count * sizeof *guarded);
         return;
     }
 
     for (size_t i = 0; i < count; i++) {
-        if (mixer->until_seam || mixer->from_seam < mixer->fade_frames)
-            fade_near_seam(mixer, repaired->input + i * channels, frames + i * channels);
-        follow(mixer, repaired->controls[i]);
-        if (!is_neutral(mixer->blend))
-            apply(mixer->blend, repaired->input + i * channels, frames + i * channels, channels);
+        if (output->until_seam || output->from_seam < output->fade_frames)
+            fade_near_seam(output, repaired->input + i * channels, frames + i * channels);
+        follow(output, repaired->controls[i]);
+        if (!is_neutral(output->blend))
+            apply(output->blend, repaired->input + i * channels, frames + i * channels, channels);
 
-        mixer->guard_left =
-            counts[i].restored ? mixer->guard_frames : MAX(mixer->guard_left, 1) - 1;
-        guarded[i] = mixer->guard_left && repaired->controls[i].limiter && mixer->blend.wet != 0;
+        output->guard_left =
+            counts[i].restored ? output->guard_frames : MAX(output->guard_left, 1) - 1;
+        guarded[i] = output->guard_left && repaired->controls[i].limiter && output->blend.wet != 0;
     }
 }

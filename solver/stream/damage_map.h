@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* How much damage each cell of the held audio has, for channels that are solved together. */
-#ifndef DQ_STREAM_SURVEY_H
-#define DQ_STREAM_SURVEY_H
+/* How much damage each block of the held audio has, for channels that are solved together. */
+#ifndef DQ_STREAM_DAMAGE_MAP_H
+#define DQ_STREAM_DAMAGE_MAP_H
 
-#include "stream/hold.h"
+#include "stream/lookahead.h"
 
 typedef struct DqTally {
     size_t frames;
@@ -19,20 +19,20 @@ typedef struct DqTally {
     int64_t since; /* The clock when the labels last changed much. */
 } DqTally;
 
-typedef struct DqSurvey {
-    const DqHold *hold;
+typedef struct DqDamageMap {
+    const DqLookahead *buffer;
     unsigned first_channel, channel_count;
-    DqTally *cells; /* A ring over the hold. */
-} DqSurvey;
+    DqTally *blocks; /* A ring over the look-ahead. */
+} DqDamageMap;
 
-void dq_survey_init(DqSurvey *survey, DqArena *arena, const DqHold *hold, unsigned first_channel,
-                    unsigned channel_count);
+void dq_damage_map_init(DqDamageMap *map, DqArena *arena, const DqLookahead *buffer,
+                        unsigned first_channel, unsigned channel_count);
 
 /* Counts again from `changed` on. The audio from `fresh` on has just got its first labels. */
-void dq_survey_update(DqSurvey *survey, int64_t changed, int64_t fresh, int64_t clock);
+void dq_damage_map_update(DqDamageMap *map, int64_t changed, int64_t fresh, int64_t clock);
 
-/* The sum of the held cells that overlap [start, end). */
-DqTally dq_survey_tally(const DqSurvey *survey, int64_t start, int64_t end);
+/* The sum of the held blocks that overlap [start, end). */
+DqTally dq_damage_map_tally(const DqDamageMap *map, int64_t start, int64_t end);
 
 static inline bool dq_tally_damaged(const DqTally *tally)
 {

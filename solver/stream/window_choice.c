@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "stream/chooser.h"
+#include "stream/window_choice.h"
 
 #include "stream/descent.h"
 
@@ -11,23 +11,23 @@
  * first. Divided by both, noise costs the same in every window. */
 static const float NOISE_GROWTH = 0.25f;
 
-static size_t longest_hop(const DqChooser *chooser)
+static size_t longest_hop(const DqWindowChooser *chooser)
 {
-    const DqLayout *layout = &chooser->survey->hold->layout;
+    const DqLayout *layout = &chooser->map->buffer->layout;
     return layout->hops[layout->windows - 1];
 }
 
-void dq_chooser_init(DqChooser *chooser, DqArena *arena, const DqSurvey *survey,
+void dq_chooser_init(DqWindowChooser *chooser, DqArena *arena, const DqDamageMap *map,
                      const DqTransform *transforms)
 {
-    *chooser = (DqChooser){.survey = survey, .transforms = transforms};
+    *chooser = (DqWindowChooser){.map = map, .transforms = transforms};
     const size_t window = 2 * longest_hop(chooser);
     chooser->samples = DQ_TAKE(arena, float, window);
     chooser->scratch = DQ_TAKE(arena, float, window);
     chooser->spectrum = DQ_TAKE(arena, float, window);
 }
 
-void dq_chooser_restart(DqChooser *chooser)
+void dq_chooser_restart(DqWindowChooser *chooser)
 {
     memset(chooser->costs, 0, sizeof chooser->costs);
     chooser->next = (int64_t)longest_hop(chooser);
@@ -35,7 +35,7 @@ void dq_chooser_restart(DqChooser *chooser)
 
 /* The mean root magnitude of the coefficients. Frames are weighted as the longest window weights
  * their place, so that every length is judged on the same audio. */
-static float mean_cost(DqChooser *chooser, const DqTransform *transform)
+static float mean_cost(DqWindowChooser *chooser, const DqTransform *transform)
 {
     const size_t hop = transform->folding.hop, window = 2 * longest_hop(chooser);
     float cost = 0, weights = 0;
@@ -50,19 +50,19 @@ static float mean_cost(DqChooser *chooser, const DqTransform *transform)
 }
 
 /* Adds the costs of the longest window's worth of audio from `start` on. */
-static void look(DqChooser *chooser, int64_t start, float length_cost)
+static void look(DqWindowChooser *chooser, int64_t start, float length_cost)
 {
-    const DqSurvey *survey = chooser->survey;
-    const DqHold *hold = survey->hold;
+    const DqDamageMap *map = chooser->map;
+    const DqLookahead *buffer = map->buffer;
     const size_t window = 2 * longest_hop(chooser);
-    for (unsigned w = 0; w < hold->layout.windows; w++)
+    for (unsigned w = 0; w < buffer->layout.windows; w++)
         chooser->costs[w] *= dq_fitted()->chooser_memory;
-    for (unsigned c = 0; c < survey->channel_count; c++) {
+    for (unsigned c = 0; c < map->channel_count; c++) {
         const float *input =
-            hold->tracks[survey->first_channel + c].samples + dq_hold_index(hold, start);
+            buffer->tracks[map->first_channel + c].samples + dq_lookahead_index(buffer, start);
         for (size_t i = 0; i < window; i++)
             chooser->samples[i] = isnan(input[i]) ? 0 : input[i];
-        for (unsigned w = 0; w < hold->layout.windows; w++)
+        for (unsigned w = 0; w < buffer->layout.windows; w++)
             chooser->costs[w] +=
                 mean_cost(chooser, &chooser->transforms[w]) * powf(length_cost, (float)w);
     }
@@ -77,24 +77,24 @@ static float length_cost_for(const DqLayout *layout, const DqTally *tally)
     return dq_between(cost.light, cost.heavy, dq_tally_clipped_share(tally));
 }
 
-void dq_chooser_listen(DqChooser *chooser)
+void dq_chooser_update(DqWindowChooser *chooser)
 {
-    const DqHold *hold = chooser->survey->hold;
-    if (hold->layout.windows == hold->layout.lanes)
+    const DqLookahead *buffer = chooser->map->buffer;
+    if (buffer->layout.windows == buffer->layout.lanes)
         return;
     const int64_t window = 2 * (int64_t)longest_hop(chooser);
     /* Also the undamaged audio around, or one clipped syllable would be all there is to go by. */
-    chooser->next = MAX(chooser->next, MIN(hold->released + window, hold->labelled));
-    for (; chooser->next <= hold->labelled; chooser->next += window * 3 / 4) {
+    chooser->next = MAX(chooser->next, MIN(buffer->released + window, buffer->labelled));
+    for (; chooser->next <= buffer->labelled; chooser->next += window * 3 / 4) {
         const DqTally tally =
-            dq_survey_tally(chooser->survey, chooser->next - window, chooser->next);
-        look(chooser, chooser->next - window, length_cost_for(&hold->layout, &tally));
+            dq_damage_map_tally(chooser->map, chooser->next - window, chooser->next);
+        look(chooser, chooser->next - window, length_cost_for(&buffer->layout, &tally));
     }
 }
 
-unsigned dq_chooser_choice(const DqChooser *chooser)
+unsigned dq_chooser_choice(const DqWindowChooser *chooser)
 {
-    const DqLayout *layout = &chooser->survey->hold->layout;
+    const DqLayout *layout = &chooser->map->buffer->layout;
     /* With nothing heard yet, the middle is never far wrong. */
     unsigned best = (layout->windows - layout->lanes + 1) / 2;
     float least = INFINITY;

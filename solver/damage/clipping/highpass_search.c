@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Each segment is judged against its own highest and lowest sample, so that neither a changing gain
  * nor the slow wander of the integrals matters. */
-#include "damage/clipping/corner.h"
+#include "damage/clipping/highpass_search.h"
 
 #include "damage/scan.h"
 
@@ -38,7 +38,7 @@ static const float LEAST_FLATNESS = 0.01F;
 /* A filter must beat a simpler or a known one by this factor. */
 static const float CLEARLY = 1.1F;
 
-struct DqCornerSearch {
+struct DqHighpassSearch {
     unsigned rate;
     size_t stride;
     size_t length; /* Of a segment. */
@@ -55,9 +55,9 @@ typedef struct Candidate {
     float flatness;
 } Candidate;
 
-DqCornerSearch *dq_corner_search_create(DqArena *arena, unsigned rate)
+DqHighpassSearch *dq_highpass_search_create(DqArena *arena, unsigned rate)
 {
-    DqCornerSearch *search = DQ_TAKE(arena, DqCornerSearch, 1);
+    DqHighpassSearch *search = DQ_TAKE(arena, DqHighpassSearch, 1);
     if (!search)
         return NULL;
     search->rate = rate;
@@ -72,7 +72,7 @@ DqCornerSearch *dq_corner_search_create(DqArena *arena, unsigned rate)
 }
 
 /* Leaves a segment in `straight`, and its top as each side sees it. Returns its amplitude. */
-static float straighten(DqCornerSearch *search, size_t segment, DqHighpass filter,
+static float straighten(DqHighpassSearch *search, size_t segment, DqHighpass filter,
                         float tops[DQ_SIDES])
 {
     const size_t length = search->length, start = segment * length;
@@ -88,7 +88,7 @@ static float straighten(DqCornerSearch *search, size_t segment, DqHighpass filte
 
 /* A round crest spends twice as long within four times the depth. Returns the samples within
  * `depth` beyond that. */
-static int count_flat(const DqCornerSearch *search, size_t segment, int side, float top,
+static int count_flat(const DqHighpassSearch *search, size_t segment, int side, float top,
                       float depth)
 {
     const float sign = dq_side_sign(side), near = top - depth, far = top - 4 * depth;
@@ -101,7 +101,7 @@ static int count_flat(const DqCornerSearch *search, size_t segment, int side, fl
     return MAX(flat, 0);
 }
 
-static float flatness(DqCornerSearch *search, DqHighpass filter, float depth)
+static float flatness(DqHighpassSearch *search, DqHighpass filter, float depth)
 {
     int flat = 0;
     for (size_t segment = 0; segment < search->segments; segment++) {
@@ -115,7 +115,7 @@ static float flatness(DqCornerSearch *search, DqHighpass filter, float depth)
     return (float)flat / (float)(search->segments * search->length);
 }
 
-static Candidate judge(DqCornerSearch *search, DqHighpass filter)
+static Candidate judge(DqHighpassSearch *search, DqHighpass filter)
 {
     return (Candidate){filter, flatness(search, filter, COARSE_DEPTH) +
                                    flatness(search, filter, FINE_DEPTH)};
@@ -126,7 +126,7 @@ typedef struct Moments {
     double of[3][3];
 } Moments;
 
-static void add_plateaus(const DqCornerSearch *search, size_t segment, int side, float foot,
+static void add_plateaus(const DqHighpassSearch *search, size_t segment, int side, float foot,
                          float amplitude, Moments *moments)
 {
     const size_t start = segment * search->length;
@@ -153,7 +153,7 @@ static void add_plateaus(const DqCornerSearch *search, size_t segment, int side,
 }
 
 /* The filter that levels the samples best that `filter` brings within `depth` of a flat top. */
-static DqHighpass fit(DqCornerSearch *search, DqHighpass filter, unsigned order, float depth)
+static DqHighpass fit(DqHighpassSearch *search, DqHighpass filter, unsigned order, float depth)
 {
     Moments moments = {0};
     for (size_t segment = 0; segment < search->segments; segment++) {
@@ -183,7 +183,7 @@ static bool is_plausible(DqHighpass filter, unsigned order, unsigned rate)
            hertz <= HIGHEST_HERTZ && sqrtf(filter.second) <= MOST_RESONANCE * filter.first;
 }
 
-static Candidate refine(DqCornerSearch *search, DqHighpass filter, unsigned order)
+static Candidate refine(DqHighpassSearch *search, DqHighpass filter, unsigned order)
 {
     Candidate best = judge(search, filter);
     for (int round = 0; round < REFINEMENTS; round++) {
@@ -199,7 +199,7 @@ static Candidate refine(DqCornerSearch *search, DqHighpass filter, unsigned orde
     return best;
 }
 
-static Candidate best_of_order(DqCornerSearch *search, unsigned order)
+static Candidate best_of_order(DqHighpassSearch *search, unsigned order)
 {
     Candidate best = {0};
     double hertz = STEP_HERTZ;
@@ -213,12 +213,12 @@ static Candidate best_of_order(DqCornerSearch *search, unsigned order)
     return best.flatness < LEAST_FLATNESS ? (Candidate){0} : refine(search, best.filter, order);
 }
 
-static void gather(DqCornerSearch *search, const DqRecent *recent, uint64_t from)
+static void gather(DqHighpassSearch *search, const DqHistory *history, uint64_t from)
 {
     const size_t count = search->segments * search->length;
     const float *heard = search->heard;
-    dq_recent_read_integrals(recent, from, count, search->stride, search->heard, search->first,
-                             search->second);
+    dq_history_read_integrals(history, from, count, search->stride, search->heard, search->first,
+                              search->second);
     for (size_t i = 1; i + 1 < count; i++)
         search->stuck[i] = (heard[i] == heard[i - 1]) | (heard[i] == heard[i + 1]);
     search->stuck[count - 1] = false;
@@ -236,16 +236,16 @@ static void gather(DqCornerSearch *search, const DqRecent *recent, uint64_t from
             search->amplitudes[segment] = 0;
 }
 
-DqHighpass dq_corner_search(DqCornerSearch *search, const DqRecent *recent, uint64_t from,
-                            DqHighpass known)
+DqHighpass dq_highpass_search(DqHighpassSearch *search, const DqHistory *history, uint64_t from,
+                              DqHighpass known)
 {
-    from = dq_recent_loudest(recent, from, SEGMENTS * SEGMENT_BLOCKS);
+    from = dq_history_loudest(history, from, SEGMENTS * SEGMENT_BLOCKS);
     search->segments =
-        MIN((size_t)(recent->end - from) / (search->length * search->stride), SEGMENTS);
+        MIN((size_t)(history->end - from) / (search->length * search->stride), SEGMENTS);
     search->flatness = 0;
     if (search->segments == 0)
         return known;
-    gather(search, recent, from);
+    gather(search, history, from);
 
     const Candidate none = judge(search, (DqHighpass){0});
     Candidate best = none;
@@ -261,7 +261,7 @@ DqHighpass dq_corner_search(DqCornerSearch *search, const DqRecent *recent, uint
     return none.flatness > CLEARLY * as_known + LEAST_FLATNESS / 4 ? none.filter : known;
 }
 
-float dq_corner_flatness(const DqCornerSearch *search)
+float dq_highpass_search_flatness(const DqHighpassSearch *search)
 {
     return search->flatness;
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "rule_slopes.h"
+#include "denoiser_slopes.h"
 
 #include <math.h>
 #include <string.h>
@@ -19,7 +19,7 @@ typedef int32_t Bits __attribute__((vector_size(WIDTH * sizeof(float))));
 #define BITS(value) __builtin_convertvector((Bits)(value), Vector)
 #define LOG_RATIO(value, unit) ((BITS(value) - BITS(unit)) * (DQ_FEATURE_SCALE / OCTAVE))
 
-/* The rule at WIDTH neighbouring bins. */
+/* The denoiser at WIDTH neighbouring bins. */
 typedef struct Pass {
     Vector energy, level, variance, factor;
     Vector values[DQ_FEATURES], features[DQ_FEATURES];
@@ -27,7 +27,7 @@ typedef struct Pass {
     Bits free; /* Where the exponent is within its limits. */
 } Pass;
 
-/* The slopes of a rule's weights, not yet summed over the vector or spread over the conditions. */
+/* The slopes of the weights, not yet summed over the vector or spread over the conditions. */
 typedef struct Sums {
     Vector offsets[DQ_FIRST_UNITS];
     Vector by_feature[DQ_FEATURES][DQ_FIRST_UNITS];
@@ -48,7 +48,7 @@ static void describe(const DqShrinkage *s, size_t bin, Pass *p)
     values[DQ_FEATURE_BESIDE] = AT(own - 1) + AT(own + 1);
     values[DQ_FEATURE_NEAR] = AT(own - 2) + AT(own + 2);
     values[DQ_FEATURE_AROUND] = SPLAT(0);
-    for (int distance = 3; distance <= DQ_RULE_REACH; distance++)
+    for (int distance = 3; distance <= DQ_DENOISER_REACH; distance++)
         values[DQ_FEATURE_AROUND] += AT(own - distance) + AT(own + distance);
     values[DQ_FEATURE_BEFORE] = AT(before);
     values[DQ_FEATURE_AFTER] = AT(after);
@@ -70,22 +70,22 @@ static void describe(const DqShrinkage *s, size_t bin, Pass *p)
 
 static void evaluate(const DqShrinkage *s, const float *offsets, Pass *p)
 {
-    const DqRule *rule = s->rule;
+    const DqDenoiser *denoiser = s->denoiser;
     for (size_t u = 0; u < DQ_FIRST_UNITS; u++) {
         Vector sum = SPLAT(offsets[u]);
         for (size_t f = 0; f < DQ_FEATURES; f++)
-            sum += p->features[f] * rule->by_feature[f][u];
+            sum += p->features[f] * denoiser->by_feature[f][u];
         if (u == 0)
             p->linear = sum;
         p->first[u] = WHERE(sum > 0, sum);
     }
     Vector exponent = p->linear;
     for (size_t v = 0; v < DQ_SECOND_UNITS; v++) {
-        Vector sum = SPLAT(rule->bias[v]);
+        Vector sum = SPLAT(denoiser->bias[v]);
         for (size_t u = 0; u < DQ_FIRST_UNITS; u++)
-            sum += p->first[u] * rule->by_unit[u][v];
+            sum += p->first[u] * denoiser->by_unit[u][v];
         p->second[v] = WHERE(sum > 0, sum);
-        exponent += p->second[v] * rule->output[v];
+        exponent += p->second[v] * denoiser->output[v];
     }
     p->free = (exponent > -DQ_MOST_EXPONENT) & (exponent < DQ_MOST_EXPONENT);
     exponent = MAXIMUM(exponent, SPLAT(-DQ_MOST_EXPONENT));
@@ -116,20 +116,20 @@ static float variance_slope(const Designed *designed, size_t bin, float energy)
            slopes[2 * bins] * (a * c * d0 + (a * b + c * c) * d + b * c * d1);
 }
 
-static void unevaluate(const DqRule *rule, const Pass *p, const Vector *exponent, Sums *sums,
-                       Vector *features)
+static void unevaluate(const DqDenoiser *denoiser, const Pass *p, const Vector *exponent,
+                       Sums *sums, Vector *features)
 {
     Vector second[DQ_SECOND_UNITS], first[DQ_FIRST_UNITS];
     for (size_t v = 0; v < DQ_SECOND_UNITS; v++) {
         sums->output[v] += *exponent * p->second[v];
-        second[v] = WHERE(p->second[v] > 0, *exponent * rule->output[v]);
+        second[v] = WHERE(p->second[v] > 0, *exponent * denoiser->output[v]);
         sums->bias[v] += second[v];
     }
     for (size_t u = 0; u < DQ_FIRST_UNITS; u++) {
         Vector sum = {0};
         for (size_t v = 0; v < DQ_SECOND_UNITS; v++) {
             sums->by_unit[u][v] += p->first[u] * second[v];
-            sum += second[v] * rule->by_unit[u][v];
+            sum += second[v] * denoiser->by_unit[u][v];
         }
         first[u] = WHERE(p->first[u] > 0, sum);
         if (u == 0)
@@ -140,7 +140,7 @@ static void unevaluate(const DqRule *rule, const Pass *p, const Vector *exponent
         Vector sum = {0};
         for (size_t u = 0; u < DQ_FIRST_UNITS; u++) {
             sums->by_feature[f][u] += p->features[f] * first[u];
-            sum += first[u] * rule->by_feature[f][u];
+            sum += first[u] * denoiser->by_feature[f][u];
         }
         features[f] = sum;
     }
@@ -177,7 +177,7 @@ static void undescribe(const Designed *designed, size_t bin, const Pass *p, cons
     add_either_side(after, 1, &slopes[DQ_FEATURE_DIAGONAL]);
     add_either_side(own, 1, &slopes[DQ_FEATURE_BESIDE]);
     add_either_side(own, 2, &slopes[DQ_FEATURE_NEAR]);
-    for (int distance = 3; distance <= DQ_RULE_REACH; distance++)
+    for (int distance = 3; distance <= DQ_DENOISER_REACH; distance++)
         add_either_side(own, distance, &slopes[DQ_FEATURE_AROUND]);
 }
 
@@ -188,7 +188,7 @@ static void add_totals(float *totals, const void *vectors, size_t bytes)
             totals[i] += ((const Vector *)vectors)[i][j];
 }
 
-static void add_sums(const Sums *sums, const float *conditions, DqRule *gradient)
+static void add_sums(const Sums *sums, const float *conditions, DqDenoiser *gradient)
 {
     float offsets[DQ_FIRST_UNITS] = {0};
     add_totals(offsets, sums->offsets, sizeof sums->offsets);
@@ -224,13 +224,13 @@ static bool is_negligible(const Designed *designed, size_t bin)
     return sum < NEGLIGIBLE_DB;
 }
 
-void undesign(const Designed *designed, bool feedback, DqRule *gradient)
+void undesign(const Designed *designed, bool feedback, DqDenoiser *gradient)
 {
     const DqShrinkage *s = &designed->shrinkage;
     float offsets[DQ_FIRST_UNITS] = {0};
     for (size_t c = 0; c < DQ_CONDITIONS; c++)
         for (size_t u = 0; u < DQ_FIRST_UNITS; u++)
-            offsets[u] += s->conditions[c] * s->rule->by_condition[c][u];
+            offsets[u] += s->conditions[c] * s->denoiser->by_condition[c][u];
 
     _Alignas(64) Sums sums = {0};
     const Vector least = SPLAT(s->gate * s->threshold);
@@ -249,7 +249,7 @@ void undesign(const Designed *designed, bool feedback, DqRule *gradient)
         for (size_t i = 0; i < WIDTH; i++)
             variance[i] = open[i] ? variance_slope(designed, bin + i, p.energy[i]) : 0;
         const Vector exponent = WHERE(open & p.free, variance * p.variance * (float)M_LN2);
-        unevaluate(s->rule, &p, &exponent, &sums, features);
+        unevaluate(s->denoiser, &p, &exponent, &sums, features);
         if (!feedback)
             continue;
         const Vector level = WHERE(open, variance * p.factor);
@@ -323,7 +323,7 @@ void unmeasure(const Measured *measured, const DqSpectra *slopes)
 {
     float *row = measured->row_slopes;
     const size_t bins = slopes->bins;
-    for (size_t i = 0; i < DQ_RULE_REACH; i++) {
+    for (size_t i = 0; i < DQ_DENOISER_REACH; i++) {
         row[i] += *(row - 1 - i);
         row[bins - 1 - i] += row[bins + i];
     }

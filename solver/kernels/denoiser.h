@@ -1,14 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The shrinkage rule: a small network that corrects the energy around a coefficient, by a factor,
+/* The denoiser: a small network that corrects the energy around a coefficient, by a factor,
  * into the variance to expect of the original. With all weights 0 the factor is 1.
  *
  *     first  = conditions * by_condition + features * by_feature
  *     second = max(first, 0) * by_unit + bias
  *     factor = 2 ^ (first[0] + max(second, 0) * output) */
-#ifndef DQ_KERNELS_RULE_H
-#define DQ_KERNELS_RULE_H
+#ifndef DQ_KERNELS_DENOISER_H
+#define DQ_KERNELS_DENOISER_H
 
-/* Of one coefficient. Each is a logarithm, so the rule is the same at any level. */
+/* Of one coefficient. Each is a logarithm, so the denoiser is the same at any level. */
 typedef enum DqFeature {
     DQ_FEATURE_LEVEL, /* The bin's energy in three frames, over the threshold. */
     DQ_FEATURE_FREQUENCY,
@@ -16,7 +16,7 @@ typedef enum DqFeature {
     DQ_FEATURE_OWN,
     DQ_FEATURE_BESIDE,   /* One bin away. */
     DQ_FEATURE_NEAR,     /* Two bins away. */
-    DQ_FEATURE_AROUND,   /* Three to DQ_RULE_REACH bins away. */
+    DQ_FEATURE_AROUND,   /* Three to DQ_DENOISER_REACH bins away. */
     DQ_FEATURE_BEFORE,   /* A frame away. */
     DQ_FEATURE_AFTER,    /* The same. */
     DQ_FEATURE_DIAGONAL, /* A frame and a bin away. */
@@ -29,24 +29,24 @@ typedef enum DqFeature {
 
 /* Of a whole frame. Each is scaled to about 1. */
 typedef enum DqCondition {
-    DQ_CONDITION_ALWAYS,    /* 1 */
-    DQ_CONDITION_REMAINING, /* How far lambda has yet to fall. */
-    DQ_CONDITION_DEPTH,     /* Lambda, over the rail or the quantizer's step. */
-    DQ_CONDITION_SEVERITY,  /* The share of samples that are clipped, or that change their cell. */
-    DQ_CONDITION_NOISY,     /* 1 if noise or dither lies on what is known. */
-    DQ_CONDITION_HELD,      /* The share of the frame that has come and has not left. */
-    DQ_CONDITION_DURATION,  /* Of the window. */
-    DQ_CONDITION_PATIENCE,  /* The iterations in a descent. */
-    DQ_CONDITION_PAIRED,    /* 1 for two channels. */
-    DQ_CONDITION_GROWTH,    /* Its energy, over that in the damaged audio. */
-    DQ_CONDITION_RATE,      /* The sample rate. */
+    DQ_CONDITION_ALWAYS,     /* 1 */
+    DQ_CONDITION_REMAINING,  /* How far lambda has yet to fall. */
+    DQ_CONDITION_DEPTH,      /* Lambda, over the rail or the quantizer's step. */
+    DQ_CONDITION_SEVERITY,   /* The share of samples that are clipped, or that change their cell. */
+    DQ_CONDITION_NOISY,      /* 1 if noise or dither lies on what is known. */
+    DQ_CONDITION_HELD,       /* The share of the frame that has come and has not left. */
+    DQ_CONDITION_DURATION,   /* Of the window. */
+    DQ_CONDITION_ITERATIONS, /* The iterations in a descent. */
+    DQ_CONDITION_PAIRED,     /* 1 for two channels. */
+    DQ_CONDITION_GROWTH,     /* Its energy, over that in the damaged audio. */
+    DQ_CONDITION_RATE,       /* The sample rate. */
     DQ_CONDITIONS
 } DqCondition;
 
 enum {
     DQ_FIRST_UNITS = 12,
     DQ_SECOND_UNITS = 8,
-    DQ_RULE_REACH = 6,
+    DQ_DENOISER_REACH = 6,
 };
 
 /* A feature rises by this much when its value doubles. */
@@ -60,12 +60,12 @@ enum {
 #define DQ_MOST_LEVEL 1e8f
 #define DQ_MOST_EXPONENT 16.0f
 
-typedef struct DqRule {
+typedef struct DqDenoiser {
     float by_condition[DQ_CONDITIONS][DQ_FIRST_UNITS];
     float by_feature[DQ_FEATURES][DQ_FIRST_UNITS];
     float by_unit[DQ_FIRST_UNITS][DQ_SECOND_UNITS];
     float bias[DQ_SECOND_UNITS];
     float output[DQ_SECOND_UNITS];
-} DqRule;
+} DqDenoiser;
 
 #endif

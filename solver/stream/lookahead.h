@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The audio around what is held, channel by channel, as the detector and the solver see it.
+/* The look-ahead buffer: the audio that is held back for the detector and the solver, channel by
+ * channel, with a margin on either side.
  *
  *       history           held                    future
  *     |----------|------------------|--------|--------------|
@@ -8,14 +9,14 @@
  * Positions count frames from the start of a stretch of audio. What is not known, before the
  * start or after the last label, has the whole line as its target; what was released has the
  * released value. So STFT frames may overlap both ends with no special case. */
-#ifndef DQ_STREAM_HOLD_H
-#define DQ_STREAM_HOLD_H
+#ifndef DQ_STREAM_LOOKAHEAD_H
+#define DQ_STREAM_LOOKAHEAD_H
 
 #include "arena.h"
 #include "damage/detector.h"
 #include "stream/quality.h"
 
-/* Index every array with dq_hold_index(). */
+/* One channel. Unless it says otherwise, index an array with dq_lookahead_index(). */
 typedef struct DqTrack {
     float *samples; /* As the detector wants them. */
     float *low;     /* The detector's labels; not kept in the history. */
@@ -26,8 +27,10 @@ typedef struct DqTrack {
     float *target_high;
     float *estimate[DQ_MAX_LANES];
     float *pulled[DQ_MAX_LANES];
-    DqTraits *traits;  /* For each cell; index it with dq_hold_cell(). */
-    bool *scaled_back; /* For each frame of the latest tick; index it with dq_hold_tick_index(). */
+    DqTraits *traits; /* For each block; index it with dq_lookahead_block(). */
+    /* For each damaged frame of the latest tick; index them with dq_lookahead_tick_index(). */
+    float *restored;
+    bool *scaled_back;
     float share;       /* Of its repair that the last released frame kept; NaN if it was intact. */
     DqHighpass filter; /* The latest that corrections have left through. */
     DqHighpassState tail; /* Of that filter. */
@@ -42,7 +45,7 @@ static inline float dq_track_nearest(const DqTrack *track, size_t i)
                                     : sample;
 }
 
-typedef struct DqHold {
+typedef struct DqLookahead {
     DqLayout layout;
     unsigned channels;
     DqTrack tracks[DQ_MAX_CHANNELS];
@@ -51,39 +54,40 @@ typedef struct DqHold {
     int64_t opened;      /* The future is prepared up to here. */
     int64_t lanes_until; /* Once this is released, the lanes rest until damage comes again. */
     bool ended;          /* Nothing follows `pushed`. */
-} DqHold;
+} DqLookahead;
 
-static inline size_t dq_hold_index(const DqHold *hold, int64_t position)
+static inline size_t dq_lookahead_index(const DqLookahead *buffer, int64_t position)
 {
-    return (size_t)(position - hold->origin);
+    return (size_t)(position - buffer->origin);
 }
 
-static inline size_t dq_hold_cell(const DqHold *hold, int64_t position)
+static inline size_t dq_lookahead_block(const DqLookahead *buffer, int64_t position)
 {
-    return (size_t)position % hold->layout.hold / hold->layout.cell;
+    return (size_t)position % buffer->layout.lookahead / buffer->layout.block;
 }
 
-static inline size_t dq_hold_tick_index(const DqHold *hold, int64_t position)
+static inline size_t dq_lookahead_tick_index(const DqLookahead *buffer, int64_t position)
 {
-    return (size_t)position % hold->layout.tick;
+    return (size_t)position % buffer->layout.tick;
 }
 
-/* Check the arena, then call dq_hold_restart(). */
-void dq_hold_init(DqHold *hold, DqArena *arena, const DqLayout *layout, unsigned channels);
+/* Check the arena, then call dq_lookahead_restart(). */
+void dq_lookahead_init(DqLookahead *buffer, DqArena *arena, const DqLayout *layout,
+                       unsigned channels);
 
-void dq_hold_restart(DqHold *hold);
+void dq_lookahead_restart(DqLookahead *buffer);
 
-/* Adds interleaved frames, up to layout.hold beyond `released`. */
-void dq_hold_append(DqHold *hold, const double *frames, size_t count);
+/* Adds interleaved frames, up to layout.lookahead beyond `released`. */
+void dq_lookahead_append(DqLookahead *buffer, const double *frames, size_t count);
 
-/* Labels all that was pushed, for the last time if the hold has ended, and returns the first
+/* Labels all that was pushed, for the last time if the audio has ended, and returns the first
  * position whose label may be new. */
-int64_t dq_hold_label(DqHold *hold, DqDetector *detector);
+int64_t dq_lookahead_detect(DqLookahead *buffer, DqDetector *detector);
 
-/* How many lanes are being kept up. The targets rest with them. */
-static inline unsigned dq_hold_live_lanes(const DqHold *hold)
+/* 0 far from any damage, where neither the lanes nor the targets are kept up to date. */
+static inline unsigned dq_lookahead_active_lanes(const DqLookahead *buffer)
 {
-    return hold->released < hold->lanes_until ? hold->layout.lanes : 0;
+    return buffer->released < buffer->lanes_until ? buffer->layout.lanes : 0;
 }
 
 #endif

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Merges restored samples into the input, and applies the monitor and the gain. */
-#ifndef DQ_STREAM_MIXER_H
-#define DQ_STREAM_MIXER_H
+/* The output stage: merges restored samples into the input, then applies monitor and gain. */
+#ifndef DQ_STREAM_OUTPUT_H
+#define DQ_STREAM_OUTPUT_H
 
 #include "damage/detector.h"
 
@@ -35,7 +35,7 @@ typedef struct DqBlend {
     double wet, less, dry;
 } DqBlend;
 
-typedef struct DqMixer {
+typedef struct DqOutput {
     unsigned channels;
     size_t fade_frames, guard_frames;
     bool started;
@@ -44,22 +44,22 @@ typedef struct DqMixer {
     size_t fade_left, guard_left;
     size_t until_seam; /* Frames; 0 if none lies ahead. */
     size_t from_seam;  /* Frames to the nearest seam, up to `fade_frames`. */
-} DqMixer;
+} DqOutput;
 
 void dq_statistics_add(DqStatistics *statistics, const DqFrameCounts *counts, size_t frames);
 
 DqControls dq_controls(const DqSettings *settings);
 
 /* Also what starts a new stretch of audio. */
-void dq_mixer_init(DqMixer *mixer, unsigned rate, unsigned channels);
+void dq_output_init(DqOutput *output, unsigned rate, unsigned channels);
 
 /* Another engine takes over after `frames` more. Neither sees the other's audio, so their repairs
  * would meet in a step: the one fades out and the other in. */
-void dq_mixer_expect_seam(DqMixer *mixer, size_t frames);
+void dq_output_expect_seam(DqOutput *output, size_t frames);
 
 /* Writes finite interleaved frames, and for each its counts and whether the limiter should guard
  * it. */
-void dq_mixer_mix(DqMixer *mixer, const DqRepaired *repaired, size_t count, double *frames,
-                  bool *guarded, DqFrameCounts *counts);
+void dq_output_process(DqOutput *output, const DqRepaired *repaired, size_t count, double *frames,
+                       bool *guarded, DqFrameCounts *counts);
 
 #endif
