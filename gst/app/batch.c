@@ -13,7 +13,7 @@
 
 typedef struct Slot {
     const Task *task;
-    const struct Slot *rival; /* The last earlier one whose output may be the same file. */
+    const struct Slot *same_output; /* The last earlier one whose output may be the same file. */
     Progress progress;
     Outcome outcome;
     gboolean done;
@@ -22,9 +22,9 @@ typedef struct Slot {
 typedef struct Batch {
     const Options *options;
     guint threads; /* For each job. */
-    GMutex lock;   /* Of `precious`, and of each slot's `done`. */
+    GMutex lock;   /* Of `protected_files`, and of each slot's `done`. */
     GCond changed;
-    GHashTable *precious; /* Each file that not even --force may overwrite, and the reason. */
+    GHashTable *protected_files; /* Those that not even --force may overwrite, and why. */
 } Batch;
 
 /* g_get_num_processors() ignores the affinity mask before GLib 2.80. */
@@ -39,13 +39,13 @@ static void protect(Batch *batch, const char *path, int standard_fd, const char 
 {
     char *key = file_identity(path, standard_fd);
     if (key)
-        g_hash_table_insert(batch->precious, key, (gpointer)reason);
+        g_hash_table_insert(batch->protected_files, key, (gpointer)reason);
 }
 
 static gboolean may_write(Batch *batch, const char *path, GError **error)
 {
     g_autofree char *key = file_identity(path, STDOUT_FILENO);
-    const char *reason = key ? g_hash_table_lookup(batch->precious, key) : NULL;
+    const char *reason = key ? g_hash_table_lookup(batch->protected_files, key) : NULL;
     return !reason || fail(error, FAILURE_OUTPUT, "will not write %s: %s", path, reason);
 }
 
@@ -60,9 +60,9 @@ static gboolean is_finished(const Options *options, const Task *task)
 }
 
 /* A stray file may have the stem of a recording, and so the same output. Only opening it tells. */
-static gboolean is_other(const Task *task)
+static gboolean is_not_audio(const Task *task)
 {
-    return task_may_be_other(task) && !job_finds_audio(task);
+    return task_may_be_skipped(task) && !job_finds_audio(task);
 }
 
 static void run_slot(gpointer data, gpointer batch_data)
@@ -75,7 +75,7 @@ static void run_slot(gpointer data, gpointer batch_data)
     *outcome = (Outcome){.input = task->input, .output = task->output, .plot = options->plot};
 
     g_mutex_lock(&batch->lock);
-    while (slot->rival && !slot->rival->done)
+    while (slot->same_output && !slot->same_output->done)
         g_cond_wait(&batch->changed, &batch->lock);
     gboolean allowed = may_write(batch, task->output, &outcome->error) &&
                        may_write(batch, options->plot, &outcome->error);
@@ -83,7 +83,8 @@ static void run_slot(gpointer data, gpointer batch_data)
 
     if (task->folder_error) {
         fail(&outcome->error, FAILURE_INPUT, "%s", g_strerror(task->folder_error));
-    } else if (task->is_special || ((!allowed || is_finished(options, task)) && is_other(task))) {
+    } else if (task->is_special ||
+               ((!allowed || is_finished(options, task)) && is_not_audio(task))) {
         g_clear_error(&outcome->error);
         outcome->skip = SKIP_NOT_AUDIO;
     } else if (allowed && is_finished(options, task)) {
@@ -115,7 +116,7 @@ static Slot *make_slots(const GArray *tasks)
         /* Memory cards and Macs do not tell the cases apart. */
         g_autofree char *valid = g_utf8_make_valid(slots[i].task->output, -1);
         char *key = g_utf8_casefold(valid, -1);
-        slots[i].rival = g_hash_table_lookup(by_output, key);
+        slots[i].same_output = g_hash_table_lookup(by_output, key);
         g_hash_table_insert(by_output, key, &slots[i]);
     }
     return slots;
@@ -132,8 +133,8 @@ static void report(const Options *options, FILE *out, const Outcome *outcome)
     fflush(out);
 }
 
-/* The bar is that of the input which is next to be reported, so the two never mix. */
-static int follow(Batch *batch, Slot *slots, guint count)
+/* Only the next input to be reported shows a progress bar, so bars and reports never mix. */
+static int report_in_order(Batch *batch, Slot *slots, guint count)
 {
     const Options *options = batch->options;
     FILE *out = g_strcmp0(options->output, "-") == 0 ? stderr : stdout;
@@ -165,12 +166,13 @@ static int follow(Batch *batch, Slot *slots, guint count)
 int batch_run(const Options *options)
 {
     g_autoptr(GArray) tasks = tasks_list(options);
-    g_autoptr(GHashTable) precious = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    g_autoptr(GHashTable) protected_files =
+        g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     guint processors = usable_processors();
     guint jobs = MIN(options->jobs ? (guint)options->jobs : processors, MAX(tasks->len, 1));
     Batch batch = {.options = options,
                    .threads = jobs > 1 ? CLAMP(processors / jobs, 1, DQ_MAX_THREADS) : 0,
-                   .precious = precious};
+                   .protected_files = protected_files};
     g_mutex_init(&batch.lock);
     g_cond_init(&batch.changed);
 
@@ -180,7 +182,7 @@ int batch_run(const Options *options)
     GThreadPool *pool = g_thread_pool_new(run_slot, &batch, (int)jobs, TRUE, NULL);
     for (guint i = 0; i < tasks->len; i++)
         g_thread_pool_push(pool, &slots[i], NULL);
-    int status = follow(&batch, slots, tasks->len);
+    int status = report_in_order(&batch, slots, tasks->len);
     g_thread_pool_free(pool, FALSE, TRUE);
 
     g_cond_clear(&batch.changed);

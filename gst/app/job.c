@@ -34,20 +34,20 @@ static gboolean open_input(Job *job, GError **error)
     gboolean to_file = task->output && !g_str_equal(task->output, "-");
     g_autofree char *folder =
         to_file ? g_path_get_dirname(task->output) : g_strdup(g_get_tmp_dir());
-    Request request = {.track = (guint)options->track,
-                       .allow_truncated = options->allow_truncated,
-                       .scratch_folder = folder};
-    request.for_film = task->output && (!task->format || (task->format->traits & HOLDS_FILM));
-    job->reader = reader_new(&request, job->outcome->notes);
+    ReaderOptions reading = {.track = (guint)options->track,
+                             .allow_truncated = options->allow_truncated,
+                             .scratch_folder = folder};
+    reading.for_film = task->output && (!task->format || (task->format->traits & HOLDS_FILM));
+    job->reader = reader_new(&reading, job->outcome->notes);
     return reader_open(job->reader, task->input, error);
 }
 
 static gboolean open_output(Job *job, GError **error)
 {
     const Task *task = job->task;
-    Wishes wishes = job->options->wishes;
-    wishes.format = task->format;
-    if (!plan_make(&job->plan, &wishes, job->reader, error))
+    OutputOptions requested = job->options->requested;
+    requested.format = task->format;
+    if (!plan_make(&job->plan, &requested, job->reader, error))
         return FALSE;
     g_autofree char *folder = g_path_get_dirname(task->output);
     if (task->in_folder && g_mkdir_with_parents(folder, 0777) != 0)
@@ -59,10 +59,10 @@ static gboolean open_output(Job *job, GError **error)
 static gboolean open_plot(Job *job, GError **error)
 {
     job->plot = destination_open(job->options->plot, job->options->force, FALSE, error);
-    job->outcome->findings.keeps_history = TRUE;
+    job->outcome->analysis.keeps_history = TRUE;
     for (Stage stage = BEFORE; job->plot && stage < STAGES; stage++) {
         job->stages[stage] = spool_new(job->plot->folder, job->plot->name,
-                                       job->reader->sound.channels, FALSE, error);
+                                       job->reader->audio.channels, FALSE, error);
         if (!job->stages[stage])
             return FALSE;
     }
@@ -73,7 +73,7 @@ static void choose_properties(Job *job, guint threads)
 {
     const Options *options = job->options;
     GstStructure *properties = job->properties = gst_structure_copy(options->properties);
-    job->outcome->was_guided = gst_structure_n_fields(properties) > 0;
+    job->outcome->has_repair_options = gst_structure_n_fields(properties) > 0;
 
     /* A file can be turned down as a whole, which a stream cannot. */
     gboolean keeps_loudness = job->output && (job->plan.format->traits & KEEPS_LOUDNESS);
@@ -100,14 +100,14 @@ static gboolean take_restored(void *data, const double *frames, size_t count, GE
 static void preview_input(Job *job)
 {
     const char *path = job->task->input;
-    const DqSettings settings = repair_settings(&job->reader->sound, job->properties);
+    const DqSettings settings = repair_settings(&job->reader->audio, job->properties);
     if (!settings.declip || settings.clip_level > 0 || g_str_equal(path, "-") ||
         !g_file_test(path, G_FILE_TEST_IS_REGULAR))
         return;
     g_autoptr(GPtrArray) notes = g_ptr_array_new_with_free_func(g_free);
-    g_autoptr(Reader) reader = reader_new(&job->reader->request, notes);
-    if (!reader_open(reader, path, NULL) || reader->sound.rate != job->reader->sound.rate ||
-        reader->sound.channels != job->reader->sound.channels ||
+    g_autoptr(Reader) reader = reader_new(&job->reader->options, notes);
+    if (!reader_open(reader, path, NULL) || reader->audio.rate != job->reader->audio.rate ||
+        reader->audio.channels != job->reader->audio.channels ||
         dq_preview_create(&job->preview, &settings, NULL) != DQ_OK)
         return;
 
@@ -125,9 +125,9 @@ static void preview_input(Job *job)
 static gboolean restore(Job *job, GError **error)
 {
     Reader *reader = job->reader;
-    Findings *findings = &job->outcome->findings;
-    RepairSetup setup = {reader->sound, job->properties, job->preview,
-                         findings,      take_restored,   job};
+    Analysis *analysis = &job->outcome->analysis;
+    RepairSetup setup = {reader->audio, job->properties, job->preview,
+                         analysis,      take_restored,   job};
     g_autoptr(Repair) repair = repair_new(&setup);
 
     progress_start(job->progress, job->options->analyze ? "Analyzing" : "Restoring");
@@ -139,12 +139,12 @@ static gboolean restore(Job *job, GError **error)
         if (count == 0)
             return repair_finish(repair, error);
         if (job->output_limits)
-            job->input_energy += energy_of(frames, count * (size_t)reader->sound.channels);
+            job->input_energy += sum_of_squares(frames, count * (size_t)reader->audio.channels);
         if ((job->plot && !spool_append(job->stages[BEFORE], frames, count, error)) ||
             !repair_push(repair, frames, count, error))
             return FALSE;
-        progress_update(job->progress, findings->seconds,
-                        (double)reader->expected_frames / reader->sound.rate);
+        progress_update(job->progress, analysis->seconds,
+                        (double)reader->expected_frames / reader->audio.rate);
     }
 }
 
@@ -159,20 +159,20 @@ static LevelGoal level_goal(const Job *job)
 {
     const GValue *monitor = gst_structure_get_value(job->properties, "monitor");
     gboolean is_difference = monitor && g_value_get_enum(monitor) == DQ_MONITOR_DIFFERENCE;
-    double samples = (double)job->reader->frames * job->reader->sound.channels;
+    double samples = (double)job->reader->frames * job->reader->audio.channels;
     /* A gain upwards is no reason for a harsher limiter. */
     double power = job->input_energy / samples * pow(10, fmin(gain_db(job), 0) / 10);
     return (LevelGoal){
-        .changed = findings_damaged(&job->outcome->findings) || gain_db(job) != 0 || is_difference,
+        .changed = analysis_damaged(&job->outcome->analysis) || gain_db(job) != 0 || is_difference,
         .limits = job->output_limits,
         .power = is_difference ? 0 : power,
     };
 }
 
-static void note_late_sound(const Job *job)
+static void note_start_offset(const Job *job)
 {
     const gint64 noticeable = 20000;
-    gint64 microseconds = job->reader->lateness;
+    gint64 microseconds = job->reader->start_offset;
     if (job->output && !job->plan.is_film && microseconds >= noticeable)
         g_ptr_array_add(job->outcome->notes,
                         g_strdup_printf("in the film this sound starts at %.3f s; writing a film "
@@ -192,12 +192,12 @@ static gboolean run(Job *job, guint threads, GError **error)
         return FALSE;
 
     const Reader *reader = job->reader;
-    outcome->sound = reader->sound;
+    outcome->audio = reader->audio;
     outcome->frames = reader->frames;
-    outcome->track = reader->request.track;
+    outcome->track = reader->options.track;
     outcome->tracks = reader->tracks;
     outcome->truncated = reader->truncated;
-    note_late_sound(job);
+    note_start_offset(job);
     return (!job->plot || plot_write(outcome, job->stages, gain_db(job), job->plot, error)) &&
            (!job->output ||
             (output_finish(job->output, level_goal(job), job->progress, &outcome->written, error) &&
@@ -210,7 +210,8 @@ void job_run(const Options *options, const Task *task, guint threads, Progress *
 {
     Job job = {.options = options, .task = task, .progress = progress, .outcome = outcome};
     outcome->notes = g_ptr_array_new_with_free_func(g_free);
-    if (!run(&job, threads, &outcome->error) && job.reader->not_audio && task_may_be_other(task)) {
+    if (!run(&job, threads, &outcome->error) && job.reader->not_audio &&
+        task_may_be_skipped(task)) {
         g_clear_error(&outcome->error);
         outcome->skip = SKIP_NOT_AUDIO;
     }
@@ -229,13 +230,13 @@ void job_clear(Outcome *outcome)
 {
     g_clear_error(&outcome->error);
     g_clear_pointer(&outcome->notes, g_ptr_array_unref);
-    findings_clear(&outcome->findings);
+    analysis_clear(&outcome->analysis);
 }
 
 gboolean job_finds_audio(const Task *task)
 {
-    Request request = {.track = 1, .scratch_folder = g_get_tmp_dir()};
+    ReaderOptions reading = {.track = 1, .scratch_folder = g_get_tmp_dir()};
     g_autoptr(GPtrArray) notes = g_ptr_array_new_with_free_func(g_free);
-    g_autoptr(Reader) reader = reader_new(&request, notes);
+    g_autoptr(Reader) reader = reader_new(&reading, notes);
     return reader_open(reader, task->input, NULL) || !reader->not_audio;
 }

@@ -26,9 +26,9 @@ summary({'command': true, 'command --plot': cairo_dep.found()})
 # Apart, so that it can be fuzzed without the rest.
 command_reading = static_library('reading',
   'base/converter.c', 'base/failure.c', 'base/libav.c', 'base/metadata.c', 'base/progress.c',
-  'base/sound.c', 'base/spool.c', 'base/temporary.c',
+  'base/audio.c', 'base/spool.c', 'base/temporary.c',
   'reading/container_source.c', 'reading/decoder.c', 'reading/demuxer.c', 'reading/flac_source.c',
-  'reading/input.c', 'reading/ogg_source.c', 'reading/open.c', 'reading/promise.c',
+  'reading/input.c', 'reading/ogg_source.c', 'reading/open.c', 'reading/stated_length.c',
   'reading/reader.c', 'reading/riff.c', 'reading/tags.c', 'reading/wave_source.c',
   c_args: strict_args,
   dependencies: command_deps + [glib_dep, math_dep],
@@ -42,13 +42,13 @@ command_reading_dep = declare_dependency(
 
 command = executable('declipquant',
   'batch.c', 'job.c', 'main.c', 'options.c', 'repair.c', 'repair_options.c', 'tasks.c',
-  'writing/comments.c', 'writing/container_writer.c', 'writing/destination.c', 'writing/encoder.c',
-  'writing/film.c', 'writing/flac_writer.c', 'writing/formats.c', 'writing/labels.c',
+  'writing/vorbis_comments.c', 'writing/container_writer.c', 'writing/destination.c', 'writing/encoder.c',
+  'writing/film.c', 'writing/flac_writer.c', 'writing/formats.c', 'writing/muxer_metadata.c',
   'writing/leveller.c', 'writing/muxer.c', 'writing/output.c', 'writing/plan.c',
   'writing/wave_writer.c',
-  'reporting/findings.c', 'reporting/report_json.c', 'reporting/report_text.c',
+  'reporting/analysis.c', 'reporting/report_json.c', 'reporting/report_text.c',
   cairo_dep.found()
-    ? ['reporting/causes.c', 'reporting/excerpt.c', 'reporting/panel.c', 'reporting/plot.c']
+    ? ['reporting/detail_panels.c', 'reporting/excerpt.c', 'reporting/panel.c', 'reporting/plot.c']
     : 'reporting/plot_absent.c',
   c_args: strict_args + ['-DVERSION="@0@"'.format(meson.project_version())],
   dependencies: [gstdeclipquant_dep, command_reading_dep, cairo_dep],

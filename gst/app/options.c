@@ -5,8 +5,8 @@
 #include "repair_options.h"
 #include "reporting/plot.h"
 
-#define MOST_JOBS 256
-#define MOST_KILOBITS 10000
+#define MAX_JOBS 256
+#define MAX_KILOBITS 10000
 
 static const char summary[] =
     "Restores clipped and coarsely quantized audio, finding the damage by itself.\n"
@@ -48,28 +48,28 @@ static gboolean take_format(Options *options, const char *name, GError **error)
         return fail(error, FAILURE_USAGE, "%s is a name for a plot, not for audio", output);
     if (options->same_format || (!name && !output))
         return TRUE;
-    options->wishes.format =
+    options->requested.format =
         format_for_extension(name                       ? name
                              : g_str_equal(output, "-") ? "wav"
                                                         : path_extension(output));
-    if (options->wishes.format)
+    if (options->requested.format)
         return TRUE;
     if (name)
         return fail(error, FAILURE_USAGE, "--format takes same, " FORMAT_NAMES ", not '%s'", name);
     return fail(error, FAILURE_USAGE, "%s must end in " FORMAT_NAMES, output);
 }
 
-static gboolean take_sample_format(Wishes *wishes, const char *name, GError **error)
+static gboolean take_sample_format(OutputOptions *requested, const char *name, GError **error)
 {
     static const SampleFormat choices[] = {
         {16, FALSE}, {24, FALSE}, {32, FALSE}, {32, TRUE}, {64, TRUE}};
-    wishes->same_samples = name && g_ascii_strcasecmp(name, "same") == 0;
+    requested->same_samples = name && g_ascii_strcasecmp(name, "same") == 0;
     for (size_t i = 0; name && i < G_N_ELEMENTS(choices); i++) {
         g_autofree char *choice = sample_format_name(choices[i]);
         if (g_ascii_strcasecmp(name, choice) == 0)
-            wishes->samples = choices[i];
+            requested->samples = choices[i];
     }
-    return !name || wishes->same_samples || wishes->samples.bits ||
+    return !name || requested->same_samples || requested->samples.bits ||
            fail(error, FAILURE_USAGE,
                 "--sample-format takes same, s16, s24, s32, f32 or f64, not '%s'", name);
 }
@@ -86,8 +86,8 @@ static gboolean check_rest(const Options *options, GError **error)
     if (options->resume && options->force)
         return fail(error, FAILURE_USAGE, "--resume keeps what --force overwrites; give one");
     return check_range("track", options->track, 1, G_MAXINT16, error) &&
-           check_range("jobs", options->jobs, 0, MOST_JOBS, error) &&
-           check_range("bitrate", options->wishes.kilobits, 0, MOST_KILOBITS, error) &&
+           check_range("jobs", options->jobs, 0, MAX_JOBS, error) &&
+           check_range("bitrate", options->requested.kilobits, 0, MAX_KILOBITS, error) &&
            (!options->plot || plot_check_name(options->plot, error));
 }
 
@@ -117,7 +117,7 @@ gboolean options_parse(Options *options, char **argv, GError **error)
          "Whatever the extension; same is the input's", "NAME"},
         {"sample-format", 0, 0, G_OPTION_ARG_STRING, &samples,
          "same, s16, s24, s32, f32 or f64 (WAV: f32, FLAC: s24)", "NAME"},
-        {"bitrate", 0, 0, G_OPTION_ARG_INT, &options->wishes.kilobits,
+        {"bitrate", 0, 0, G_OPTION_ARG_INT, &options->requested.kilobits,
          "Kilobits a second for a lossy codec; 0 chooses them", "KBPS"},
         {"track", 0, 0, G_OPTION_ARG_INT, &options->track, "The sound track to repair, from 1",
          "N"},
@@ -152,7 +152,7 @@ gboolean options_parse(Options *options, char **argv, GError **error)
         return fail(error, FAILURE_USAGE, "%s", cause->message);
     return options->version ||
            (take_files(options, error) && take_format(options, format, error) &&
-            take_sample_format(&options->wishes, samples, error) && check_rest(options, error));
+            take_sample_format(&options->requested, samples, error) && check_rest(options, error));
 }
 
 void options_clear(Options *options)

@@ -11,7 +11,8 @@ typedef struct Options {
     char **inputs;
     char *output; /* Of the one input; NULL with output_dir or analyze. */
     char *output_dir;
-    Wishes wishes; /* With output_dir, no format leaves it to each name, unless same_format. */
+    /* With output_dir and no format, each input's name decides, unless same_format. */
+    OutputOptions requested;
     gboolean same_format;
     int track;
     int jobs;

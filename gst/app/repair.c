@@ -18,7 +18,7 @@ struct Repair {
 
 static size_t frame_size(const Repair *repair)
 {
-    return (size_t)repair->setup.sound.channels * sizeof(double);
+    return (size_t)repair->setup.audio.channels * sizeof(double);
 }
 
 static GstFlowReturn take_buffer(GstPad *pad, G_GNUC_UNUSED GstObject *parent, GstBuffer *buffer)
@@ -46,7 +46,7 @@ static GstBusSyncReply take_message(G_GNUC_UNUSED GstBus *bus, GstMessage *messa
     Repair *repair = data;
     if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_ELEMENT &&
         gst_message_has_name(message, "declipquant"))
-        findings_add_message(repair->setup.findings, gst_message_get_structure(message));
+        analysis_add_message(repair->setup.analysis, gst_message_get_structure(message));
     if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR && !repair->error) {
         g_autoptr(GError) cause = NULL;
         gst_message_parse_error(message, &cause, NULL);
@@ -67,12 +67,12 @@ static GstElement *new_element(const GstStructure *properties)
     return element;
 }
 
-DqSettings repair_settings(const Sound *sound, const GstStructure *properties)
+DqSettings repair_settings(const AudioInfo *audio, const GstStructure *properties)
 {
     g_autoptr(GstElement) element = new_element(properties);
     DqSettings settings = gst_declipquant_settings(element);
-    settings.rate = (unsigned)sound->rate;
-    settings.channels = (unsigned)sound->channels;
+    settings.rate = (unsigned)audio->rate;
+    settings.channels = (unsigned)audio->channels;
     return settings;
 }
 
@@ -98,8 +98,8 @@ Repair *repair_new(const RepairSetup *setup)
     /* The element treats all channels alike, so it is not told their loudspeakers. */
     repair->caps = gst_caps_new_simple(
         "audio/x-raw", "format", G_TYPE_STRING, GST_AUDIO_NE(F64), "layout", G_TYPE_STRING,
-        "interleaved", "rate", G_TYPE_INT, setup->sound.rate, "channels", G_TYPE_INT,
-        setup->sound.channels, "channel-mask", GST_TYPE_BITMASK, (guint64)0, NULL);
+        "interleaved", "rate", G_TYPE_INT, setup->audio.rate, "channels", G_TYPE_INT,
+        setup->audio.channels, "channel-mask", GST_TYPE_BITMASK, (guint64)0, NULL);
     repair->feed = new_pad(repair, GST_PAD_SRC);
     repair->drain = new_pad(repair, GST_PAD_SINK);
     gst_pad_set_chain_function(repair->drain, take_buffer);
@@ -142,7 +142,7 @@ static gboolean check(Repair *repair, GstFlowReturn flow, GError **error)
 
 gboolean repair_push(Repair *repair, const double *frames, size_t count, GError **error)
 {
-    guint64 rate = (guint64)repair->setup.sound.rate;
+    guint64 rate = (guint64)repair->setup.audio.rate;
     GstBuffer *buffer = gst_buffer_new_memdup(frames, count * frame_size(repair));
     GST_BUFFER_PTS(buffer) = GST_FRAMES_TO_CLOCK_TIME(repair->pushed, rate);
     repair->pushed += count;
@@ -156,7 +156,7 @@ gboolean repair_finish(Repair *repair, GError **error)
     gst_pad_push_event(repair->feed, gst_event_new_eos());
     if (!check(repair, GST_FLOW_OK, error))
         return FALSE;
-    guint64 given = repair->setup.findings->totals.frames;
+    guint64 given = repair->setup.analysis->totals.frames;
     return given == repair->pushed ||
            fail(error, FAILURE_OTHER,
                 "the element gave %" G_GUINT64_FORMAT " frames for %" G_GUINT64_FORMAT, given,

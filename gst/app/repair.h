@@ -3,18 +3,18 @@
 #ifndef APP_REPAIR_H
 #define APP_REPAIR_H
 
-#include "base/sound.h"
-#include "reporting/findings.h"
+#include "base/audio.h"
+#include "reporting/analysis.h"
 
 #include <declipquant/preview.h>
 
 typedef gboolean (*RepairSink)(void *data, const double *frames, size_t count, GError **error);
 
 typedef struct RepairSetup {
-    Sound sound;
+    AudioInfo audio;
     const GstStructure *properties; /* Of the element. */
     const DqPreview *preview;       /* May be NULL. */
-    Findings *findings;
+    Analysis *analysis;
     RepairSink sink;
     void *sink_data;
 } RepairSetup;
@@ -22,7 +22,7 @@ typedef struct RepairSetup {
 typedef struct Repair Repair;
 
 /* What the element makes of these properties. */
-DqSettings repair_settings(const Sound *sound, const GstStructure *properties);
+DqSettings repair_settings(const AudioInfo *audio, const GstStructure *properties);
 
 Repair *repair_new(const RepairSetup *setup);
 void repair_free(Repair *repair);

@@ -31,8 +31,8 @@ char *file_identity(const char *path, int standard_fd)
 
 static const Format *format_in_batch(const Options *options, const char *name)
 {
-    if (options->wishes.format || options->same_format)
-        return options->wishes.format;
+    if (options->requested.format || options->same_format)
+        return options->requested.format;
     const Format *format = format_for_extension(path_extension(name));
     gboolean is_kept = format && (format->traits & KEPT_IN_BATCH) &&
                        g_ascii_strcasecmp(path_extension(name), format->extension) == 0;
@@ -52,7 +52,7 @@ static void add_task(const Walk *walk, Task task, const char *name, const char *
         task.output = g_build_filename(place, renamed ? renamed : name, NULL);
     } else {
         task.output = g_strdup(options->output);
-        task.format = options->wishes.format;
+        task.format = options->requested.format;
     }
     g_array_append_val(walk->tasks, task);
 }
@@ -130,7 +130,7 @@ GArray *tasks_list(const Options *options)
     return walk.tasks;
 }
 
-gboolean task_may_be_other(const Task *task)
+gboolean task_may_be_skipped(const Task *task)
 {
     /* A film may have no sound, and macOS leaves a hidden "._" twin beside each file. */
     const Format *format = format_for_extension(path_extension(task->input));

@@ -4,8 +4,8 @@
 
 #include "inputs.h"
 
-#include "reading/promise.h"
 #include "reading/riff.h"
+#include "reading/stated_length.h"
 
 #include <string.h>
 
@@ -15,8 +15,8 @@ static gboolean parse_riff(Input *input, const uint8_t *data, size_t size, Riff 
     Metadata metadata;
     metadata_init(&metadata);
     gboolean opened = riff_recognize(input) && riff_open(riff, input, metadata.chunks, NULL);
-    if (opened && !riff->settled)
-        riff_settle(riff);
+    if (opened && !riff->end_known)
+        riff_find_end(riff);
     if (opened) {
         g_assert_cmpuint(riff->start, <=, MIN(riff->end, size));
         g_assert_true(riff->end <= size || riff->end == G_MAXUINT64 || !input->seekable ||
@@ -36,8 +36,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     size = MIN(size, PIPE_BYTES);
     g_autoptr(Input) file = input_new(as_file(data, size));
     g_autoptr(Input) piped = input_new(as_pipe(data, size));
-    promise_read(file);
-    promise_read(piped);
+    stated_length_read(file);
+    stated_length_read(piped);
 
     Riff of_file, of_pipe;
     gboolean file_opens = parse_riff(file, data, size, &of_file);

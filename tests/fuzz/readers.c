@@ -16,10 +16,10 @@
 static void read_all(int fd, gboolean allow_truncated)
 {
     g_assert_true(dup2(fd, STDIN_FILENO) >= 0 && close(fd) == 0);
-    Request request = {
+    ReaderOptions options = {
         .track = 1, .allow_truncated = allow_truncated, .scratch_folder = g_get_tmp_dir()};
     g_autoptr(GPtrArray) notes = g_ptr_array_new_with_free_func(g_free);
-    g_autoptr(Reader) reader = reader_new(&request, notes);
+    g_autoptr(Reader) reader = reader_new(&options, notes);
     g_autoptr(GError) error = NULL;
 
     gboolean is_read = reader_open(reader, "-", &error);
@@ -29,7 +29,8 @@ static void read_all(int fd, gboolean allow_truncated)
         is_read = reader_read(reader, &frames, &count, &error);
         if (is_read) {
             g_assert_cmpuint(given + count, ==, reader->frames);
-            g_assert_cmpfloat(energy_of(frames, count * (size_t)reader->sound.channels), >=, 0);
+            g_assert_cmpfloat(sum_of_squares(frames, count * (size_t)reader->audio.channels), >=,
+                              0);
         }
     }
     if (is_read)

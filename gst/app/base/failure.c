@@ -18,7 +18,7 @@ gboolean fail_to_write(GError **error, const char *path)
     return fail(error, FAILURE_OUTPUT, "cannot write %s: %s", path, g_strerror(errno));
 }
 
-gboolean steers_terminal(gunichar character)
+gboolean is_terminal_control(gunichar character)
 {
     gboolean reverses_text = (character >= 0x202a && character <= 0x202e) ||
                              (character >= 0x2066 && character <= 0x2069);
@@ -33,7 +33,7 @@ char *printable(const char *text)
         gunichar character = g_utf8_get_char_validated(text, -1);
         gboolean valid = g_unichar_validate(character);
         gssize length = valid ? g_utf8_next_char(text) - text : 1;
-        if (steers_terminal(valid ? character : (guchar)*text))
+        if (is_terminal_control(valid ? character : (guchar)*text))
             g_string_append_c(shown, '?');
         else
             g_string_append_len(shown, text, length);

@@ -22,9 +22,9 @@ gboolean fail(GError **error, Failure failure, const char *format, ...) G_GNUC_P
 /* Fails with FAILURE_OUTPUT, giving errno as the cause. */
 gboolean fail_to_write(GError **error, const char *path);
 
-gboolean steers_terminal(gunichar character);
+gboolean is_terminal_control(gunichar character);
 
-/* A copy of `text` that stays on one line and cannot steer a terminal. */
+/* A copy of `text` that stays on one line and holds no terminal control characters. */
 char *printable(const char *text);
 
 /* Prints one line on standard error. `subject` may be NULL. */

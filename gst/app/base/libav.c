@@ -5,33 +5,33 @@
 
 #define IO_BUFFER_BYTES 65536
 
-static _Thread_local char complaint[200];
+static _Thread_local char first_error[200];
 
-static void keep_complaint(G_GNUC_UNUSED void *source, int level, const char *format,
-                           va_list arguments)
+static void keep_first_error(G_GNUC_UNUSED void *source, int level, const char *format,
+                             va_list arguments)
 {
-    if (level <= AV_LOG_ERROR && !*complaint)
-        g_vsnprintf(complaint, sizeof complaint, format, arguments);
+    if (level <= AV_LOG_ERROR && !*first_error)
+        g_vsnprintf(first_error, sizeof first_error, format, arguments);
 }
 
 void libav_init(void)
 {
-    av_log_set_callback(keep_complaint);
+    av_log_set_callback(keep_first_error);
 }
 
 const char *libav_cause(int status)
 {
-    if (!*complaint)
-        av_strerror(status, complaint, sizeof complaint);
-    complaint[strcspn(complaint, "\n")] = '\0';
-    if (g_str_has_suffix(complaint, "."))
-        complaint[strlen(complaint) - 1] = '\0';
-    return complaint;
+    if (!*first_error)
+        av_strerror(status, first_error, sizeof first_error);
+    first_error[strcspn(first_error, "\n")] = '\0';
+    if (g_str_has_suffix(first_error, "."))
+        first_error[strlen(first_error) - 1] = '\0';
+    return first_error;
 }
 
-void libav_forget(void)
+void libav_clear_error(void)
 {
-    *complaint = '\0';
+    *first_error = '\0';
 }
 
 AVIOContext *libav_io_new(void *data, gboolean writes, LibavTransfer transfer, LibavSeek seek)

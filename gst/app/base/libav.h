@@ -10,10 +10,10 @@
 /* Keeps the libraries' messages off the terminal. */
 void libav_init(void);
 
-/* Why a call has just returned `status`: the first complaint that the libraries made on this thread
- * since libav_forget(), or else the status in words. Valid until the next of these calls. */
+/* Why a call has just returned `status`: the first error that the libraries logged on this thread
+ * since libav_clear_error(), or else the status in words. Valid until the next of these calls. */
 const char *libav_cause(int status);
-void libav_forget(void);
+void libav_clear_error(void);
 
 typedef int (*LibavTransfer)(void *data, uint8_t *bytes, int count);
 typedef int64_t (*LibavSeek)(void *data, int64_t offset, int whence);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* All that a file holds beside its sound and moving pictures. */
+/* A file's tags, cover pictures, chapters and chunks. */
 #ifndef APP_BASE_METADATA_H
 #define APP_BASE_METADATA_H
 

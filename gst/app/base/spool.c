@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "base/spool.h"
 
+#include "base/audio.h"
 #include "base/failure.h"
-#include "base/sound.h"
 #include "base/temporary.h"
 
 #include <errno.h>
@@ -46,7 +46,7 @@ gboolean spool_append(Spool *spool, const double *frames, size_t count, GError *
     float *narrow = narrow_room(spool, samples);
     for (size_t i = 0; narrow && i < samples; i++)
         narrow[i] = (float)frames[i];
-    spool->peak = raise_peak(spool->peak, frames, samples);
+    spool->peak = update_peak(spool->peak, frames, samples);
     spool->frames += count;
     return write_all(spool->fd, narrow ? (const void *)narrow : frames,
                      count * frame_size(spool)) ||

@@ -5,7 +5,7 @@
 #include "base/failure.h"
 #include "reading/decoder.h"
 #include "reading/demuxer.h"
-#include "reading/promise.h"
+#include "reading/stated_length.h"
 #include "reading/tags.h"
 
 #include <libavutil/avstring.h>
@@ -21,11 +21,11 @@ typedef struct ContainerSource {
     Decoder *decoder;
     AVPacket *packet, *next; /* One is read ahead, so that the last is known as such. */
     int next_status;
-    Promise promise;
+    StatedLength stated;
 
-    guint64 decoded;   /* Frames, at the decoder's rate. */
-    gint64 due;        /* The time of the next frame, or AV_NOPTS_VALUE. */
-    gboolean stumbled; /* Since the last frame. */
+    guint64 decoded;    /* Frames, at the decoder's rate. */
+    gint64 due;         /* The time of the next frame, or AV_NOPTS_VALUE. */
+    gboolean had_error; /* Since the last frame. */
 } ContainerSource;
 
 static void free_source(Source *source)
@@ -43,33 +43,35 @@ static gboolean is_kind(const ContainerSource *self, const char *name)
     return av_match_name(name, self->demuxer->context->iformat->name);
 }
 
-/* Demuxers step over corrupt data in silence, and only a jump in time shows it. */
-static gboolean follow_time(Reader *reader, ContainerSource *self, GError **error)
+/* Demuxers skip corrupt data without an error, so a jump in the timestamps is the only sign. */
+static gboolean check_timestamp(Reader *reader, ContainerSource *self, GError **error)
 {
     const Decoder *decoder = self->decoder;
     gint64 due = self->due;
     self->due = AV_NOPTS_VALUE;
     if (decoder->time == AV_NOPTS_VALUE)
         return TRUE;
-    TimeMark now = {self->decoded,
-                    av_rescale_q(decoder->time, self->stream->time_base, AV_TIME_BASE_Q)};
+    Timestamp now = {self->decoded,
+                     av_rescale_q(decoder->time, self->stream->time_base, AV_TIME_BASE_Q)};
     now.microseconds = CLAMP(now.microseconds, G_MININT64 / 4, G_MAXINT64 / 4);
     self->due =
-        now.microseconds + av_rescale((gint64)decoder->count, AV_TIME_BASE, decoder->sound.rate);
+        now.microseconds + av_rescale((gint64)decoder->count, AV_TIME_BASE, decoder->audio.rate);
 
-    GArray *marks = reader->marks;
-    const TimeMark *last = marks->len ? &g_array_index(marks, TimeMark, marks->len - 1) : NULL;
+    GArray *timestamps = reader->timestamps;
+    const Timestamp *last =
+        timestamps->len ? &g_array_index(timestamps, Timestamp, timestamps->len - 1) : NULL;
     if (!last || llabs(now.microseconds - last->microseconds -
                        av_rescale((gint64)(now.frame - last->frame), AV_TIME_BASE,
-                                  decoder->sound.rate)) > LARGEST_DRIFT)
-        g_array_append_val(marks, now);
+                                  decoder->audio.rate)) > LARGEST_DRIFT)
+        g_array_append_val(timestamps, now);
 
     if (due == AV_NOPTS_VALUE || now.microseconds - due <= SHORTEST_HOLE ||
-        (reader->request.for_film && reader->is_film))
+        (reader->options.for_film && reader->is_film))
         return TRUE;
-    g_autofree char *clock = reader_place(reader);
-    return reader_lose(reader, error, "corrupt or interrupted at %s: %.2f s of audio are missing",
-                       clock, (double)(now.microseconds - due) / AV_TIME_BASE);
+    g_autofree char *clock = reader_format_position(reader);
+    return reader_report_loss(reader, error,
+                              "corrupt or interrupted at %s: %.2f s of audio are missing", clock,
+                              (double)(now.microseconds - due) / AV_TIME_BASE);
 }
 
 static gboolean is_at_last_packet(const ContainerSource *self)
@@ -81,7 +83,7 @@ static gboolean is_at_last_packet(const ContainerSource *self)
 static gint64 frames_to_stated_end(const ContainerSource *self)
 {
     const AVStream *stream = self->stream;
-    const AVRational frame = {1, self->decoder->sound.rate};
+    const AVRational frame = {1, self->decoder->audio.rate};
     if (self->decoder->time == AV_NOPTS_VALUE || stream->start_time == AV_NOPTS_VALUE ||
         stream->duration <= 0)
         return 0;
@@ -98,13 +100,13 @@ static gint64 frames_to_stated_end(const ContainerSource *self)
 static size_t count_before_end(const ContainerSource *self)
 {
     const Decoder *decoder = self->decoder;
-    const Promise *promise = &self->promise;
-    if (promise->most_frames) {
-        guint64 end = promise->delay_frames + promise->most_frames;
+    const StatedLength *stated = &self->stated;
+    if (stated->max_frames) {
+        guint64 end = stated->delay_frames + stated->max_frames;
         return MIN(decoder->count, end - MIN(end, self->decoded));
     }
     gboolean is_padded =
-        is_at_last_packet(self) && is_kind(self, "mov") && !decoder->sound.samples.bits;
+        is_at_last_packet(self) && is_kind(self, "mov") && !decoder->audio.samples.bits;
     gint64 left = is_padded ? frames_to_stated_end(self) : 0;
     return left > 0 ? MIN(decoder->count, (guint64)left) : decoder->count;
 }
@@ -112,22 +114,22 @@ static size_t count_before_end(const ContainerSource *self)
 static gboolean take_frame(Reader *reader, ContainerSource *self, GError **error)
 {
     Decoder *decoder = self->decoder;
-    const Sound *sound = &decoder->sound;
-    if (!reader_expect(reader, sound, error))
+    const AudioInfo *audio = &decoder->audio;
+    if (!reader_set_audio_info(reader, audio, error))
         return FALSE;
     /* A stream that was cut out of a longer one starts with what cannot be decoded. */
-    if (self->stumbled && (self->decoded || sound->samples.bits) &&
-        !reader_lose_here(reader, error))
+    if (self->had_error && (self->decoded || audio->samples.bits) &&
+        !reader_report_corruption(reader, error))
         return FALSE;
-    self->stumbled = FALSE;
-    if (!follow_time(reader, self, error))
+    self->had_error = FALSE;
+    if (!check_timestamp(reader, self, error))
         return FALSE;
 
     size_t end = count_before_end(self);
     size_t first =
-        MIN(end, self->promise.delay_frames - MIN(self->promise.delay_frames, self->decoded));
+        MIN(end, self->stated.delay_frames - MIN(self->stated.delay_frames, self->decoded));
     self->decoded += decoder->count;
-    reader_take(reader, decoder_samples(decoder) + first * (size_t)sound->channels, end - first);
+    reader_append(reader, decoder_samples(decoder) + first * (size_t)audio->channels, end - first);
     return TRUE;
 }
 
@@ -155,7 +157,7 @@ static gboolean decode(Reader *reader, ContainerSource *self, AVPacket *packet, 
         if (!take_frame(reader, self, error))
             return FALSE;
     }
-    self->stumbled |= status != AVERROR(EAGAIN) && status != AVERROR_EOF;
+    self->had_error |= status != AVERROR(EAGAIN) && status != AVERROR_EOF;
     return TRUE;
 }
 
@@ -163,7 +165,7 @@ static void read_ahead(ContainerSource *self)
 {
     do {
         av_packet_unref(self->next);
-        libav_forget();
+        libav_clear_error();
         self->next_status = av_read_frame(self->demuxer->context, self->next);
     } while (self->next_status == AVERROR(EAGAIN) ||
              (self->next_status >= 0 &&
@@ -174,20 +176,21 @@ static gboolean finish(Reader *reader, ContainerSource *self, GError **error)
 {
     reader->ended = TRUE;
     if (self->next_status != AVERROR_EOF && reader->input->seekable &&
-        !reader_lose(reader, error, "truncated or corrupt: %s", libav_cause(self->next_status)))
+        !reader_report_loss(reader, error, "truncated or corrupt: %s",
+                            libav_cause(self->next_status)))
         return FALSE;
     if (!decode(reader, self, NULL, error))
         return FALSE;
     /* Lossy streams often end in a tag or in part of a frame, as does a recording that broke off.
      */
-    gboolean ends_cleanly = codec_is_lossless(reader->codec) && !self->promise.understated;
-    if (self->stumbled && (ends_cleanly || !reader->frames) &&
-        !reader_lose(reader, error, "truncated or corrupt: its end cannot be decoded"))
+    gboolean ends_cleanly = codec_is_lossless(reader->codec) && !self->stated.understated;
+    if (self->had_error && (ends_cleanly || !reader->frames) &&
+        !reader_report_loss(reader, error, "truncated or corrupt: its end cannot be decoded"))
         return FALSE;
-    if (input_outruns_lifted(reader->input) &&
-        !reader_lose(reader, error, "longer than the 4 GiB that its format can state"))
+    if (input_exceeds_override(reader->input) &&
+        !reader_report_loss(reader, error, "longer than the 4 GiB that its format can state"))
         return FALSE;
-    return reader_check_length(reader, self->promise.least_frames, error);
+    return reader_check_length(reader, self->stated.min_frames, error);
 }
 
 static gboolean advance(Reader *reader, GError **error)
@@ -208,7 +211,7 @@ static gboolean choose_stream(Reader *reader, ContainerSource *self, GError **er
     for (unsigned i = 0; i < context->nb_streams; i++) {
         AVStream *stream = context->streams[i];
         all += stream_is_track(stream) != FALSE;
-        if (stream->codecpar->codec_type == AVMEDIA_TYPE_AUDIO && ++sounds == reader->request.track)
+        if (stream->codecpar->codec_type == AVMEDIA_TYPE_AUDIO && ++sounds == reader->options.track)
             self->stream = stream;
         else
             stream->discard = AVDISCARD_ALL;
@@ -252,12 +255,12 @@ void container_describe(Reader *reader, const AVFormatContext *context, const AV
     reader->codec = codec->codec_id;
     reader->bit_rate = codec->bit_rate;
     if (reader->is_film && stream->start_time != AV_NOPTS_VALUE)
-        reader->lateness =
+        reader->start_offset =
             av_sat_sub64(av_rescale_q(stream->start_time, stream->time_base, AV_TIME_BASE_Q),
                          context->start_time);
     tags_from_container(&reader->metadata, context, stream);
 
-    if (!(reader->request.for_film && reader->is_film))
+    if (!(reader->options.for_film && reader->is_film))
         reader->asked_rate = rate_of_opus(codec);
     int rate = reader->asked_rate ? reader->asked_rate : codec->sample_rate;
     if (context->duration > 0 && rate > 0)
@@ -265,7 +268,7 @@ void container_describe(Reader *reader, const AVFormatContext *context, const AV
 }
 
 /* Apple's encoders state the true length in a tag: a zero, the delay, the padding and the frames.
- * It outlives cuts and conversions, so it counts only where it agrees with the file. */
+ * The tag survives cuts and conversions, so it is used only where it agrees with the file. */
 static guint64 length_of_itunes(const Reader *reader)
 {
     const guint64 most_padding = 8192;
@@ -280,7 +283,7 @@ static guint64 length_of_itunes(const Reader *reader)
 static void keep_id3(Reader *reader)
 {
     guint64 length = id3_length(reader->input, 0);
-    if (!length || length > INPUT_REACH || !input_reaches(reader->input, length))
+    if (!length || length > INPUT_MAX_READ_AHEAD || !input_reaches(reader->input, length))
         return;
     guint8 *tag = g_malloc(length);
     input_peek(reader->input, 0, tag, length);
@@ -302,13 +305,13 @@ gboolean container_source_open(Reader *reader, GError **error)
     /* These may keep their index at the end, and the demuxer of WavPack looks ahead. */
     gboolean must_seek =
         starts_with(head + 4, "ftyp") || starts_with(head, "caff") || starts_with(head, "wvpk");
-    if ((must_seek || reader->request.for_film) &&
-        !input_make_seekable(reader->input, reader->request.scratch_folder, error))
+    if ((must_seek || reader->options.for_film) &&
+        !input_make_seekable(reader->input, reader->options.scratch_folder, error))
         return FALSE;
-    self->promise = promise_read(reader->input);
-    if (self->promise.understated)
+    self->stated = stated_length_read(reader->input);
+    if (self->stated.understated)
         reader_note_understated(reader);
-    if (!reader_lose_bytes(reader, self->promise.missing_bytes, error))
+    if (!reader_report_truncation(reader, self->stated.missing_bytes, error))
         return FALSE;
 
     self->demuxer = demuxer_open(reader->input, &reader->not_audio, error);
@@ -316,7 +319,7 @@ gboolean container_source_open(Reader *reader, GError **error)
         return FALSE;
     container_describe(reader, self->demuxer->context, self->stream);
     if (is_kind(self, "mov"))
-        self->promise.most_frames = length_of_itunes(reader);
+        self->stated.max_frames = length_of_itunes(reader);
     reader->container = name_container(reader, self, head, sizeof head);
     self->decoder = decoder_new(self->stream->codecpar, self->stream->time_base, error);
     if (self->decoder)

@@ -36,7 +36,7 @@ Decoder *decoder_new(const AVCodecParameters *parameters, AVRational time_base, 
     decoder->frame = libav_allocated(av_frame_alloc());
     decoder->samples = g_array_new(FALSE, FALSE, sizeof(double));
 
-    libav_forget();
+    libav_clear_error();
     int status = avcodec_parameters_to_context(context, parameters);
     context->pkt_timebase = time_base;
     /* Integers would clip the peaks that a lossy codec puts above full scale. */
@@ -88,7 +88,7 @@ int decoder_receive(Decoder *decoder)
     if (status < 0)
         return status;
     const AVChannelLayout *layout = &frame->ch_layout;
-    decoder->sound = (Sound){
+    decoder->audio = (AudioInfo){
         .rate = frame->sample_rate,
         .channels = layout->nb_channels,
         .speakers = layout->order == AV_CHANNEL_ORDER_NATIVE ? layout->u.mask : 0,
@@ -102,7 +102,7 @@ int decoder_receive(Decoder *decoder)
 const double *decoder_samples(Decoder *decoder)
 {
     const AVFrame *frame = decoder->frame;
-    int channels = decoder->sound.channels;
+    int channels = decoder->audio.channels;
     if (frame->format != decoder->converted_format || channels != decoder->converted_channels) {
         swr_free(&decoder->converter);
         decoder->converter = converter_new(channels, frame->format, frame->sample_rate,

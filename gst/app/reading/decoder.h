@@ -3,12 +3,12 @@
 #ifndef APP_READING_DECODER_H
 #define APP_READING_DECODER_H
 
+#include "base/audio.h"
 #include "base/converter.h"
-#include "base/sound.h"
 
 typedef struct Decoder {
     /* Of the last frame that decoder_receive() gave. */
-    Sound sound;
+    AudioInfo audio;
     size_t count;
     gint64 time; /* In the packets' time base, or AV_NOPTS_VALUE. */
 

@@ -8,8 +8,8 @@
 #include <errno.h>
 #include <stdio.h>
 
-/* What an MP3 file of a few frames scores. Random bytes score 1. */
-#define LEAST_SCORE 5
+/* The probe score of an MP3 file of a few frames. Random bytes score 1. */
+#define MIN_SCORE 5
 
 static int read_bytes(void *data, uint8_t *bytes, int count)
 {
@@ -60,7 +60,7 @@ Demuxer *demuxer_open(Input *input, gboolean *unknown, GError **error)
     int score = av_probe_input_buffer2(demuxer->io, &format, "", NULL, 0, 0);
     if (!input_check(input, error))
         return NULL;
-    if (score < LEAST_SCORE || !is_recording(format)) {
+    if (score < MIN_SCORE || !is_recording(format)) {
         if (unknown)
             *unknown = TRUE;
         fail(error, FAILURE_INPUT, "not audio, or of a kind that FFmpeg does not know");
@@ -68,7 +68,7 @@ Demuxer *demuxer_open(Input *input, gboolean *unknown, GError **error)
     }
     if (!input->seekable && g_str_equal(format->name, "mp3"))
         demuxer->io->seek = seek_in_mp3_pipe;
-    libav_forget();
+    libav_clear_error();
     int status = avformat_open_input(&demuxer->context, "", format, NULL);
     if (status >= 0)
         status = avformat_find_stream_info(demuxer->context, NULL);

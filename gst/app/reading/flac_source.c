@@ -3,7 +3,7 @@
 
 #include "base/bytes.h"
 #include "base/failure.h"
-#include "reading/promise.h"
+#include "reading/stated_length.h"
 
 #include <FLAC/metadata.h>
 #include <FLAC/stream_decoder.h>
@@ -11,7 +11,7 @@
 #include <math.h>
 
 /* libFLAC fills a gap in the numbering of the frames with silence, all in one call. */
-#define MOST_SILENT_SAMPLES (1 << 24)
+#define MAX_SILENT_SAMPLES (1 << 24)
 
 typedef struct FlacSource {
     Source source;
@@ -20,7 +20,7 @@ typedef struct FlacSource {
     guint64 position;
     gboolean states_speakers;
     guint64 speakers;
-    gboolean stumbled; /* Since the last frame. */
+    gboolean had_error; /* Since the last frame. */
     GError *error;
 } FlacSource;
 
@@ -94,31 +94,30 @@ static void take_block(G_GNUC_UNUSED const FLAC__StreamDecoder *decoder,
         g_ptr_array_add(metadata->flac_blocks, libav_allocated(FLAC__metadata_object_clone(block)));
 }
 
-/* It counts only if audio follows: tags are often appended to a file. */
-static void stumble(G_GNUC_UNUSED const FLAC__StreamDecoder *decoder,
-                    G_GNUC_UNUSED FLAC__StreamDecoderErrorStatus status, void *data)
+/* An error counts only if audio follows: tags are often appended to a file. */
+static void note_error(G_GNUC_UNUSED const FLAC__StreamDecoder *decoder,
+                       G_GNUC_UNUSED FLAC__StreamDecoderErrorStatus status, void *data)
 {
-    ((FlacSource *)data)->stumbled = TRUE;
+    ((FlacSource *)data)->had_error = TRUE;
 }
 
 static gboolean accept_frame(FlacSource *flac, const FLAC__FrameHeader *header)
 {
     Reader *reader = flac->reader;
-    Sound sound = {
+    AudioInfo audio = {
         .rate = (int)header->sample_rate,
         .channels = (int)header->channels,
         .speakers = flac->states_speakers ? flac->speakers : usual_speakers[header->channels],
         .samples = {(int)header->bits_per_sample, FALSE},
     };
-    if (!reader_expect(reader, &sound, &flac->error))
+    if (!reader_set_audio_info(reader, &audio, &flac->error))
         return FALSE;
-    if (reader->block->len > MOST_SILENT_SAMPLES)
+    if (reader->block->len > MAX_SILENT_SAMPLES)
         return fail(&flac->error, FAILURE_INPUT, "corrupt: the numbers of its frames leap");
-    /* After the promised frames, what it stumbled over is the header of a file that was joined on.
-     */
-    gboolean is_corrupt = flac->stumbled && reader->frames != reader->expected_frames;
-    flac->stumbled = FALSE;
-    return !is_corrupt || reader_lose_here(reader, &flac->error);
+    /* An error after the stated number of frames is the header of an appended file. */
+    gboolean is_corrupt = flac->had_error && reader->frames != reader->expected_frames;
+    flac->had_error = FALSE;
+    return !is_corrupt || reader_report_corruption(reader, &flac->error);
 }
 
 static FLAC__StreamDecoderWriteStatus take_frame(G_GNUC_UNUSED const FLAC__StreamDecoder *decoder,
@@ -130,7 +129,7 @@ static FLAC__StreamDecoderWriteStatus take_frame(G_GNUC_UNUSED const FLAC__Strea
     if (flac->error || !accept_frame(flac, header))
         return FLAC__STREAM_DECODER_WRITE_STATUS_ABORT;
     double step = ldexp(1, 1 - (int)header->bits_per_sample);
-    double *samples = reader_deliver(flac->reader, header->blocksize);
+    double *samples = reader_reserve(flac->reader, header->blocksize);
     for (guint i = 0; i < header->blocksize; i++) {
         for (guint channel = 0; channel < header->channels; channel++)
             *samples++ = step * planes[channel][i];
@@ -145,7 +144,7 @@ static gboolean finish(FlacSource *flac, GError **error)
     gboolean sum_agrees = FLAC__stream_decoder_finish(flac->decoder);
     return reader_check_length(reader, reader->expected_frames, error) &&
            (sum_agrees || reader->frames != reader->expected_frames ||
-            reader_lose(reader, error, "corrupt: its audio does not match its MD5 sum"));
+            reader_report_loss(reader, error, "corrupt: its audio does not match its MD5 sum"));
 }
 
 static gboolean advance(Reader *reader, GError **error)
@@ -162,7 +161,7 @@ static gboolean advance(Reader *reader, GError **error)
     if (decoded)
         return TRUE;
     reader->ended = TRUE;
-    return reader_lose(reader, error, "corrupt: the decoder cannot go on");
+    return reader_report_loss(reader, error, "corrupt: the decoder cannot go on");
 }
 
 static void free_source(Source *source)
@@ -187,10 +186,10 @@ gboolean flac_source_open(Reader *reader, GError **error)
     FLAC__stream_decoder_set_md5_checking(flac->decoder, TRUE);
     FLAC__stream_decoder_set_metadata_respond_all(flac->decoder);
     if (FLAC__stream_decoder_init_stream(flac->decoder, read_bytes, NULL, NULL, NULL, NULL,
-                                         take_frame, take_block, stumble, flac))
+                                         take_frame, take_block, note_error, flac))
         return fail(error, FAILURE_OTHER, "libFLAC cannot start");
     if (!FLAC__stream_decoder_process_until_end_of_metadata(flac->decoder))
         return fail(error, FAILURE_INPUT, "truncated or corrupt: its header cannot be read");
-    flac->stumbled = FALSE;
+    flac->had_error = FALSE;
     return reader_count_tracks(reader, 1, error);
 }

@@ -40,20 +40,20 @@ Input *input_new(int fd)
     *input = (Input){.seekable = seekable,
                      .size = seekable ? (guint64)status.st_size : G_MAXUINT64,
                      .fd = fd,
-                     .held = g_byte_array_new()};
+                     .buffer = g_byte_array_new()};
     return input;
 }
 
 void input_free(Input *input)
 {
     close(input->fd);
-    g_byte_array_unref(input->held);
+    g_byte_array_unref(input->buffer);
     g_free(input);
 }
 
-static guint64 held_to(const Input *input)
+static guint64 buffer_end(const Input *input)
 {
-    return input->held_from + input->held->len;
+    return input->buffer_start + input->buffer->len;
 }
 
 static void read_pipe(Input *input)
@@ -61,18 +61,19 @@ static void read_pipe(Input *input)
     guint8 bytes[PIPE_BYTES];
     ssize_t got = read(input->fd, bytes, sizeof bytes);
     if (got > 0) {
-        g_byte_array_append(input->held, bytes, (guint)got);
+        g_byte_array_append(input->buffer, bytes, (guint)got);
     } else if (got < 0 && errno == EAGAIN) {
         g_poll(&(GPollFD){input->fd, G_IO_IN, 0}, 1, -1);
     } else {
         input->error = got < 0 ? errno : 0;
-        input->size = held_to(input);
+        input->size = buffer_end(input);
     }
 }
 
 gboolean input_reaches(Input *input, guint64 size)
 {
-    while (input->size == G_MAXUINT64 && held_to(input) < size && input->held->len < INPUT_REACH)
+    while (input->size == G_MAXUINT64 && buffer_end(input) < size &&
+           input->buffer->len < INPUT_MAX_READ_AHEAD)
         read_pipe(input);
     return size <= input->size;
 }
@@ -85,15 +86,15 @@ size_t input_read(Input *input, guint64 offset, void *bytes, size_t count)
         if (result < 0 && !input->error)
             input->error = errno;
         got = (size_t)MAX(result, 0);
-    } else if (!input->seekable && offset >= input->held_from && offset < G_MAXINT64) {
+    } else if (!input->seekable && offset >= input->buffer_start && offset < G_MAXINT64) {
         input_reaches(input, offset + count);
-        got = offset < held_to(input) ? MIN(count, held_to(input) - offset) : 0;
+        got = offset < buffer_end(input) ? MIN(count, buffer_end(input) - offset) : 0;
         if (got)
-            memcpy(bytes, input->held->data + (offset - input->held_from), got);
+            memcpy(bytes, input->buffer->data + (offset - input->buffer_start), got);
     }
-    for (guint i = 0; i < input->lifted_count; i++) {
-        guint64 end = MIN(input->lifted[i].offset + input->lifted[i].width, offset + got);
-        for (guint64 at = MAX(input->lifted[i].offset, offset); at < end; at++)
+    for (guint i = 0; i < input->override_count; i++) {
+        guint64 end = MIN(input->overrides[i].offset + input->overrides[i].width, offset + got);
+        for (guint64 at = MAX(input->overrides[i].offset, offset); at < end; at++)
             ((guint8 *)bytes)[at - offset] = 0xff;
     }
     return got;
@@ -106,16 +107,17 @@ size_t input_peek(Input *input, guint64 offset, void *bytes, size_t count)
     return got;
 }
 
-void input_lift_length(Input *input, guint64 offset, guint width)
+void input_override_length(Input *input, guint64 offset, guint width)
 {
-    g_assert(input->lifted_count < INPUT_MOST_LIFTED);
-    input->lifted[input->lifted_count].offset = offset;
-    input->lifted[input->lifted_count++].width = width;
+    g_assert(input->override_count < INPUT_MAX_OVERRIDES);
+    input->overrides[input->override_count].offset = offset;
+    input->overrides[input->override_count++].width = width;
 }
 
-gboolean input_outruns_lifted(Input *input)
+gboolean input_exceeds_override(Input *input)
 {
-    return input->lifted_count && input->lifted[0].width == 4 && input_reaches(input, G_MAXUINT32);
+    return input->override_count && input->overrides[0].width == 4 &&
+           input_reaches(input, G_MAXUINT32);
 }
 
 gboolean input_is_zero_from(Input *input, guint64 offset)
@@ -131,11 +133,11 @@ gboolean input_is_zero_from(Input *input, guint64 offset)
 
 void input_release(Input *input, guint64 offset)
 {
-    guint64 spent = CLAMP(offset, input->held_from, held_to(input)) - input->held_from;
-    /* Waiting for half keeps the moving of the rest linear in time. */
-    if (!input->pinned && spent && spent >= input->held->len / 2) {
-        g_byte_array_remove_range(input->held, 0, (guint)spent);
-        input->held_from += spent;
+    guint64 spent = CLAMP(offset, input->buffer_start, buffer_end(input)) - input->buffer_start;
+    /* Dropping bytes only once half the buffer is released keeps the copying linear in time. */
+    if (!input->pinned && spent && spent >= input->buffer->len / 2) {
+        g_byte_array_remove_range(input->buffer, 0, (guint)spent);
+        input->buffer_start += spent;
     }
 }
 
@@ -145,9 +147,9 @@ gboolean input_make_seekable(Input *input, const char *folder, GError **error)
         return TRUE;
     int copy = scratch_open(folder);
     gboolean written = copy >= 0;
-    while (written && input_reaches(input, input->held_from + 1)) {
-        written = write_all(copy, input->held->data, input->held->len);
-        input_release(input, held_to(input));
+    while (written && input_reaches(input, input->buffer_start + 1)) {
+        written = write_all(copy, input->buffer->data, input->buffer->len);
+        input_release(input, buffer_end(input));
     }
     if (!written)
         fail(error, FAILURE_OUTPUT, "cannot keep a copy of the pipe in %s: %s", folder,

@@ -6,24 +6,24 @@
 #include <glib.h>
 
 /* How far a pipe can be read beyond the last input_release(). */
-#define INPUT_REACH (G_GUINT64_CONSTANT(1) << 26)
+#define INPUT_MAX_READ_AHEAD (G_GUINT64_CONSTANT(1) << 26)
 
-#define INPUT_MOST_LIFTED 2
+#define INPUT_MAX_OVERRIDES 2
 
 typedef struct Input {
     gboolean seekable;
     guint64 size;    /* G_MAXUINT64 until a pipe has ended. */
     int error;       /* The errno of the first read that failed, or 0. */
-    gboolean pinned; /* While it is, input_release() does nothing. */
+    gboolean pinned; /* Makes input_release() do nothing. */
 
     /* Private. */
     int fd;
-    GByteArray *held; /* What a pipe has given, from `held_from` on. */
-    guint64 held_from;
+    GByteArray *buffer; /* What a pipe has given, from `buffer_start` on. */
+    guint64 buffer_start;
     struct {
         guint64 offset, width;
-    } lifted[INPUT_MOST_LIFTED];
-    guint lifted_count;
+    } overrides[INPUT_MAX_OVERRIDES];
+    guint override_count;
 } Input;
 
 /* "-" is standard input. Fails for what is missing, unreadable or a folder. */
@@ -42,10 +42,10 @@ size_t input_peek(Input *input, guint64 offset, void *bytes, size_t count);
 
 /* From now on the length of `width` bytes at `offset` reads as the largest there is, so that a
  * demuxer does not stop where a stale one says. */
-void input_lift_length(Input *input, guint64 offset, guint width);
+void input_override_length(Input *input, guint64 offset, guint width);
 
-/* Whether the input has gone on beyond what a lifted length can state. Ask at its end. */
-gboolean input_outruns_lifted(Input *input);
+/* Whether the input has gone on beyond what an overridden length can state. Ask at its end. */
+gboolean input_exceeds_override(Input *input);
 
 /* Whether only zeros follow. Of a pipe, it is sure only near the end. */
 gboolean input_is_zero_from(Input *input, guint64 offset);

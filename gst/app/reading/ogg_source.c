@@ -6,18 +6,18 @@
 #include "reading/container_source.h"
 #include "reading/decoder.h"
 #include "reading/demuxer.h"
-#include "reading/promise.h"
+#include "reading/stated_length.h"
 
 #include <ogg/ogg.h>
 
 #define READ_BYTES 16384
-#define MOST_HEADERS 3
+#define MAX_HEADERS 3
 
 /* One of the streams that follow each other in a chained file. */
 typedef struct Link {
     ogg_stream_state stream;
     enum AVCodecID codec;
-    GByteArray *headers[MOST_HEADERS];
+    GByteArray *headers[MAX_HEADERS];
     guint header_count;
     Decoder *decoder; /* Once the headers are in. */
     gint64 delay;     /* Frames that count in the positions, and that the decoder drops. */
@@ -65,7 +65,7 @@ static void free_source(Source *source)
 static GByteArray *join_headers(const Link *link)
 {
     GByteArray *joined = g_byte_array_new();
-    guint count = link->codec == AV_CODEC_ID_OPUS ? 1 : MOST_HEADERS;
+    guint count = link->codec == AV_CODEC_ID_OPUS ? 1 : MAX_HEADERS;
     append_little_endian(joined, count - 1, count > 1);
     for (guint i = 0; i + 1 < count; i++) {
         for (guint left = link->headers[i]->len + 255; left >= 255; left -= 255)
@@ -103,7 +103,7 @@ static gboolean take_header(Link *link, const ogg_packet *packet, GError **error
         return fail(error, FAILURE_INPUT, "changes midway to another codec; split it there");
     GByteArray *header = link->headers[link->header_count++] = g_byte_array_new();
     append_bytes(header, packet->packet, (size_t)packet->bytes);
-    return link->header_count < (link->codec == AV_CODEC_ID_OPUS ? 2 : MOST_HEADERS) ||
+    return link->header_count < (link->codec == AV_CODEC_ID_OPUS ? 2 : MAX_HEADERS) ||
            open_decoder(link, error);
 }
 
@@ -118,12 +118,12 @@ static gboolean decode(Reader *reader, OggSource *self, const ogg_packet *packet
                         (int)packet->bytes);
     int status = decoder_send(decoder, self->packet);
     while (status >= 0 && (status = decoder_receive(decoder)) >= 0) {
-        if (!reader_expect(reader, &decoder->sound, error))
+        if (!reader_set_audio_info(reader, &decoder->audio, error))
             return FALSE;
         g_array_append_vals(self->samples, decoder_samples(decoder),
-                            (guint)decoder->count * (guint)decoder->sound.channels);
+                            (guint)decoder->count * (guint)decoder->audio.channels);
     }
-    return status == AVERROR(EAGAIN) || reader_lose_here(reader, error);
+    return status == AVERROR(EAGAIN) || reader_report_corruption(reader, error);
 }
 
 /* A page that holds more than its position says is cut: the last at its end, and the first at its
@@ -131,7 +131,7 @@ static gboolean decode(Reader *reader, OggSource *self, const ogg_packet *packet
 static void deliver_page(Reader *reader, OggSource *self, const ogg_page *page)
 {
     Link *link = self->link;
-    gint64 channels = reader->sound.channels, count = self->samples->len / channels, surplus = 0;
+    gint64 channels = reader->audio.channels, count = self->samples->len / channels, surplus = 0;
     link->position += count;
     if (ogg_page_granulepos(page) >= 0) {
         gint64 stated = CLAMP(ogg_page_granulepos(page) - link->delay, 0, G_MAXINT64 / 2);
@@ -141,7 +141,7 @@ static void deliver_page(Reader *reader, OggSource *self, const ogg_page *page)
     gint64 first = link->has_audio || link->has_ended ? 0 : surplus;
     count -= link->has_ended ? surplus : first;
     link->has_audio = TRUE;
-    reader_take(reader, &g_array_index(self->samples, double, first *channels), (size_t)count);
+    reader_append(reader, &g_array_index(self->samples, double, first *channels), (size_t)count);
 }
 
 static gboolean take_page(Reader *reader, OggSource *self, ogg_page *page, GError **error)
@@ -153,14 +153,15 @@ static gboolean take_page(Reader *reader, OggSource *self, ogg_page *page, GErro
     }
     Link *link = self->link;
     if (!link || ogg_stream_pagein(&link->stream, page) != 0)
-        return reader_lose_here(reader, error);
+        return reader_report_corruption(reader, error);
     link->has_ended = ogg_page_eos(page);
 
     g_array_set_size(self->samples, 0);
     ogg_packet packet;
     for (int status; (status = ogg_stream_packetout(&link->stream, &packet));) {
-        /* A recorded broadcast leaps from its headers to wherever the listener came in. */
-        if (status < 0 && (link->has_audio || self->skipped) && !reader_lose_here(reader, error))
+        /* In a recorded broadcast, the page numbers jump after the headers. */
+        if (status < 0 && (link->has_audio || self->skipped) &&
+            !reader_report_corruption(reader, error))
             return FALSE;
         if (status > 0 && !(link->decoder ? decode(reader, self, &packet, error)
                                           : take_header(link, &packet, error)))
@@ -181,7 +182,7 @@ static gboolean advance(Reader *reader, GError **error)
     /* What follows a whole stream may be anything. */
     gboolean lost_end = self->skipped && self->link && !self->link->has_ended;
     if (status > 0)
-        return (!lost_end || !ogg_page_bos(&page) || reader_lose_here(reader, error)) &&
+        return (!lost_end || !ogg_page_bos(&page) || reader_report_corruption(reader, error)) &&
                take_page(reader, self, &page, error);
     if (status < 0)
         return TRUE;
@@ -192,11 +193,11 @@ static gboolean advance(Reader *reader, GError **error)
     self->offset += got;
     input_release(reader->input, self->offset);
     reader->ended = got == 0;
-    return got || !lost_end || reader_lose_here(reader, error);
+    return got || !lost_end || reader_report_corruption(reader, error);
 }
 
-/* NULL unless it is all that the file holds, covers aside. */
-static const AVStream *lone_sound(const AVFormatContext *context)
+/* NULL if the file has any other stream but covers. */
+static const AVStream *only_audio_stream(const AVFormatContext *context)
 {
     for (unsigned i = 1; i < context->nb_streams; i++) {
         if (stream_is_track(context->streams[i]))
@@ -207,7 +208,7 @@ static const AVStream *lone_sound(const AVFormatContext *context)
 }
 
 /* Whether the first page has Vorbis's first header, and the second starts no other stream. */
-static gboolean starts_lone_vorbis(Input *input)
+static gboolean starts_single_vorbis_stream(Input *input)
 {
     enum {
         PACKET = 28,
@@ -226,10 +227,10 @@ gboolean ogg_source_open(Reader *reader, GError **error)
     reader->input->pinned = TRUE;
     g_autoptr(Demuxer) demuxer = demuxer_open(reader->input, NULL, NULL);
     reader->input->pinned = FALSE;
-    const AVStream *stream = demuxer ? lone_sound(demuxer->context) : NULL;
+    const AVStream *stream = demuxer ? only_audio_stream(demuxer->context) : NULL;
     if (stream) {
         container_describe(reader, demuxer->context, stream);
-    } else if (!demuxer && starts_lone_vorbis(reader->input)) {
+    } else if (!demuxer && starts_single_vorbis_stream(reader->input)) {
         reader->codec = AV_CODEC_ID_VORBIS;
         g_ptr_array_add(reader->notes,
                         g_strdup("its headers are irregular, so its tags are left out"));
@@ -244,6 +245,7 @@ gboolean ogg_source_open(Reader *reader, GError **error)
                         .samples = g_array_new(FALSE, FALSE, sizeof(double))};
     ogg_sync_init(&self->sync);
     reader->source = &self->source;
-    return reader_lose_bytes(reader, promise_read(reader->input).missing_bytes, error) &&
+    return reader_report_truncation(reader, stated_length_read(reader->input).missing_bytes,
+                                    error) &&
            reader_count_tracks(reader, 1, error);
 }

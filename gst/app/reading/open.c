@@ -28,5 +28,5 @@ gboolean reader_open(Reader *reader, const char *path, GError **error)
         reader->not_audio = !reader->input->error;
         return input_check(reader->input, error) && fail(error, FAILURE_INPUT, "the file is empty");
     }
-    return open_source(reader, error) && reader_prime(reader, error);
+    return open_source(reader, error) && reader_preroll(reader, error);
 }

@@ -5,7 +5,7 @@
 
 #include "reading/reader.h"
 
-/* After this the reader's sound is known, and all its metadata but what a pipe has yet to bring. */
+/* After this the audio's format is known, and all its metadata but what a pipe has yet to bring. */
 gboolean reader_open(Reader *reader, const char *path, GError **error);
 
 #endif

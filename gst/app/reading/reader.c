@@ -6,12 +6,12 @@
 
 #include <declipquant/settings.h>
 
-Reader *reader_new(const Request *request, GPtrArray *notes)
+Reader *reader_new(const ReaderOptions *options, GPtrArray *notes)
 {
     Reader *reader = g_new(Reader, 1);
-    *reader = (Reader){.request = *request,
+    *reader = (Reader){.options = *options,
                        .notes = notes,
-                       .marks = g_array_new(FALSE, FALSE, sizeof(TimeMark)),
+                       .timestamps = g_array_new(FALSE, FALSE, sizeof(Timestamp)),
                        .block = g_array_new(FALSE, FALSE, sizeof(double))};
     metadata_init(&reader->metadata);
     return reader;
@@ -24,7 +24,7 @@ void reader_free(Reader *reader)
     g_clear_pointer(&reader->resampler, resampler_free);
     g_clear_pointer(&reader->input, input_free);
     metadata_clear(&reader->metadata);
-    g_array_unref(reader->marks);
+    g_array_unref(reader->timestamps);
     g_array_unref(reader->block);
     g_free(reader);
 }
@@ -38,12 +38,12 @@ static gboolean fill(Reader *reader, GError **error)
         if (!reader->source->advance(reader, error) || !input_check(reader->input, error))
             return FALSE;
         if (reader->ended && reader->resampler)
-            reader_take(reader, NULL, 0);
+            reader_append(reader, NULL, 0);
     }
     return TRUE;
 }
 
-gboolean reader_prime(Reader *reader, GError **error)
+gboolean reader_preroll(Reader *reader, GError **error)
 {
     return fill(reader, error) && (reader->frames || fail(error, FAILURE_INPUT, "holds no audio"));
 }
@@ -54,55 +54,55 @@ gboolean reader_read(Reader *reader, const double **frames, size_t *count, GErro
         return FALSE;
     reader->block_taken = TRUE;
     *frames = (const double *)reader->block->data;
-    *count = reader->block->len / (guint)reader->sound.channels;
+    *count = reader->block->len / (guint)reader->audio.channels;
     return TRUE;
 }
 
-gboolean reader_expect(Reader *reader, const Sound *sound, GError **error)
+gboolean reader_set_audio_info(Reader *reader, const AudioInfo *audio, GError **error)
 {
-    const Sound *known = &reader->sound;
-    int rate = reader->asked_rate ? reader->asked_rate : sound->rate;
+    const AudioInfo *known = &reader->audio;
+    int rate = reader->asked_rate ? reader->asked_rate : audio->rate;
     if (known->channels)
-        return (rate == known->rate && sound->channels == known->channels) ||
+        return (rate == known->rate && audio->channels == known->channels) ||
                fail(error, FAILURE_INPUT,
                     "changes midway from %d Hz, %d channels to %d Hz, %d channels; split it there",
-                    known->rate, known->channels, rate, sound->channels);
-    if (sound->rate < DQ_MIN_RATE || sound->rate > DQ_MAX_RATE)
-        return fail(error, FAILURE_INPUT, "its rate of %d Hz is outside %d to %d Hz", sound->rate,
+                    known->rate, known->channels, rate, audio->channels);
+    if (audio->rate < DQ_MIN_RATE || audio->rate > DQ_MAX_RATE)
+        return fail(error, FAILURE_INPUT, "its rate of %d Hz is outside %d to %d Hz", audio->rate,
                     DQ_MIN_RATE, DQ_MAX_RATE);
-    if (sound->channels < 1 || sound->channels > DQ_MAX_CHANNELS)
-        return fail(error, FAILURE_INPUT, "has %d channels, and the most is %d", sound->channels,
+    if (audio->channels < 1 || audio->channels > DQ_MAX_CHANNELS)
+        return fail(error, FAILURE_INPUT, "has %d channels, and the most is %d", audio->channels,
                     DQ_MAX_CHANNELS);
-    reader->sound = *sound;
-    reader->sound.rate = rate;
-    if (rate != sound->rate)
-        reader->resampler = resampler_new(sound->channels, sound->rate, rate);
+    reader->audio = *audio;
+    reader->audio.rate = rate;
+    if (rate != audio->rate)
+        reader->resampler = resampler_new(audio->channels, audio->rate, rate);
     return TRUE;
 }
 
-double *reader_deliver(Reader *reader, size_t count)
+double *reader_reserve(Reader *reader, size_t count)
 {
     guint held = reader->block->len;
-    g_array_set_size(reader->block, held + (guint)count * (guint)reader->sound.channels);
+    g_array_set_size(reader->block, held + (guint)count * (guint)reader->audio.channels);
     reader->frames += count;
     return &g_array_index(reader->block, double, held);
 }
 
-void reader_take(Reader *reader, const double *frames, size_t count)
+void reader_append(Reader *reader, const double *frames, size_t count)
 {
     if (reader->resampler)
         frames = resampler_run(reader->resampler, frames, &count);
     if (frames && count)
-        memcpy(reader_deliver(reader, count), frames,
-               count * (size_t)reader->sound.channels * sizeof *frames);
+        memcpy(reader_reserve(reader, count), frames,
+               count * (size_t)reader->audio.channels * sizeof *frames);
 }
 
-char *reader_place(const Reader *reader)
+char *reader_format_position(const Reader *reader)
 {
-    return format_clock(reader->frames ? (double)reader->frames / reader->sound.rate : 0);
+    return format_clock(reader->frames ? (double)reader->frames / reader->audio.rate : 0);
 }
 
-gboolean reader_lose(Reader *reader, GError **error, const char *format, ...)
+gboolean reader_report_loss(Reader *reader, GError **error, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
@@ -110,28 +110,29 @@ gboolean reader_lose(Reader *reader, GError **error, const char *format, ...)
     va_end(arguments);
     reader->truncated = TRUE;
     return input_check(reader->input, error) &&
-           (reader->request.allow_truncated ||
+           (reader->options.allow_truncated ||
             fail(error, FAILURE_INPUT, "%s; --allow-truncated takes the rest", loss));
 }
 
-gboolean reader_lose_here(Reader *reader, GError **error)
+gboolean reader_report_corruption(Reader *reader, GError **error)
 {
-    g_autofree char *place = reader_place(reader);
-    return reader_lose(reader, error, "corrupt at %s", place);
+    g_autofree char *place = reader_format_position(reader);
+    return reader_report_loss(reader, error, "corrupt at %s", place);
 }
 
-gboolean reader_lose_bytes(Reader *reader, guint64 missing, GError **error)
+gboolean reader_report_truncation(Reader *reader, guint64 missing, GError **error)
 {
-    return !missing || reader_lose(reader, error,
-                                   "truncated: %" G_GUINT64_FORMAT " bytes are missing", missing);
+    return !missing ||
+           reader_report_loss(reader, error, "truncated: %" G_GUINT64_FORMAT " bytes are missing",
+                              missing);
 }
 
-gboolean reader_check_length(Reader *reader, guint64 promised_frames, GError **error)
+gboolean reader_check_length(Reader *reader, guint64 stated_frames, GError **error)
 {
-    return reader->frames >= promised_frames || !reader->input->seekable ||
-           reader_lose(reader, error,
-                       "truncated or corrupt: %" G_GUINT64_FORMAT " frames are missing",
-                       promised_frames - reader->frames);
+    return reader->frames >= stated_frames || !reader->input->seekable ||
+           reader_report_loss(reader, error,
+                              "truncated or corrupt: %" G_GUINT64_FORMAT " frames are missing",
+                              stated_frames - reader->frames);
 }
 
 void reader_note_understated(Reader *reader)
@@ -146,7 +147,7 @@ gboolean reader_count_tracks(Reader *reader, guint tracks, GError **error)
     reader->not_audio = tracks == 0;
     if (tracks == 0)
         return fail(error, FAILURE_INPUT, "holds no audio");
-    return reader->request.track <= tracks ||
+    return reader->options.track <= tracks ||
            fail(error, FAILURE_INPUT, "has %u sound track%s, so there is no --track %u", tracks,
-                tracks == 1 ? "" : "s", reader->request.track);
+                tracks == 1 ? "" : "s", reader->options.track);
 }

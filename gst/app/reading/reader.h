@@ -3,54 +3,54 @@
 #ifndef APP_READING_READER_H
 #define APP_READING_READER_H
 
+#include "base/audio.h"
 #include "base/converter.h"
 #include "base/metadata.h"
-#include "base/sound.h"
 #include "reading/input.h"
 
-typedef struct Request {
+typedef struct ReaderOptions {
     guint track; /* From 1. */
     gboolean allow_truncated;
     /* The output may be a film, which needs the input's other streams, and can pause where its
      * sound does. */
     gboolean for_film;
     const char *scratch_folder; /* For a copy of a pipe; read only while opening. */
-} Request;
+} ReaderOptions;
 
 /* From this frame on, the sound plays from this time of the film. */
-typedef struct TimeMark {
+typedef struct Timestamp {
     guint64 frame;
     gint64 microseconds;
-} TimeMark;
+} Timestamp;
 
 typedef struct Reader Reader;
 
 /* What differs between kinds of file. */
 typedef struct Source {
-    /* Delivers some audio, or none, or sets `ended`. */
+    /* Appends some audio, or none, or sets `ended`. */
     gboolean (*advance)(Reader *reader, GError **error);
     void (*free)(struct Source *source);
 } Source;
 
 struct Reader {
-    Request request;
+    ReaderOptions options;
     Input *input;
     GPtrArray *notes; /* For the report; the reader adds to them. */
 
     const char *container; /* Its usual extension. */
     enum AVCodecID codec;
     gint64 bit_rate; /* 0 if it is not known. */
-    Sound sound;
+    AudioInfo audio;
     Metadata metadata;
-    guint tracks;     /* Of sound. */
-    int stream;       /* The track's index among all streams. */
-    gboolean is_film; /* It has other streams, covers aside. */
-    gint64 lateness;  /* Microseconds from the start of a film to that of the track. */
+    guint tracks;        /* The number of sound tracks. */
+    int stream;          /* The track's index among all streams. */
+    gboolean is_film;    /* It has other streams, covers aside. */
+    gint64 start_offset; /* Microseconds from the start of a film to that of the track. */
 
     guint64 expected_frames; /* 0 if there is no telling. */
     gboolean expects_exactly;
     guint64 frames; /* So far. */
-    GArray *marks;
+    GArray *timestamps;
     gboolean truncated; /* Some of the audio is missing, at the end or before it. */
     gboolean not_audio; /* Opening failed for that reason, and not because the audio is bad. */
 
@@ -63,36 +63,37 @@ struct Reader {
     gboolean ended;
 };
 
-Reader *reader_new(const Request *request, GPtrArray *notes);
+Reader *reader_new(const ReaderOptions *options, GPtrArray *notes);
 void reader_free(Reader *reader);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Reader, reader_free)
 
 /* The next frames, valid until the next call. At the end, `*count` is 0. */
 gboolean reader_read(Reader *reader, const double **frames, size_t *count, GError **error);
 
-/* For sources: reads ahead, so that the sound is known. Fails if there is no audio. */
-gboolean reader_prime(Reader *reader, GError **error);
+/* For sources: reads ahead, so that the audio's format is known. Fails if there is no audio. */
+gboolean reader_preroll(Reader *reader, GError **error);
 
-/* Fails if the element cannot take this sound, or if it differs from the sound so far. */
-gboolean reader_expect(Reader *reader, const Sound *sound, GError **error);
+/* Fails if the restorer cannot take this format, or if it differs from the format so far. */
+gboolean reader_set_audio_info(Reader *reader, const AudioInfo *audio, GError **error);
 
 /* Returns room for `count` more frames. */
-double *reader_deliver(Reader *reader, size_t count);
+double *reader_reserve(Reader *reader, size_t count);
 
-/* Delivers frames at the decoder's rate. */
-void reader_take(Reader *reader, const double *frames, size_t count);
+/* Appends frames at the decoder's rate. */
+void reader_append(Reader *reader, const double *frames, size_t count);
 
-/* Notes that audio is missing, which is a failure unless the request allows it. */
-gboolean reader_lose(Reader *reader, GError **error, const char *format, ...) G_GNUC_PRINTF(3, 4);
-gboolean reader_lose_here(Reader *reader, GError **error);
-gboolean reader_lose_bytes(Reader *reader, guint64 missing, GError **error);
-gboolean reader_check_length(Reader *reader, guint64 promised_frames, GError **error);
+/* Notes that audio is missing, which is a failure unless the options allow it. */
+gboolean reader_report_loss(Reader *reader, GError **error, const char *format, ...)
+    G_GNUC_PRINTF(3, 4);
+gboolean reader_report_corruption(Reader *reader, GError **error);
+gboolean reader_report_truncation(Reader *reader, guint64 missing, GError **error);
+gboolean reader_check_length(Reader *reader, guint64 stated_frames, GError **error);
 
 /* Says in the report that there was more audio than the header states. */
 void reader_note_understated(Reader *reader);
 
 /* How far it has read, as "1:23". */
-char *reader_place(const Reader *reader);
+char *reader_format_position(const Reader *reader);
 
 /* Fails unless the requested track is among `tracks`. */
 gboolean reader_count_tracks(Reader *reader, guint tracks, GError **error);

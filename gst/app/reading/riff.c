@@ -3,12 +3,12 @@
 
 #include "base/bytes.h"
 #include "base/failure.h"
-#include "reading/promise.h"
+#include "reading/stated_length.h"
 
-#define MOST_CHUNKS 4096
-#define MOST_KEPT_BYTES (G_GUINT64_CONSTANT(1) << 28)
-/* Less than this, of bytes that the header accounts for as no chunk, is litter and not audio. */
-#define LEAST_UNSTATED_BYTES 4096
+#define MAX_CHUNKS 4096
+#define MAX_KEPT_BYTES (G_GUINT64_CONSTANT(1) << 28)
+/* Fewer bytes than this that belong to no chunk are taken for junk, not for audio. */
+#define MIN_UNSTATED_BYTES 4096
 
 #define EXTENSIBLE 0xfffe
 #define B_FORMAT_GUID_PART 0x0721
@@ -95,25 +95,25 @@ static void read_format(Riff *riff, const Header *header)
 {
     guint8 bytes[40] = {0};
     input_peek(riff->input, header->start, bytes, MIN(header->length, sizeof bytes));
-    Sound *sound = &riff->sound;
+    AudioInfo *audio = &riff->audio;
     riff->coding = (guint)number(riff, bytes, 2);
-    sound->channels = (int)number(riff, bytes + 2, 2);
-    sound->rate = (int)MIN(number(riff, bytes + 4, 4), G_MAXINT);
+    audio->channels = (int)number(riff, bytes + 2, 2);
+    audio->rate = (int)MIN(number(riff, bytes + 4, 4), G_MAXINT);
     if (riff->coding == EXTENSIBLE) {
         /* Writers of RIFX disagree on whether the GUID's first field has 16 bits or 32. */
         riff->coding = (guint)(number(riff, bytes + 24, 2) | number(riff, bytes + 26, 2));
-        sound->ambisonic = number(riff, bytes + 28, 2) == B_FORMAT_GUID_PART;
+        audio->ambisonic = number(riff, bytes + 28, 2) == B_FORMAT_GUID_PART;
         /* Speakers beyond the channels mean nothing, and nor do the bits above the eighteenth. */
         guint64 left = number(riff, bytes + 20, 4) & 0x3ffff;
-        for (int i = 0; i < sound->channels && left; i++, left &= left - 1)
-            sound->speakers |= left & -left;
+        for (int i = 0; i < audio->channels && left; i++, left &= left - 1)
+            audio->speakers |= left & -left;
     }
 
     int frame_bytes = (int)number(riff, bytes + 12, 2);
     int width = ((int)number(riff, bytes + 14, 2) + 7) / 8;
-    if (width == 3 && frame_bytes == 4 * sound->channels)
+    if (width == 3 && frame_bytes == 4 * audio->channels)
         width = 4;
-    sound->samples = (SampleFormat){8 * width, riff->coding == RIFF_FLOAT};
+    audio->samples = (SampleFormat){8 * width, riff->coding == RIFF_FLOAT};
 }
 
 /* EBU Tech 3306. */
@@ -130,11 +130,11 @@ static void keep_chunk(Riff *riff, const Header *header)
     /* Filler, and what is computed from the samples: their count, peaks and checksum. */
     if (is_one_of(header, "JUNKjunkPAD FLLRfactPEAKlevlMD5 "))
         return;
-    /* Of RIFX, only text means the same in WAV. */
+    /* RIFX is big-endian, so only its text chunks can be copied to WAV. */
     gboolean usable = !riff->big_endian || is_one_of(header, "iXMLaxmlid3 ID3 ");
     guint8 *body = NULL;
-    if (usable && riff->chunks->len < MOST_CHUNKS &&
-        header->length <= MOST_KEPT_BYTES - riff->kept_bytes &&
+    if (usable && riff->chunks->len < MAX_CHUNKS &&
+        header->length <= MAX_KEPT_BYTES - riff->kept_bytes &&
         input_reaches(riff->input, header->start + header->length))
         body = g_malloc(header->length + 1);
     if (!body || input_peek(riff->input, header->start, body, header->length) < header->length) {
@@ -168,7 +168,7 @@ static gboolean samples_go_on(const Riff *riff, guint64 next)
         return FALSE;
     if (riff->end == riff->start)
         return TRUE;
-    if (is_accounted_for && !input_reaches(riff->input, next + LEAST_UNSTATED_BYTES))
+    if (is_accounted_for && !input_reaches(riff->input, next + MIN_UNSTATED_BYTES))
         return FALSE;
     Header header;
     gboolean is_cut_chunk = read_header(riff, next, &header) &&
@@ -177,9 +177,9 @@ static gboolean samples_go_on(const Riff *riff, guint64 next)
     return !is_cut_chunk && !input_is_zero_from(riff->input, riff->end);
 }
 
-void riff_settle(Riff *riff)
+void riff_find_end(Riff *riff)
 {
-    riff->settled = TRUE;
+    riff->end_known = TRUE;
     if (riff->end == G_MAXUINT64)
         return;
     if (!input_reaches(riff->input, riff->end)) {
@@ -229,7 +229,7 @@ gboolean riff_open(Riff *riff, Input *input, GArray *chunks, GError **error)
     for (guint count = 0;; count++) {
         if (!input_reaches(input, at + 8))
             return fail(error, FAILURE_INPUT, "truncated or corrupt: it ends before its samples");
-        if (count == MOST_CHUNKS || !read_header(riff, at, &header))
+        if (count == MAX_CHUNKS || !read_header(riff, at, &header))
             return fail(error, FAILURE_INPUT, "corrupt: no chunk starts at byte %" G_GUINT64_FORMAT,
                         at);
         if (starts_with(header.id, "data"))
@@ -238,6 +238,6 @@ gboolean riff_open(Riff *riff, Input *input, GArray *chunks, GError **error)
     }
     find_stated_end(riff, &header);
     if (input->seekable)
-        riff_settle(riff);
+        riff_find_end(riff);
     return riff->coding || fail(error, FAILURE_INPUT, "corrupt: its samples have no format");
 }

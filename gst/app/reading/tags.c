@@ -32,11 +32,11 @@ static void take_picture(Metadata *metadata, const AVStream *stream)
     g_array_append_val(metadata->pictures, picture);
 }
 
-void tags_from_container(Metadata *metadata, const AVFormatContext *context, const AVStream *sound)
+void tags_from_container(Metadata *metadata, const AVFormatContext *context, const AVStream *audio)
 {
     take_tags(metadata, context->metadata);
-    if (sound && g_str_equal(context->iformat->name, "ogg"))
-        take_tags(metadata, sound->metadata);
+    if (audio && g_str_equal(context->iformat->name, "ogg"))
+        take_tags(metadata, audio->metadata);
     for (unsigned i = 0; i < context->nb_streams; i++) {
         if (context->streams[i]->attached_pic.size > 0)
             take_picture(metadata, context->streams[i]);

@@ -6,8 +6,8 @@
 #include "base/libav.h"
 #include "base/metadata.h"
 
-/* `sound` may be NULL. */
-void tags_from_container(Metadata *metadata, const AVFormatContext *context, const AVStream *sound);
+/* `audio` may be NULL. */
+void tags_from_container(Metadata *metadata, const AVFormatContext *context, const AVStream *audio);
 
 /* Replaces the tags and pictures with those in the metadata's INFO and ID3 chunks. */
 void tags_from_chunks(Metadata *metadata);

@@ -26,26 +26,26 @@ static void free_source(Source *source)
     g_free(wave);
 }
 
-static gboolean judge_layout(Reader *reader, const Riff *riff, GError **error)
+static gboolean check_layout(Reader *reader, const Riff *riff, GError **error)
 {
     if (riff->understated)
         reader_note_understated(reader);
     if (riff->lost_chunks)
         g_ptr_array_add(reader->notes,
                         g_strdup_printf("%u of its chunks could not be read", riff->lost_chunks));
-    return reader_lose_bytes(reader, riff->missing_bytes, error) &&
+    return reader_report_truncation(reader, riff->missing_bytes, error) &&
            (!riff->followed ||
-            reader_lose(reader, error, "corrupt: more audio is joined on after its end"));
+            reader_report_loss(reader, error, "corrupt: more audio is joined on after its end"));
 }
 
 static gboolean advance(Reader *reader, GError **error)
 {
     WaveSource *wave = (WaveSource *)reader->source;
     Riff *riff = &wave->riff;
-    if (!riff->settled && riff->end - wave->position < wave->frame_bytes) {
-        riff_settle(riff);
+    if (!riff->end_known && riff->end - wave->position < wave->frame_bytes) {
+        riff_find_end(riff);
         tags_from_chunks(&reader->metadata);
-        if (!judge_layout(reader, riff, error))
+        if (!check_layout(reader, riff, error))
             return FALSE;
     }
 
@@ -64,14 +64,14 @@ static gboolean advance(Reader *reader, GError **error)
     int status = decoder_send(wave->decoder, wave->packet);
     if (status < 0 || (status = decoder_receive(wave->decoder)) < 0)
         return fail(error, FAILURE_INPUT, "cannot be decoded: %s", libav_cause(status));
-    reader_take(reader, decoder_samples(wave->decoder), wave->decoder->count);
+    reader_append(reader, decoder_samples(wave->decoder), wave->decoder->count);
     return TRUE;
 }
 
 /* AV_CODEC_ID_NONE if there is no such word length. */
 static enum AVCodecID find_codec(const Riff *riff)
 {
-    SampleFormat samples = riff->sound.samples;
+    SampleFormat samples = riff->audio.samples;
     if (samples.bits == 8 && !samples.is_float)
         return riff->coding == RIFF_A_LAW    ? AV_CODEC_ID_PCM_ALAW
                : riff->coding == RIFF_MU_LAW ? AV_CODEC_ID_PCM_MULAW
@@ -86,24 +86,24 @@ static enum AVCodecID find_codec(const Riff *riff)
 
 static gboolean open_samples(Reader *reader, const Riff *riff, GError **error)
 {
-    Sound sound = riff->sound;
+    AudioInfo audio = riff->audio;
     reader->codec = find_codec(riff);
     if (!reader->codec)
         return fail(error, FAILURE_INPUT, "corrupt: its samples are said to have %d bits",
-                    sound.samples.bits);
-    if (!reader_expect(reader, &sound, error))
+                    audio.samples.bits);
+    if (!reader_set_audio_info(reader, &audio, error))
         return FALSE;
     if (riff->coding == RIFF_A_LAW || riff->coding == RIFF_MU_LAW)
-        reader->sound.samples.bits = 16;
-    else if (!sound.samples.is_float)
-        reader->sound.samples.bits = MIN(sound.samples.bits, 32);
+        reader->audio.samples.bits = 16;
+    else if (!audio.samples.is_float)
+        reader->audio.samples.bits = MIN(audio.samples.bits, 32);
 
     WaveSource *wave = g_new(WaveSource, 1);
     *wave = (WaveSource){
         .source = {advance, free_source},
         .riff = *riff,
         .packet = libav_allocated(av_packet_alloc()),
-        .frame_bytes = (size_t)sound.channels * (size_t)sample_format_width(sound.samples),
+        .frame_bytes = (size_t)audio.channels * (size_t)sample_format_width(audio.samples),
         .position = riff->start,
     };
     reader->source = &wave->source;
@@ -114,9 +114,9 @@ static gboolean open_samples(Reader *reader, const Riff *riff, GError **error)
     AVCodecParameters *parameters = libav_allocated(avcodec_parameters_alloc());
     parameters->codec_type = AVMEDIA_TYPE_AUDIO;
     parameters->codec_id = reader->codec;
-    parameters->sample_rate = sound.rate;
-    parameters->ch_layout.nb_channels = sound.channels;
-    wave->decoder = decoder_new(parameters, (AVRational){1, sound.rate}, error);
+    parameters->sample_rate = audio.rate;
+    parameters->ch_layout.nb_channels = audio.channels;
+    wave->decoder = decoder_new(parameters, (AVRational){1, audio.rate}, error);
     avcodec_parameters_free(&parameters);
     tags_from_chunks(&reader->metadata);
     return wave->decoder != NULL;
@@ -128,7 +128,7 @@ static gboolean open_blocks(Reader *reader, const Riff *riff, GError **error)
     if (riff->understated && riff->w64)
         return fail(error, FAILURE_INPUT, "corrupt: the header understates the length");
     if (riff->understated)
-        input_lift_length(reader->input, riff->start - 4, 4);
+        input_override_length(reader->input, riff->start - 4, 4);
     return container_source_open(reader, error);
 }
 
@@ -136,7 +136,7 @@ gboolean wave_source_open(Reader *reader, GError **error)
 {
     Riff riff;
     if (!riff_open(&riff, reader->input, reader->metadata.chunks, error) ||
-        (riff.settled && !judge_layout(reader, &riff, error)))
+        (riff.end_known && !check_layout(reader, &riff, error)))
         return FALSE;
     if (riff.coding != RIFF_PCM && riff.coding != RIFF_FLOAT && riff.coding != RIFF_A_LAW &&
         riff.coding != RIFF_MU_LAW)

@@ -6,7 +6,7 @@
 /* A few periods of a voice: enough to see the shape of each peak. */
 #define STRETCH_SECONDS 0.025
 /* As a share of a sample. Less may be the rounding of --gain. */
-#define LEAST_MOVE 0.01
+#define MIN_MOVE 0.01
 
 typedef struct StageAudio {
     const Spool *spools[STAGES];
@@ -73,7 +73,7 @@ static gboolean scan_channel(Excerpt *excerpt, const StageAudio *audio, GError *
             double before = sample(audio, BEFORE, i, excerpt->channel);
             double outwards = fabs(sample(audio, AFTER, i, excerpt->channel)) - fabs(before);
             guint64 part = (first + i) * EXCERPT_BINS / audio->length;
-            if (outwards > fmax(furthest[part][before > 0], LEAST_MOVE * fabs(before))) {
+            if (outwards > fmax(furthest[part][before > 0], MIN_MOVE * fabs(before))) {
                 furthest[part][before > 0] = outwards;
                 excerpt->rails[part][before > 0] = before;
             }

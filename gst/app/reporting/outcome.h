@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* All that there is to say of one input. */
+/* The result for one input, from which the reports are made. */
 #ifndef APP_REPORTING_OUTCOME_H
 #define APP_REPORTING_OUTCOME_H
 
-#include "reporting/findings.h"
+#include "reporting/analysis.h"
 #include "writing/output.h"
 
 typedef enum Skip {
@@ -20,12 +20,12 @@ typedef struct Outcome {
     GError *error;      /* With this or a skip, nothing below is valid. */
     Skip skip;
 
-    Sound sound;
+    AudioInfo audio;
     guint64 frames;
     guint track, tracks;
     gboolean truncated; /* Some of the audio is missing, at the end or before it. */
-    Findings findings;
-    gboolean was_guided; /* Options told the element what to do. */
+    Analysis analysis;
+    gboolean has_repair_options; /* Options told the element what to do. */
     gboolean had_limiter;
     Written written;
     GPtrArray *notes;

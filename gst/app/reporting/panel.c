@@ -30,7 +30,7 @@ void stroke(cairo_t *cairo, guint32 colour, double width)
     cairo_stroke(cairo);
 }
 
-void rule(cairo_t *cairo, double x0, double y0, double x1, double y1)
+void add_line(cairo_t *cairo, double x0, double y0, double x1, double y1)
 {
     cairo_move_to(cairo, floor(x0) + 0.5, floor(y0) + 0.5);
     cairo_line_to(cairo, floor(x1) + 0.5, floor(y1) + 0.5);
@@ -47,16 +47,16 @@ double y_of(const Panel *panel, double amplitude)
     return (panel->top + panel->bottom - (panel->bottom - panel->top) * amplitude / range) / 2;
 }
 
-void rule_level(const Panel *panel, double amplitude, guint32 colour)
+void draw_horizontal_line(const Panel *panel, double amplitude, guint32 colour)
 {
     double y = y_of(panel, amplitude);
-    rule(panel->cairo, panel->left, y, panel->right, y);
+    add_line(panel->cairo, panel->left, y, panel->right, y);
     stroke(panel->cairo, colour, 1);
 }
 
-void rule_across(const Panel *panel, double x)
+void draw_vertical_line(const Panel *panel, double x)
 {
-    rule(panel->cairo, x, panel->top, x, panel->bottom);
+    add_line(panel->cairo, x, panel->top, x, panel->bottom);
     stroke(panel->cairo, GRID, 1);
 }
 
@@ -71,7 +71,7 @@ void draw_amplitude_axis(const Panel *panel, double step)
 {
     int most = (int)(panel->peak / step);
     for (int i = -most; i <= most; i++) {
-        rule_level(panel, i * step, GRID);
+        draw_horizontal_line(panel, i * step, GRID);
         draw_text(panel->cairo, panel->left - 6, y_of(panel, i * step), 1, "%g", i * step);
     }
 }

@@ -33,7 +33,7 @@ void stroke(cairo_t *cairo, guint32 colour, double width);
 void dash(cairo_t *cairo, gboolean dashed);
 
 /* Adds a line to the path, on the centres of pixels, so that a thin one stays sharp. */
-void rule(cairo_t *cairo, double x0, double y0, double x1, double y1);
+void add_line(cairo_t *cairo, double x0, double y0, double x1, double y1);
 
 /* 1, 2 or 5 times a power of ten, of which `span` holds two to five. */
 double round_step(double span);
@@ -42,8 +42,8 @@ double round_step(double span);
 double x_of(const Panel *panel, double fraction);
 double y_of(const Panel *panel, double amplitude);
 
-void rule_level(const Panel *panel, double amplitude, guint32 colour);
-void rule_across(const Panel *panel, double x);
+void draw_horizontal_line(const Panel *panel, double amplitude, guint32 colour);
+void draw_vertical_line(const Panel *panel, double x);
 void draw_amplitude_axis(const Panel *panel, double step);
 
 #endif

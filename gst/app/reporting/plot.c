@@ -2,7 +2,7 @@
 #include "reporting/plot.h"
 
 #include "base/failure.h"
-#include "reporting/causes.h"
+#include "reporting/detail_panels.h"
 
 #include <cairo-pdf.h>
 #include <cairo-svg.h>
@@ -36,8 +36,8 @@ static void draw_time_axis(const Panel *wave, const Panel *change, const Excerpt
     double step = round_step(milliseconds * 0.8);
     for (int i = 0; i * step <= milliseconds; i++) {
         double x = WAVE_LEFT + (WAVE_RIGHT - WAVE_LEFT) * i * step / milliseconds;
-        rule_across(wave, x);
-        rule_across(change, x);
+        draw_vertical_line(wave, x);
+        draw_vertical_line(change, x);
         draw_text(wave->cairo, x, BOTTOM + 12, 0.5, "%g", i * step);
     }
     draw_text(wave->cairo, (WAVE_LEFT + WAVE_RIGHT) / 2.0, BOTTOM + 30, 0.5,
@@ -80,7 +80,7 @@ static void draw_histogram(cairo_t *cairo, const Excerpt *excerpt)
     double per_decade = (HISTOGRAM_RIGHT - HISTOGRAM_LEFT) / (lead + decades + 0.2);
     for (int decade = 0; decade <= decades; decade += 1 + (int)decades / 3) {
         double x = HISTOGRAM_LEFT + (lead + decade) * per_decade;
-        rule_across(&panel, x);
+        draw_vertical_line(&panel, x);
         draw_text(cairo, x, BOTTOM + 12, 0.5, "%g", pow(10, decade));
     }
     draw_text(cairo, (HISTOGRAM_LEFT + HISTOGRAM_RIGHT) / 2.0, BOTTOM + 30, 0.5,
@@ -105,7 +105,7 @@ static void draw_legend_entry(cairo_t *cairo, int place, guint32 colour, double 
                               const char *name)
 {
     double x = WAVE_RIGHT - 84 * (4 - place);
-    rule(cairo, x, TOP - 16, x + 20, TOP - 16);
+    add_line(cairo, x, TOP - 16, x + 20, TOP - 16);
     stroke(cairo, colour, width);
     draw_text(cairo, x + 26, TOP - 16, 0, "%s", name);
 }
@@ -117,20 +117,20 @@ static void draw_levels(const Panel *panel, double upper, double lower, const ch
     gboolean shows_lower = lower != 0 && y_of(panel, lower) <= panel->bottom;
     dash(panel->cairo, TRUE);
     if (shows_upper)
-        rule_level(panel, upper, INK);
+        draw_horizontal_line(panel, upper, INK);
     if (shows_lower)
-        rule_level(panel, lower, INK);
+        draw_horizontal_line(panel, lower, INK);
     if (shows_upper || shows_lower)
         draw_legend_entry(panel->cairo, STAGES + 1, INK, 1, name);
     dash(panel->cairo, FALSE);
 }
 
 /* Rails that move have a panel of their own. */
-static void draw_rails(const Panel *panel, const Findings *findings, const Excerpt *excerpt)
+static void draw_rails(const Panel *panel, const Analysis *analysis, const Excerpt *excerpt)
 {
-    DqDiagnosis overall = findings_overall(findings, excerpt->channel);
+    DqDiagnosis overall = analysis_overall(analysis, excerpt->channel);
     DqDiagnosis found =
-        findings_at(findings, excerpt->channel, excerpt->first + excerpt->count / 2);
+        analysis_at(analysis, excerpt->channel, excerpt->first + excerpt->count / 2);
     if (!found.upper_clipped && !found.lower_clipped)
         draw_levels(panel, overall.suspected_level, -overall.suspected_level, "suspected");
     else if (!overall.rail_moves)
@@ -150,7 +150,7 @@ static void draw_stretch(cairo_t *cairo, const Outcome *outcome, const Excerpt *
                           CHANGE_TOP, BOTTOM,    peak_of(excerpt->change, count, 0)};
     draw_amplitude_axis(&wave, round_step(wave.peak));
     draw_amplitude_axis(&change, round_step(2 * change.peak));
-    draw_time_axis(&wave, &change, excerpt, outcome->sound.rate);
+    draw_time_axis(&wave, &change, excerpt, outcome->audio.rate);
 
     /* The input lies on top, so that the repair shows only where it differs. */
     for (int stage = AFTER; stage >= BEFORE; stage--) {
@@ -159,9 +159,9 @@ static void draw_stretch(cairo_t *cairo, const Outcome *outcome, const Excerpt *
     }
     draw_samples(&change, excerpt->change, count, CHANGE_COLOUR, 1.2);
     draw_legend_entry(cairo, STAGES, CHANGE_COLOUR, 3, "change");
-    draw_rails(&wave, &outcome->findings, excerpt);
+    draw_rails(&wave, &outcome->analysis, excerpt);
     draw_text(cairo, WAVE_LEFT, TOP - 16, 0, "%s",
-              findings_damaged(&outcome->findings) ? "The worst stretch"
+              analysis_damaged(&outcome->analysis) ? "The worst stretch"
                                                    : "The loudest stretch; no repair");
 }
 
@@ -174,8 +174,8 @@ static void draw(cairo_t *cairo, const Outcome *outcome, const Excerpt *excerpt)
     cairo_set_font_size(cairo, FONT_SIZE);
     draw_stretch(cairo, outcome, excerpt);
     draw_histogram(cairo, excerpt);
-    causes_draw(&(Panel){cairo, WAVE_LEFT, HISTOGRAM_RIGHT, CAUSES_TOP, CAUSES_BOTTOM, 1}, outcome,
-                excerpt);
+    detail_panels_draw(&(Panel){cairo, WAVE_LEFT, HISTOGRAM_RIGHT, CAUSES_TOP, CAUSES_BOTTOM, 1},
+                       outcome, excerpt);
 }
 
 static cairo_status_t append_bytes(void *array, const unsigned char *bytes, unsigned count)
@@ -192,7 +192,7 @@ static gboolean ends_in(const char *name, const char *extension)
 static cairo_status_t render(const Outcome *outcome, const Excerpt *excerpt, const char *name,
                              GByteArray *file)
 {
-    int height = causes_exist(outcome, excerpt) ? HEIGHT_WITH_CAUSES : HEIGHT;
+    int height = detail_panels_needed(outcome, excerpt) ? HEIGHT_WITH_CAUSES : HEIGHT;
     cairo_surface_t *surface;
     if (ends_in(name, "svg"))
         surface = cairo_svg_surface_create_for_stream(append_bytes, file, WIDTH, height);
@@ -224,7 +224,7 @@ gboolean plot_write(const Outcome *outcome, Spool *const *stages, double gain_db
                     const Destination *destination, GError **error)
 {
     g_auto(Excerpt) excerpt = {0};
-    if (!excerpt_take(&excerpt, stages, outcome->sound.rate, gain_db, error))
+    if (!excerpt_take(&excerpt, stages, outcome->audio.rate, gain_db, error))
         return FALSE;
     g_autoptr(GByteArray) file = g_byte_array_new();
     cairo_status_t status = render(outcome, &excerpt, destination->name, file);

@@ -42,15 +42,15 @@ static JsonObject *describe_channel(const DqDiagnosis *found)
     return channel;
 }
 
-static void add_findings(JsonObject *report, const Outcome *outcome)
+static void add_analysis(JsonObject *report, const Outcome *outcome)
 {
-    const DqStatistics *totals = &outcome->findings.totals;
-    json_object_set_int_member(report, "rate", outcome->sound.rate);
+    const DqStatistics *totals = &outcome->analysis.totals;
+    json_object_set_int_member(report, "rate", outcome->audio.rate);
     json_object_set_int_member(report, "frames", (gint64)outcome->frames);
     json_object_set_int_member(report, "track", outcome->track);
     json_object_set_int_member(report, "tracks", outcome->tracks);
     json_object_set_boolean_member(report, "truncated", outcome->truncated);
-    json_object_set_boolean_member(report, "damaged", findings_damaged(&outcome->findings));
+    json_object_set_boolean_member(report, "damaged", analysis_damaged(&outcome->analysis));
     json_object_set_int_member(report, "clipped_samples", (gint64)totals->clipped_samples);
     json_object_set_int_member(report, "quantized_samples", (gint64)totals->quantized_samples);
     json_object_set_int_member(report, "missing_samples", (gint64)totals->missing_samples);
@@ -60,8 +60,8 @@ static void add_findings(JsonObject *report, const Outcome *outcome)
 
     JsonArray *channels = json_array_new();
     double suspected = 0;
-    for (guint channel = 0; channel < (guint)outcome->sound.channels; channel++) {
-        DqDiagnosis found = findings_overall(&outcome->findings, channel);
+    for (guint channel = 0; channel < (guint)outcome->audio.channels; channel++) {
+        DqDiagnosis found = analysis_overall(&outcome->analysis, channel);
         json_array_add_object_element(channels, describe_channel(&found));
         suspected = fmax(suspected, found.suspected_level);
     }
@@ -80,16 +80,16 @@ static void add_findings(JsonObject *report, const Outcome *outcome)
 
 static JsonObject *describe_output(const Outcome *outcome)
 {
-    const DqStatistics *totals = &outcome->findings.totals;
+    const DqStatistics *totals = &outcome->analysis.totals;
     const Written *written = &outcome->written;
-    SampleFormat samples = written->sound.samples;
+    SampleFormat samples = written->audio.samples;
     g_autofree char *sample_format = samples.bits ? sample_format_name(samples) : NULL;
     JsonObject *output = json_object_new();
     set_text(output, "path", outcome->output);
     set_text(output, "format", written->format->extension);
     set_text(output, "codec", avcodec_get_name(written->codec));
     set_text(output, "sample_format", sample_format);
-    json_object_set_int_member(output, "rate", written->sound.rate);
+    json_object_set_int_member(output, "rate", written->audio.rate);
     json_object_set_boolean_member(output, "copied", written->copied);
     json_object_set_int_member(output, "scaled_back_samples", (gint64)totals->scaled_back_samples);
     set_number(output, "peak", TRUE, totals->peak);
@@ -107,7 +107,7 @@ static void print_escaped(FILE *out, const char *line)
     g_autoptr(GString) escaped = g_string_new(NULL);
     for (; *line; line = g_utf8_next_char(line)) {
         gunichar character = g_utf8_get_char(line);
-        if (steers_terminal(character))
+        if (is_terminal_control(character))
             g_string_append_printf(escaped, "\\u%04x", character);
         else
             g_string_append_unichar(escaped, character);
@@ -125,7 +125,7 @@ void report_json(FILE *out, const Outcome *outcome)
     } else if (outcome->skip) {
         set_text(report, "skipped", outcome->skip == SKIP_DONE ? "done" : "not audio");
     } else {
-        add_findings(report, outcome);
+        add_analysis(report, outcome);
         if (outcome->output)
             json_object_set_object_member(report, "output", describe_output(outcome));
         if (outcome->plot)

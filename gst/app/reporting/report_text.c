@@ -13,7 +13,7 @@ typedef char *(*Describe)(const DqDiagnosis *found);
 static void print_count(FILE *out, const Outcome *outcome, const char *title, guint64 count,
                         const char *comment)
 {
-    double percent = 100 * (double)count / ((double)outcome->frames * outcome->sound.channels);
+    double percent = 100 * (double)count / ((double)outcome->frames * outcome->audio.channels);
     fprintf(out, ROW "%" G_GUINT64_FORMAT " sample%s (%.3g%%)%s\n", title, count,
             count == 1 ? "" : "s", percent, comment);
 }
@@ -92,11 +92,11 @@ static char *describe_suspicion(const DqDiagnosis *found)
 static gboolean print_channels(FILE *out, const Outcome *outcome, const char *title,
                                Describe describe)
 {
-    guint channels = (guint)outcome->sound.channels;
+    guint channels = (guint)outcome->audio.channels;
     char *lines[DQ_MAX_CHANNELS];
     gboolean alike = TRUE, printed = FALSE;
     for (guint channel = 0; channel < channels; channel++) {
-        DqDiagnosis found = findings_overall(&outcome->findings, channel);
+        DqDiagnosis found = analysis_overall(&outcome->analysis, channel);
         lines[channel] = describe(&found);
         alike &= g_str_equal(lines[channel], lines[0]);
     }
@@ -125,7 +125,7 @@ static void print_kind(FILE *out, const Outcome *outcome, const char *title, gui
 
 static void print_damage(FILE *out, const Outcome *outcome)
 {
-    const DqStatistics *totals = &outcome->findings.totals;
+    const DqStatistics *totals = &outcome->analysis.totals;
     if (outcome->truncated)
         fprintf(out, ROW "part of the audio is missing from the file\n", "truncated");
     print_kind(out, outcome, "clipped", totals->clipped_samples, describe_rails);
@@ -140,10 +140,10 @@ static void print_damage(FILE *out, const Outcome *outcome)
                     ", flat as a synthesizer's are; --clip-level repairs them");
     gboolean left_alone = print_channels(out, outcome, "left alone", describe_noise_shaping);
     gboolean suspected = print_channels(out, outcome, "suspected", describe_suspicion);
-    if (findings_damaged(&outcome->findings) || totals->left_out_samples || left_alone || suspected)
+    if (analysis_damaged(&outcome->analysis) || totals->left_out_samples || left_alone || suspected)
         return;
     fputs("  no clipping or coarse quantization found\n", out);
-    if (outcome->output && !outcome->was_guided)
+    if (outcome->output && !outcome->has_repair_options)
         fputs("  if it is clipped all the same, see where with --plot, and give --clip-level\n",
               out);
 }
@@ -151,7 +151,7 @@ static void print_damage(FILE *out, const Outcome *outcome)
 static void print_level(FILE *out, const Outcome *outcome)
 {
     const Written *written = &outcome->written;
-    gboolean would_help = !outcome->had_limiter && findings_damaged(&outcome->findings);
+    gboolean would_help = !outcome->had_limiter && analysis_damaged(&outcome->analysis);
     double gain_db = decibels(written->fitting_gain);
     if (gain_db < 0)
         fprintf(out, ROW "%.2f dB, so that the peaks fit; float WAV keeps the level\n", "gain",
@@ -171,7 +171,7 @@ static void print_level(FILE *out, const Outcome *outcome)
 static void print_written(FILE *out, const Outcome *outcome)
 {
     const Written *written = &outcome->written;
-    SampleFormat samples = written->sound.samples;
+    SampleFormat samples = written->audio.samples;
     g_autofree char *name = printable(outcome->output);
     fprintf(out, ROW "%s (%s", "wrote", g_str_equal(name, "-") ? "standard output" : name,
             written->format->title);
@@ -183,27 +183,27 @@ static void print_written(FILE *out, const Outcome *outcome)
         fprintf(out, ", %s", avcodec_get_name(written->codec));
     if (samples.bits)
         fprintf(out, ", %d-bit%s", samples.bits, samples.is_float ? " float" : "");
-    if (written->sound.rate != outcome->sound.rate)
-        fprintf(out, ", resampled to %d Hz", written->sound.rate);
+    if (written->audio.rate != outcome->audio.rate)
+        fprintf(out, ", resampled to %d Hz", written->audio.rate);
     fputs(written->is_film ? "; its other streams are copied)\n" : ")\n", out);
 }
 
 static void print_output(FILE *out, const Outcome *outcome)
 {
-    const DqStatistics *totals = &outcome->findings.totals;
+    const DqStatistics *totals = &outcome->analysis.totals;
     const Written *written = &outcome->written;
-    int bits = written->sound.samples.bits;
-    if (findings_damaged(&outcome->findings) && totals->peak > 0)
+    int bits = written->audio.samples.bits;
+    if (analysis_damaged(&outcome->analysis) && totals->peak > 0)
         fprintf(out, ROW "to a peak of %+.1f dB\n", "restored", rounded_decibels(totals->peak));
     if (totals->scaled_back_samples)
         print_count(out, outcome, "reduced", totals->scaled_back_samples,
                     " had their repair scaled back: the audio is too unpredictable");
     /* Only one of the two limiters is ever on. */
-    double limited = (double)totals->limited_frames / outcome->sound.rate +
-                     (double)written->limited_frames / written->sound.rate;
+    double limited = (double)totals->limited_frames / outcome->audio.rate +
+                     (double)written->limited_frames / written->audio.rate;
     if (limited > 0)
         fprintf(out, ROW "%.3g%% of the time, by up to %.1f dB\n", "limited",
-                100 * limited * outcome->sound.rate / (double)outcome->frames,
+                100 * limited * outcome->audio.rate / (double)outcome->frames,
                 totals->limiting_db + written->limiting_db);
     print_level(out, outcome);
     if (totals->quantized_samples && bits && bits < 16)
@@ -216,13 +216,13 @@ void report_text(FILE *out, const Outcome *outcome)
 {
     if (outcome->skip)
         return;
-    const Sound *sound = &outcome->sound;
+    const AudioInfo *audio = &outcome->audio;
     g_autofree char *input = printable(outcome->input);
-    double seconds = (double)outcome->frames / sound->rate;
+    double seconds = (double)outcome->frames / audio->rate;
     g_autofree char *length =
         seconds < 60 ? g_strdup_printf("%.1f s", seconds) : format_clock(seconds);
-    fprintf(out, "%s: %s, %d Hz, %d channel%s\n", input, length, sound->rate, sound->channels,
-            sound->channels == 1 ? "" : "s");
+    fprintf(out, "%s: %s, %d Hz, %d channel%s\n", input, length, audio->rate, audio->channels,
+            audio->channels == 1 ? "" : "s");
     if (outcome->tracks > 1)
         fprintf(out, ROW "%u of %u; --track chooses\n", "track", outcome->track, outcome->tracks);
     print_damage(out, outcome);

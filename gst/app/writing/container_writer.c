@@ -4,7 +4,7 @@
 
 #include "writing/encoder.h"
 #include "writing/film.h"
-#include "writing/labels.h"
+#include "writing/muxer_metadata.h"
 
 typedef struct ContainerWriter {
     Writer writer;
@@ -14,26 +14,26 @@ typedef struct ContainerWriter {
     AVStream *stream;
     Film *film; /* Or NULL. */
 
-    guint mark;     /* The reader's time mark that is in force. */
-    gint64 dropped; /* Frames at the start that are not written. */
+    guint timestamp; /* Index of the reader's timestamp that applies. */
+    gint64 dropped;  /* Frames at the start that are not written. */
     gint64 to_drop;
     gint64 last_time; /* Of a packet, in frames. */
 } ContainerWriter;
 
 /* In frames: how much later the film plays a frame of the sound than its number says. */
-static gint64 lateness(ContainerWriter *self, gint64 frame)
+static gint64 time_offset(ContainerWriter *self, gint64 frame)
 {
-    const GArray *marks = self->setup.reader->marks;
-    if (!self->film || !marks->len)
+    const GArray *timestamps = self->setup.reader->timestamps;
+    if (!self->film || !timestamps->len)
         return 0;
-    int rate = self->setup.plan->sound.rate, read_rate = self->setup.reader->sound.rate;
-    const TimeMark *first = &g_array_index(marks, TimeMark, 0);
-    while (self->mark + 1 < marks->len &&
-           av_rescale((gint64)first[self->mark + 1].frame, rate, read_rate) <= frame)
-        self->mark++;
-    const TimeMark *mark = first + self->mark;
-    return av_rescale(mark->microseconds - film_origin(self->film), rate, AV_TIME_BASE) -
-           av_rescale((gint64)mark->frame, rate, read_rate);
+    int rate = self->setup.plan->audio.rate, read_rate = self->setup.reader->audio.rate;
+    const Timestamp *first = &g_array_index(timestamps, Timestamp, 0);
+    while (self->timestamp + 1 < timestamps->len &&
+           av_rescale((gint64)first[self->timestamp + 1].frame, rate, read_rate) <= frame)
+        self->timestamp++;
+    const Timestamp *timestamp = first + self->timestamp;
+    return av_rescale(timestamp->microseconds - film_origin(self->film), rate, AV_TIME_BASE) -
+           av_rescale((gint64)timestamp->frame, rate, read_rate);
 }
 
 /* In frames. Matroska can hide an encoder's delay only for Opus, and a packet before 0 would make
@@ -55,7 +55,7 @@ static gboolean write_packet(void *data, AVPacket *packet, GError **error)
     if (overshoot.peak > 1)
         g_array_append_val(self->setup.overshoots, overshoot);
     if (self->film) {
-        gint64 time = frame + lateness(self, frame + packet->duration / 2);
+        gint64 time = frame + time_offset(self, frame + packet->duration / 2);
         time = MAX(time, earliest_time(self));
         packet->pts = packet->dts = self->last_time = MAX(time, self->last_time + 1);
         if (!film_copy_until(self->film, av_rescale_q(packet->pts, time_base, AV_TIME_BASE_Q),
@@ -70,7 +70,7 @@ static gboolean write_frames(Writer *writer, const double *frames, size_t count,
     ContainerWriter *self = (ContainerWriter *)writer;
     size_t skipped = MIN(count, (size_t)self->to_drop);
     self->to_drop -= (gint64)skipped;
-    return encoder_write(self->encoder, frames + skipped * (size_t)self->setup.plan->sound.channels,
+    return encoder_write(self->encoder, frames + skipped * (size_t)self->setup.plan->audio.channels,
                          count - skipped, error);
 }
 
@@ -80,7 +80,7 @@ static gboolean finish(Writer *writer, GError **error)
     return encoder_finish(self->encoder, error) &&
            (!self->film || film_copy_until(self->film, G_MAXINT64, error)) &&
            muxer_finish(self->muxer, error) &&
-           labels_finish(self->muxer, &self->setup.reader->metadata, error);
+           muxer_patch_id3(self->muxer, &self->setup.reader->metadata, error);
 }
 
 static void free_writer(Writer *writer)
@@ -102,16 +102,16 @@ static gboolean add_streams(ContainerWriter *self, GError **error)
             return FALSE;
     } else {
         self->stream = muxer_add_stream(self->muxer);
-        labels_add_tags(self->muxer, metadata);
+        muxer_add_tags(self->muxer, metadata);
         /* So that MP4 states the length to the frame. */
-        av_dict_set_int(&self->muxer->options, "movie_timescale", setup->plan->sound.rate, 0);
+        av_dict_set_int(&self->muxer->options, "movie_timescale", setup->plan->audio.rate, 0);
     }
     avcodec_parameters_from_context(self->stream->codecpar, self->encoder->context);
     self->stream->time_base = self->encoder->context->time_base;
     if (setup->plan->format->traits & HOLDS_CHAPTERS)
-        labels_add_chapters(self->muxer, metadata);
+        muxer_add_chapters(self->muxer, metadata);
     if (setup->plan->format->traits & HOLDS_PICTURES)
-        labels_add_pictures(self->muxer, metadata, setup->notes);
+        muxer_add_pictures(self->muxer, metadata, setup->notes);
     return TRUE;
 }
 
@@ -123,13 +123,13 @@ Writer *container_writer_open(const WriterSetup *setup, GError **error)
     self->muxer = muxer_new(setup->plan->format, setup->destination, error);
     self->encoder = self->muxer ? encoder_new(setup->plan, write_packet, self, error) : NULL;
     if (!self->encoder || !add_streams(self, error) || !muxer_start(self->muxer, error) ||
-        !labels_write_pictures(self->muxer, error)) {
+        !muxer_write_pictures(self->muxer, error)) {
         free_writer(&self->writer);
         return NULL;
     }
     /* The new encoder's delay takes the place of the old one's, which is what the input starts
      * with. */
-    gint64 first_time = lateness(self, 0) - self->encoder->context->initial_padding;
+    gint64 first_time = time_offset(self, 0) - self->encoder->context->initial_padding;
     self->dropped = self->to_drop = MAX(earliest_time(self) - first_time, 0);
     return &self->writer;
 }

@@ -111,7 +111,7 @@ gboolean destination_commit(Destination *destination, GError **error)
     if (fsync(destination->fd) != 0 && errno != EINVAL)
         return fail_to_write(error, destination->name);
 
-    /* Unlike rename, link spares a file that appeared meanwhile; but FAT has no links. */
+    /* Unlike rename, link does not replace a file that appeared meanwhile; but FAT has no links. */
     if (!destination->overwrite) {
         if (link(destination->temporary, destination->path) == 0)
             return TRUE;

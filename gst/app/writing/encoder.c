@@ -24,66 +24,66 @@ static enum AVSampleFormat choose_sample_type(const AVCodec *codec, SampleFormat
 
 static void configure(AVCodecContext *context, const Plan *plan)
 {
-    const Sound *sound = &plan->sound;
-    context->sample_rate = sound->rate;
-    context->time_base = (AVRational){1, sound->rate};
-    context->sample_fmt = choose_sample_type(context->codec, sound->samples);
-    context->bits_per_raw_sample = sound->samples.bits;
+    const AudioInfo *audio = &plan->audio;
+    context->sample_rate = audio->rate;
+    context->time_base = (AVRational){1, audio->rate};
+    context->sample_fmt = choose_sample_type(context->codec, audio->samples);
+    context->bits_per_raw_sample = audio->samples.bits;
     context->bit_rate = plan->bit_rate;
     context->flags |= AV_CODEC_FLAG_GLOBAL_HEADER;
-    context->ch_layout.nb_channels = sound->channels;
-    if (sound->speakers)
-        av_channel_layout_from_mask(&context->ch_layout, sound->speakers);
+    context->ch_layout.nb_channels = audio->channels;
+    if (audio->speakers)
+        av_channel_layout_from_mask(&context->ch_layout, audio->speakers);
 
     if (plan->codec == AV_CODEC_ID_VORBIS && !plan->bit_rate) {
         context->flags |= AV_CODEC_FLAG_QSCALE;
         context->global_quality = VORBIS_QUALITY * FF_QP2LAMBDA;
     }
-    if (plan->codec == AV_CODEC_ID_OPUS && sound->channels > 2)
-        av_opt_set_int(context->priv_data, "mapping_family", sound->speakers ? 1 : 255, 0);
+    if (plan->codec == AV_CODEC_ID_OPUS && audio->channels > 2)
+        av_opt_set_int(context->priv_data, "mapping_family", audio->speakers ? 1 : 255, 0);
     /* These two replace the waveform with a likeness, whose peaks lie anywhere. */
     if (plan->codec == AV_CODEC_ID_AAC) {
         av_opt_set_int(context->priv_data, "aac_pns", 0, 0);
         av_opt_set_int(context->priv_data, "aac_is", 0, 0);
         /* With this many bits it errs less than the default, in a third of the time. */
-        if (plan->bit_rate >= 96000 * sound->channels)
+        if (plan->bit_rate >= 96000 * audio->channels)
             av_opt_set(context->priv_data, "aac_coder", "fast", 0);
     }
 }
 
-static gboolean explain(const Encoder *encoder, int status, GError **error)
+static gboolean fail_with_cause(const Encoder *encoder, int status, GError **error)
 {
     return fail(error, FAILURE_OUTPUT, "cannot encode it as %s: %s",
                 avcodec_get_name(encoder->context->codec_id), libav_cause(status));
 }
 
-static gboolean open_playback(Encoder *encoder, GError **error)
+static gboolean open_decoder(Encoder *encoder, GError **error)
 {
     AVCodecParameters *parameters = libav_allocated(avcodec_parameters_alloc());
     avcodec_parameters_from_context(parameters, encoder->context);
-    encoder->playback = decoder_new(parameters, encoder->context->time_base, error);
+    encoder->decoder = decoder_new(parameters, encoder->context->time_base, error);
     avcodec_parameters_free(&parameters);
-    return encoder->playback != NULL;
+    return encoder->decoder != NULL;
 }
 
 Encoder *encoder_new(const Plan *plan, PacketSink sink, void *sink_data, GError **error)
 {
-    const Sound *sound = &plan->sound;
+    const AudioInfo *audio = &plan->audio;
     Encoder *encoder = g_new(Encoder, 1);
     *encoder = (Encoder){
         .context = libav_allocated(avcodec_alloc_context3(plan_encoder(plan))),
         .sink = sink,
         .sink_data = sink_data,
-        .waiting = g_array_new(FALSE, FALSE, (guint)((size_t)sound->channels * sizeof(double))),
+        .waiting = g_array_new(FALSE, FALSE, (guint)((size_t)audio->channels * sizeof(double))),
         .packet = libav_allocated(av_packet_alloc()),
     };
     configure(encoder->context, plan);
-    encoder->converter = converter_new(sound->channels, AV_SAMPLE_FMT_DBL, sound->rate,
-                                       encoder->context->sample_fmt, sound->rate);
-    libav_forget();
+    encoder->converter = converter_new(audio->channels, AV_SAMPLE_FMT_DBL, audio->rate,
+                                       encoder->context->sample_fmt, audio->rate);
+    libav_clear_error();
     int status = avcodec_open2(encoder->context, NULL, NULL);
-    if ((status >= 0 || explain(encoder, status, error)) &&
-        (!plan_guards_encoder(plan) || open_playback(encoder, error)))
+    if ((status >= 0 || fail_with_cause(encoder, status, error)) &&
+        (!plan_checks_decoded_peaks(plan) || open_decoder(encoder, error)))
         return encoder;
     encoder_free(encoder);
     return NULL;
@@ -95,33 +95,34 @@ void encoder_free(Encoder *encoder)
     swr_free(&encoder->converter);
     g_array_unref(encoder->waiting);
     av_packet_free(&encoder->packet);
-    g_clear_pointer(&encoder->playback, decoder_free);
+    g_clear_pointer(&encoder->decoder, decoder_free);
     g_free(encoder);
 }
 
 static void measure_packet(Encoder *encoder)
 {
     encoder->decoded_peak = 0;
-    Decoder *playback = encoder->playback;
-    decoder_send(playback, encoder->packet);
-    while (decoder_receive(playback) >= 0)
-        encoder->decoded_peak = raise_peak(encoder->decoded_peak, decoder_samples(playback),
-                                           playback->count * (size_t)playback->sound.channels);
+    Decoder *decoder = encoder->decoder;
+    decoder_send(decoder, encoder->packet);
+    while (decoder_receive(decoder) >= 0)
+        encoder->decoded_peak = update_peak(encoder->decoded_peak, decoder_samples(decoder),
+                                            decoder->count * (size_t)decoder->audio.channels);
 }
 
 /* NULL flushes the encoder. */
 static gboolean encode(Encoder *encoder, const AVFrame *frame, GError **error)
 {
-    libav_forget();
+    libav_clear_error();
     int status = avcodec_send_frame(encoder->context, frame);
     while (status >= 0 &&
            (status = avcodec_receive_packet(encoder->context, encoder->packet)) >= 0) {
-        if (encoder->playback)
+        if (encoder->decoder)
             measure_packet(encoder);
         if (!encoder->sink(encoder->sink_data, encoder->packet, error))
             return FALSE;
     }
-    return status == AVERROR(EAGAIN) || status == AVERROR_EOF || explain(encoder, status, error);
+    return status == AVERROR(EAGAIN) || status == AVERROR_EOF ||
+           fail_with_cause(encoder, status, error);
 }
 
 static gboolean encode_waiting(Encoder *encoder, guint first, guint count, GError **error)

@@ -21,7 +21,7 @@ typedef struct Encoder {
     GArray *waiting; /* Frames that do not fill a packet yet. */
     gint64 sent;
     AVPacket *packet;
-    Decoder *playback;
+    Decoder *decoder;
 } Encoder;
 
 Encoder *encoder_new(const Plan *plan, PacketSink sink, void *sink_data, GError **error);

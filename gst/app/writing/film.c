@@ -84,7 +84,7 @@ static gboolean check_holds(const WriterSetup *setup, const Muxer *muxer, const 
                 own && !is_native ? own->extension : "mov or .mkv");
 }
 
-static gboolean add_stream(Film *film, const WriterSetup *setup, AVStream *stream, AVStream **sound,
+static gboolean add_stream(Film *film, const WriterSetup *setup, AVStream *stream, AVStream **audio,
                            GError **error)
 {
     Muxer *muxer = film->muxer;
@@ -111,7 +111,7 @@ static gboolean add_stream(Film *film, const WriterSetup *setup, AVStream *strea
     copy->disposition = stream->disposition;
     copy_tags(&copy->metadata, stream->metadata, is_repaired);
     if (is_repaired) {
-        *sound = copy;
+        *audio = copy;
         return TRUE;
     }
     copy_codec(muxer, copy, stream);
@@ -120,7 +120,7 @@ static gboolean add_stream(Film *film, const WriterSetup *setup, AVStream *strea
     return TRUE;
 }
 
-Film *film_open(const WriterSetup *setup, Muxer *muxer, AVStream **sound, GError **error)
+Film *film_open(const WriterSetup *setup, Muxer *muxer, AVStream **audio, GError **error)
 {
     Demuxer *demuxer = demuxer_open(setup->reader->input, NULL, error);
     if (!demuxer)
@@ -135,7 +135,7 @@ Film *film_open(const WriterSetup *setup, Muxer *muxer, AVStream **sound, GError
                    .packet = libav_allocated(av_packet_alloc())};
     for (unsigned i = 0; i < input->nb_streams; i++) {
         film->last_times[i] = AV_NOPTS_VALUE;
-        if (!add_stream(film, setup, input->streams[i], sound, error)) {
+        if (!add_stream(film, setup, input->streams[i], audio, error)) {
             film_free(film);
             return NULL;
         }
@@ -166,7 +166,7 @@ gint64 film_origin(const Film *film)
                : 0;
 }
 
-/* FALSE at the end. Whether that is the true end, the reader has already judged. */
+/* FALSE at the end. The reader has already checked that the file is complete. */
 static gboolean read_next(Film *film)
 {
     AVPacket *packet = film->packet;

@@ -8,9 +8,9 @@
 
 typedef struct Film Film;
 
-/* Adds the film's streams and tags to the muxer. `*sound` is the stream in the repaired track's
+/* Adds the film's streams and tags to the muxer. `*audio` is the stream in the repaired track's
  * place, whose codec is left to the caller. */
-Film *film_open(const WriterSetup *setup, Muxer *muxer, AVStream **sound, GError **error);
+Film *film_open(const WriterSetup *setup, Muxer *muxer, AVStream **audio, GError **error);
 void film_free(Film *film);
 
 /* In microseconds: the time of the input that becomes 0. */

@@ -4,7 +4,7 @@
 
 #include "base/failure.h"
 #include "base/temporary.h"
-#include "writing/comments.h"
+#include "writing/vorbis_comments.h"
 
 #include <FLAC/metadata.h>
 #include <FLAC/stream_encoder.h>
@@ -16,7 +16,7 @@
 #define SEEK_POINT_SECONDS 10
 /* Room for a tagger to work in place, as the flac program leaves. */
 #define PADDING_BYTES 8192
-#define MOST_BLOCK_BYTES ((1 << 24) - 1)
+#define MAX_BLOCK_BYTES ((1 << 24) - 1)
 
 typedef struct FlacWriter {
     Writer writer;
@@ -53,7 +53,7 @@ static FLAC__StreamEncoderTellStatus tell(G_GNUC_UNUSED const FLAC__StreamEncode
     return FLAC__STREAM_ENCODER_TELL_STATUS_OK;
 }
 
-static gboolean explain(const FlacWriter *self, const char *state, GError **error)
+static gboolean fail_with_cause(const FlacWriter *self, const char *state, GError **error)
 {
     return fail(error, FAILURE_OUTPUT, "cannot write %s: %s", self->setup.destination->name,
                 self->cause ? g_strerror(self->cause) : state);
@@ -62,9 +62,9 @@ static gboolean explain(const FlacWriter *self, const char *state, GError **erro
 static gboolean write_frames(Writer *writer, const double *frames, size_t count, GError **error)
 {
     FlacWriter *self = (FlacWriter *)writer;
-    const Sound *sound = &self->setup.plan->sound;
-    size_t samples = count * (size_t)sound->channels;
-    double full_scale = ldexp(1, sound->samples.bits - 1);
+    const AudioInfo *audio = &self->setup.plan->audio;
+    size_t samples = count * (size_t)audio->channels;
+    double full_scale = ldexp(1, audio->samples.bits - 1);
     FLAC__int32 *codes = g_new(FLAC__int32, samples);
     for (size_t i = 0; i < samples; i++)
         codes[i] = (FLAC__int32)(frames[i] * full_scale);
@@ -72,14 +72,16 @@ static gboolean write_frames(Writer *writer, const double *frames, size_t count,
         FLAC__stream_encoder_process_interleaved(self->encoder, codes, (uint32_t)count);
     g_free(codes);
     return encoded ||
-           explain(self, FLAC__stream_encoder_get_resolved_state_string(self->encoder), error);
+           fail_with_cause(self, FLAC__stream_encoder_get_resolved_state_string(self->encoder),
+                           error);
 }
 
 static gboolean finish(Writer *writer, GError **error)
 {
     FlacWriter *self = (FlacWriter *)writer;
     return (FLAC__stream_encoder_finish(self->encoder) && !self->cause) ||
-           explain(self, FLAC__stream_encoder_get_resolved_state_string(self->encoder), error);
+           fail_with_cause(self, FLAC__stream_encoder_get_resolved_state_string(self->encoder),
+                           error);
 }
 
 static void free_writer(Writer *writer)
@@ -108,7 +110,7 @@ static void add_comment(FLAC__StreamMetadata *block, const char *format, ...)
     FLAC__metadata_object_vorbiscomment_append_comment(block, entry, TRUE);
 }
 
-static void add_comments(FlacWriter *self, const Metadata *metadata, const Sound *sound)
+static void add_comments(FlacWriter *self, const Metadata *metadata, const AudioInfo *audio)
 {
     FLAC__StreamMetadata *block = add_block(self, FLAC__METADATA_TYPE_VORBIS_COMMENT);
     for (guint i = 0; i < metadata->tags->len; i++) {
@@ -121,9 +123,9 @@ static void add_comments(FlacWriter *self, const Metadata *metadata, const Sound
     g_autoptr(GPtrArray) chapters = comments_of_chapters(metadata->chapters);
     for (guint i = 0; i < chapters->len; i++)
         add_comment(block, "%s", (const char *)chapters->pdata[i]);
-    if (sound_speakers(sound) != sound_speakers(&(Sound){.channels = sound->channels}) ||
-        sound->channels > 2)
-        add_comment(block, SPEAKERS_COMMENT "=0x%04" G_GINT64_MODIFIER "X", sound->speakers);
+    if (audio_speakers(audio) != audio_speakers(&(AudioInfo){.channels = audio->channels}) ||
+        audio->channels > 2)
+        add_comment(block, SPEAKERS_COMMENT "=0x%04" G_GINT64_MODIFIER "X", audio->speakers);
 }
 
 static void add_picture(FlacWriter *self, const Picture *picture)
@@ -140,7 +142,7 @@ static void add_picture(FlacWriter *self, const Picture *picture)
         FLAC__metadata_object_picture_set_description(block, (guint8 *)picture->description,
                                                       TRUE) &&
         FLAC__metadata_object_picture_set_data(block, (guint8 *)image, (guint32)size, TRUE) &&
-        FLAC__metadata_object_picture_is_legal(block, NULL) && block->length <= MOST_BLOCK_BYTES)
+        FLAC__metadata_object_picture_is_legal(block, NULL) && block->length <= MAX_BLOCK_BYTES)
         return;
     g_ptr_array_remove(self->blocks, block);
     g_ptr_array_add(self->setup.notes, g_strdup("left out a picture that FLAC cannot hold"));
@@ -149,12 +151,12 @@ static void add_picture(FlacWriter *self, const Picture *picture)
 static void add_blocks(FlacWriter *self)
 {
     const Metadata *metadata = &self->setup.reader->metadata;
-    const Sound *sound = &self->setup.plan->sound;
+    const AudioInfo *audio = &self->setup.plan->audio;
     if (self->setup.frames)
         FLAC__metadata_object_seektable_template_append_spaced_points_by_samples(
             add_block(self, FLAC__METADATA_TYPE_SEEKTABLE),
-            SEEK_POINT_SECONDS * (uint32_t)sound->rate, self->setup.frames);
-    add_comments(self, metadata, sound);
+            SEEK_POINT_SECONDS * (uint32_t)audio->rate, self->setup.frames);
+    add_comments(self, metadata, audio);
     for (guint i = 0; i < metadata->pictures->len; i++)
         add_picture(self, &g_array_index(metadata->pictures, Picture, i));
     for (guint i = 0; metadata->flac_blocks && i < metadata->flac_blocks->len; i++)
@@ -174,11 +176,11 @@ Writer *flac_writer_open(const WriterSetup *setup, GError **error)
     };
     add_blocks(self);
 
-    const Sound *sound = &setup->plan->sound;
+    const AudioInfo *audio = &setup->plan->audio;
     FLAC__StreamEncoder *encoder = self->encoder;
-    FLAC__stream_encoder_set_channels(encoder, (uint32_t)sound->channels);
-    FLAC__stream_encoder_set_sample_rate(encoder, (uint32_t)sound->rate);
-    FLAC__stream_encoder_set_bits_per_sample(encoder, (uint32_t)sound->samples.bits);
+    FLAC__stream_encoder_set_channels(encoder, (uint32_t)audio->channels);
+    FLAC__stream_encoder_set_sample_rate(encoder, (uint32_t)audio->rate);
+    FLAC__stream_encoder_set_bits_per_sample(encoder, (uint32_t)audio->samples.bits);
     /* This only lifts a check: the usual rates and word lengths still come out within the subset.
      */
     FLAC__stream_encoder_set_streamable_subset(encoder, FALSE);
@@ -188,7 +190,7 @@ Writer *flac_writer_open(const WriterSetup *setup, GError **error)
         FLAC__stream_encoder_init_stream(encoder, write_bytes, seek, tell, NULL, self);
     if (!status)
         return &self->writer;
-    explain(self, FLAC__StreamEncoderInitStatusString[status], error);
+    fail_with_cause(self, FLAC__StreamEncoderInitStatusString[status], error);
     free_writer(&self->writer);
     return NULL;
 }

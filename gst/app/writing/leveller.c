@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "writing/leveller.h"
 
-#include "base/sound.h"
+#include "base/audio.h"
 
 #include <math.h>
 #include <string.h>
@@ -141,9 +141,9 @@ gboolean leveller_play(Leveller *leveller, LevelledSink sink, void *data, GError
             break;
         if (reach && find_cuts(leveller, &tile, first))
             apply_cuts(leveller, tile.cut, middle, count);
-        leveller->peak = raise_peak(leveller->peak, middle, count * spool->channels);
-        leveller->power +=
-            energy_of(middle, count * spool->channels) / (double)(spool->frames * spool->channels);
+        leveller->peak = update_peak(leveller->peak, middle, count * spool->channels);
+        leveller->power += sum_of_squares(middle, count * spool->channels) /
+                           (double)(spool->frames * spool->channels);
         played = !sink || sink(data, middle, count, error);
     }
     g_free(tile.frames);

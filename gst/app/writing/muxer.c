@@ -9,7 +9,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
-/* One place in the destination. */
+/* A read or write position in the destination. */
 typedef struct Cursor {
     Muxer *muxer;
     off_t position;
@@ -111,7 +111,7 @@ static gboolean check(const Muxer *muxer, int status, GError **error)
 
 gboolean muxer_start(Muxer *muxer, GError **error)
 {
-    libav_forget();
+    libav_clear_error();
     return check(muxer, avformat_write_header(muxer->context, &muxer->options), error);
 }
 
@@ -131,12 +131,12 @@ gboolean muxer_write(Muxer *muxer, const AVStream *stream, AVPacket *packet, AVR
 #endif
     packet->stream_index = stream->index;
     packet->pos = -1;
-    libav_forget();
+    libav_clear_error();
     return check(muxer, av_interleaved_write_frame(muxer->context, packet), error);
 }
 
 gboolean muxer_finish(Muxer *muxer, GError **error)
 {
-    libav_forget();
+    libav_clear_error();
     return check(muxer, av_write_trailer(muxer->context), error);
 }

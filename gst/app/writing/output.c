@@ -11,7 +11,7 @@
 #define FIRST_CEILING 0.93
 /* Each new encoding errs differently, so each aims this much lower, in dB, than the one before. */
 #define ENCODER_MARGIN_DB 0.2
-#define MOST_ENCODINGS 6
+#define MAX_ENCODINGS 6
 
 struct Output {
     const Plan *plan;
@@ -38,7 +38,7 @@ static Writer *open_writer(const Output *output, guint64 frames, GError **error)
 }
 
 /* So that what an encoder or a muxer refuses is known before any time goes into the repair. */
-static gboolean rehearse(const Output *output, GError **error)
+static gboolean try_writer(const Output *output, GError **error)
 {
     GPtrArray *notes = output->reader->notes;
     gint earlier_notes = (gint)notes->len;
@@ -50,14 +50,14 @@ static gboolean rehearse(const Output *output, GError **error)
 static gboolean prepare(Output *output, const char *name, gboolean overwrite, GError **error)
 {
     const Plan *plan = output->plan;
-    const Sound *sound = &plan->sound;
+    const AudioInfo *audio = &plan->audio;
     Reader *reader = output->reader;
-    gboolean direct = sound->samples.is_float && !plan->is_film;
+    gboolean direct = audio->samples.is_float && !plan->is_film;
     output->destination = destination_open(name, overwrite, direct && !plan->format->muxer, error);
     if (!output->destination)
         return FALSE;
-    if (sound->rate != reader->sound.rate)
-        output->resampler = resampler_new(sound->channels, reader->sound.rate, sound->rate);
+    if (audio->rate != reader->audio.rate)
+        output->resampler = resampler_new(audio->channels, reader->audio.rate, audio->rate);
 
     if (!reader->metadata.flac_blocks || !g_str_equal(plan->format->extension, "flac"))
         metadata_drop_encoding(&reader->metadata);
@@ -65,9 +65,9 @@ static gboolean prepare(Output *output, const char *name, gboolean overwrite, GE
         metadata_drop_loudness(&reader->metadata);
         output->writer =
             open_writer(output, reader->expects_exactly ? reader->expected_frames : 0, error);
-    } else if (!plan->format->muxer || rehearse(output, error)) {
+    } else if (!plan->format->muxer || try_writer(output, error)) {
         output->spool = spool_new(output->destination->folder, output->destination->name,
-                                  sound->channels, sound->samples.bits > 24, error);
+                                  audio->channels, audio->samples.bits > 24, error);
     }
     return output->writer || output->spool;
 }
@@ -101,7 +101,7 @@ gboolean output_write(Output *output, const double *frames, size_t count, GError
         frames = resampler_run(output->resampler, frames, &count);
     if (output->spool)
         return spool_append(output->spool, frames, count, error);
-    output->peak = raise_peak(output->peak, frames, count * (size_t)output->plan->sound.channels);
+    output->peak = update_peak(output->peak, frames, count * (size_t)output->plan->audio.channels);
     return output->writer->write(output->writer, frames, count, error);
 }
 
@@ -131,11 +131,11 @@ typedef struct Pass {
 static gboolean write_levelled(void *data, double *frames, size_t count, GError **error)
 {
     Pass *pass = data;
-    const Sound *sound = &pass->output->plan->sound;
-    if (sound->samples.bits && !sound->samples.is_float)
-        round_to_grid(frames, count * (size_t)sound->channels, sound->samples.bits, pass->random);
-    progress_update(pass->progress, (double)pass->done / sound->rate,
-                    (double)pass->output->spool->frames / sound->rate);
+    const AudioInfo *audio = &pass->output->plan->audio;
+    if (audio->samples.bits && !audio->samples.is_float)
+        round_to_grid(frames, count * (size_t)audio->channels, audio->samples.bits, pass->random);
+    progress_update(pass->progress, (double)pass->done / audio->rate,
+                    (double)pass->output->spool->frames / audio->rate);
     pass->done += count;
     return pass->writer->write(pass->writer, frames, count, error);
 }
@@ -175,7 +175,7 @@ static gboolean write_spool(const Output *output, Leveller *leveller, LevelGoal 
         if (!writer || !leveller_play(leveller, write_levelled, &pass, error) ||
             !writer->finish(writer, error))
             return FALSE;
-        if (!output->overshoots->len || attempt == MOST_ENCODINGS)
+        if (!output->overshoots->len || attempt == MAX_ENCODINGS)
             break;
         make_room(leveller, output->overshoots, goal.limits, attempt);
     }
@@ -232,7 +232,7 @@ gboolean output_finish(Output *output, LevelGoal goal, Progress *progress, Writt
         return FALSE;
     *written = (Written){.format = plan->format,
                          .codec = plan->codec,
-                         .sound = plan->sound,
+                         .audio = plan->audio,
                          .is_film = plan->is_film,
                          .fitting_gain = 1,
                          .peak = output->spool ? output->spool->peak : output->peak};
@@ -246,10 +246,10 @@ gboolean output_finish(Output *output, LevelGoal goal, Progress *progress, Writt
         return output->writer->finish(output->writer, error);
 
     g_auto(Leveller) leveller = {
-        .spool = output->spool, .rate = plan->sound.rate, .gain = 1, .ceiling = INFINITY};
+        .spool = output->spool, .rate = plan->audio.rate, .gain = 1, .ceiling = INFINITY};
     if (goal.limits)
-        leveller.ceiling = plan_guards_encoder(plan) ? FIRST_CEILING : 1;
-    else if (written->peak > 1 && !plan->sound.samples.is_float)
+        leveller.ceiling = plan_checks_decoded_peaks(plan) ? FIRST_CEILING : 1;
+    else if (written->peak > 1 && !plan->audio.samples.is_float)
         leveller.gain = 1 / written->peak;
     if (goal.changed || !output->reader->metadata.flac_blocks)
         metadata_drop_loudness(&output->reader->metadata);
@@ -258,7 +258,7 @@ gboolean output_finish(Output *output, LevelGoal goal, Progress *progress, Writt
     written->limited_frames = leveller.limited_frames;
     written->limiting_db = leveller.limiting_db;
     /* The gain's rounding is no peak above full scale. */
-    written->peak = plan->sound.samples.is_float ? leveller.peak : MIN(leveller.peak, 1);
+    written->peak = plan->audio.samples.is_float ? leveller.peak : MIN(leveller.peak, 1);
     return done;
 }
 

@@ -9,7 +9,7 @@
 typedef struct Written {
     const Format *format;
     enum AVCodecID codec;
-    Sound sound;
+    AudioInfo audio;
     gboolean is_film;
     gboolean copied;     /* The input needed nothing, and was copied byte for byte. */
     double fitting_gain; /* Linear, at most 1. */

@@ -26,11 +26,11 @@ typedef struct CodecLimits {
     enum AVCodecID id;
     const char *encoder;
     const char *title;
-    int most_channels;
-    int most_rate; /* Beyond it the audio is refused; 0 if it is resampled. */
+    int max_channels;
+    int max_rate; /* Beyond it the audio is refused; 0 if it is resampled. */
     /* High enough that the codec adds far less error than the repair leaves. */
     int channel_bit_rate;
-    int most_bit_rate;      /* 0 if only the rate bounds it. */
+    int max_bit_rate;       /* 0 if only the rate bounds it. */
     const guint64 *layouts; /* NULL if the encoder lists them, or takes any. */
 } CodecLimits;
 
@@ -61,9 +61,9 @@ const AVCodec *plan_encoder(const Plan *plan)
     return codec ? avcodec_find_encoder_by_name(codec->encoder) : avcodec_find_encoder(plan->codec);
 }
 
-gboolean plan_guards_encoder(const Plan *plan)
+gboolean plan_checks_decoded_peaks(const Plan *plan)
 {
-    return (plan->format->traits & KEEPS_LOUDNESS) && !plan->sound.samples.bits;
+    return (plan->format->traits & KEEPS_LOUDNESS) && !plan->audio.samples.bits;
 }
 
 static gboolean is_pcm(Coding coding)
@@ -90,7 +90,7 @@ static SampleFormat nearest_stored(const Format *format, Coding coding, SampleFo
 
 static void store_losslessly(Plan *plan, Coding coding, SampleFormat samples)
 {
-    samples = plan->sound.samples = nearest_stored(plan->format, coding, samples);
+    samples = plan->audio.samples = nearest_stored(plan->format, coding, samples);
     if (!is_pcm(coding)) {
         plan->codec = coding == CODING_FLAC ? AV_CODEC_ID_FLAC : AV_CODEC_ID_ALAC;
     } else if (samples.bits == 8) {
@@ -127,21 +127,22 @@ static gboolean keeps_codec(const Format *format, const Reader *reader)
                                         FF_COMPLIANCE_NORMAL) == 1));
 }
 
-static gboolean choose_codec(Plan *plan, const Wishes *wishes, const Reader *reader, GError **error)
+static gboolean choose_codec(Plan *plan, const OutputOptions *requested, const Reader *reader,
+                             GError **error)
 {
     const Format *format = plan->format;
     const Coding *codings = format->codings;
-    SampleFormat given = reader->sound.samples;
-    SampleFormat asked = wishes->same_samples ? given : wishes->samples;
+    SampleFormat given = reader->audio.samples;
+    SampleFormat asked = requested->same_samples ? given : requested->samples;
     gboolean keeps = keeps_codec(format, reader);
     Coding kept = keeps ? coding_of(reader->codec) : CODING_NONE;
 
-    plan->sound.samples = (SampleFormat){0};
+    plan->audio.samples = (SampleFormat){0};
     if (kept && (!asked.bits || stores(kept, asked))) {
         store_losslessly(plan, kept, asked.bits ? asked : given);
     } else if (asked.bits && (stores(codings[0], asked) || stores(codings[1], asked))) {
         store_losslessly(plan, codings[!stores(codings[0], asked)], asked);
-    } else if (asked.bits && !wishes->same_samples) {
+    } else if (asked.bits && !requested->same_samples) {
         g_autofree char *name = sample_format_name(asked);
         return fail(error, FAILURE_USAGE, "%s cannot be written with --sample-format %s",
                     format->title, name);
@@ -151,7 +152,7 @@ static gboolean choose_codec(Plan *plan, const Wishes *wishes, const Reader *rea
         plan->codec = keeps ? reader->codec : format->lossy;
     } else {
         gboolean is_float = (format->traits & PREFERS_FLOAT) != 0;
-        gboolean fits_flac = reader->sound.channels <= 8 || !codings[1];
+        gboolean fits_flac = reader->audio.channels <= 8 || !codings[1];
         store_losslessly(plan, codings[!fits_flac], (SampleFormat){is_float ? 32 : 24, is_float});
     }
     return TRUE;
@@ -160,17 +161,17 @@ static gboolean choose_codec(Plan *plan, const Wishes *wishes, const Reader *rea
 static gboolean choose_rate(Plan *plan, const CodecLimits *codec, const AVCodec *encoder,
                             GError **error)
 {
-    int rate = plan->sound.rate;
-    if (codec->most_rate && rate > codec->most_rate)
+    int rate = plan->audio.rate;
+    if (codec->max_rate && rate > codec->max_rate)
         return fail(error, FAILURE_OUTPUT, "%s holds rates up to %d Hz, not %d; WAV holds any",
-                    plan->format->title, codec->most_rate, rate);
+                    plan->format->title, codec->max_rate, rate);
     gboolean has_it = !encoder || !encoder->supported_samplerates, has_44100 = FALSE;
     for (size_t i = 0; !has_it && encoder->supported_samplerates[i]; i++) {
         has_it = encoder->supported_samplerates[i] == rate;
         has_44100 |= encoder->supported_samplerates[i] == 44100;
     }
     if (!has_it)
-        plan->sound.rate = has_44100 && rate % 11025 == 0 ? 44100 : 48000;
+        plan->audio.rate = has_44100 && rate % 11025 == 0 ? 44100 : 48000;
     return TRUE;
 }
 
@@ -192,60 +193,62 @@ static guint64 with_pair_at_back(guint64 speakers)
 static gboolean choose_speakers(Plan *plan, const CodecLimits *codec, const AVCodec *encoder,
                                 GError **error)
 {
-    Sound *sound = &plan->sound;
-    guint64 speakers = sound->channels == 1 ? AV_CH_LAYOUT_MONO : sound_speakers(sound);
-    sound->speakers = speakers;
+    AudioInfo *audio = &plan->audio;
+    guint64 speakers = audio->channels == 1 ? AV_CH_LAYOUT_MONO : audio_speakers(audio);
+    audio->speakers = speakers;
     if (!codec->layouts && !encoder->ch_layouts)
         return TRUE;
     /* Opus has a mapping for tracks, and Vorbis names no loudspeakers beyond eight. */
     if (!speakers &&
-        (codec->id == AV_CODEC_ID_OPUS || (codec->id == AV_CODEC_ID_VORBIS && sound->channels > 8)))
+        (codec->id == AV_CODEC_ID_OPUS || (codec->id == AV_CODEC_ID_VORBIS && audio->channels > 8)))
         return TRUE;
 
-    sound->speakers = 0;
+    audio->speakers = 0;
     for (size_t i = 0; nth_layout(codec, encoder, i); i++) {
         guint64 layout = nth_layout(codec, encoder, i);
         /* Codecs cut the treble from an LFE channel; libvorbis does so only in 5.1. */
-        gboolean spares_tracks = !(layout & SPEAKER(LOW_FREQUENCY)) ||
-                                 (codec->id == AV_CODEC_ID_VORBIS && sound->channels != 6);
-        gboolean fits = speakers ? with_pair_at_back(layout) == with_pair_at_back(speakers)
-                                 : __builtin_popcountll(layout) == sound->channels && spares_tracks;
-        if (layout == speakers || (fits && !sound->speakers))
-            sound->speakers = layout;
+        gboolean keeps_full_band = !(layout & SPEAKER(LOW_FREQUENCY)) ||
+                                   (codec->id == AV_CODEC_ID_VORBIS && audio->channels != 6);
+        gboolean fits = speakers
+                            ? with_pair_at_back(layout) == with_pair_at_back(speakers)
+                            : __builtin_popcountll(layout) == audio->channels && keeps_full_band;
+        if (layout == speakers || (fits && !audio->speakers))
+            audio->speakers = layout;
     }
-    if (sound->speakers)
+    if (audio->speakers)
         return TRUE;
     if (speakers)
         return fail(error, FAILURE_OUTPUT, "%s cannot hold this layout of %d channels; WAV can",
-                    codec->title, sound->channels);
+                    codec->title, audio->channels);
     return fail(error, FAILURE_OUTPUT,
                 "%s cannot hold %d tracks that have no loudspeakers; WAV, FLAC and Opus can",
-                codec->title, sound->channels);
+                codec->title, audio->channels);
 }
 
-static void choose_bit_rate(Plan *plan, const CodecLimits *codec, const Wishes *wishes,
+static void choose_bit_rate(Plan *plan, const CodecLimits *codec, const OutputOptions *requested,
                             const Reader *reader)
 {
     /* More than this for each sample buys nothing, and encoders refuse it. */
-    const int most_sample_bits = 5;
-    gint64 channels = plan->sound.channels;
+    const int max_sample_bits = 5;
+    gint64 channels = plan->audio.channels;
     gint64 rate = channels * codec->channel_bit_rate;
     if (rate && reader->codec == codec->id)
         rate = MAX(rate, reader->bit_rate);
     if (codec->id != AV_CODEC_ID_OPUS)
-        rate = MIN(rate, channels * most_sample_bits * plan->sound.rate);
-    if (codec->most_bit_rate)
-        rate = MIN(rate, codec->most_bit_rate);
-    plan->bit_rate = wishes->kilobits ? 1000 * wishes->kilobits : rate;
+        rate = MIN(rate, channels * max_sample_bits * plan->audio.rate);
+    if (codec->max_bit_rate)
+        rate = MIN(rate, codec->max_bit_rate);
+    plan->bit_rate = requested->kilobits ? 1000 * requested->kilobits : rate;
 }
 
-static gboolean fit_to_codec(Plan *plan, const Wishes *wishes, const Reader *reader, GError **error)
+static gboolean fit_to_codec(Plan *plan, const OutputOptions *requested, const Reader *reader,
+                             GError **error)
 {
     const CodecLimits *codec = limits_of(plan->codec);
-    if (codec && plan->sound.channels > codec->most_channels)
+    if (codec && plan->audio.channels > codec->max_channels)
         return fail(error, FAILURE_OUTPUT, "%s holds at most %d channels, not %d; WAV holds them",
-                    codec->title, codec->most_channels, plan->sound.channels);
-    if (wishes->kilobits && plan->sound.samples.bits)
+                    codec->title, codec->max_channels, plan->audio.channels);
+    if (requested->kilobits && plan->audio.samples.bits)
         return fail(error, FAILURE_USAGE, "this %s is lossless, so it takes no --bitrate",
                     plan->format->title);
     if (!plan->format->muxer)
@@ -255,29 +258,30 @@ static gboolean fit_to_codec(Plan *plan, const Wishes *wishes, const Reader *rea
         return fail(error, FAILURE_CODEC, "FFmpeg's libraries here lack the encoder %s",
                     codec ? codec->encoder : avcodec_get_name(plan->codec));
     if (!codec) {
-        plan->sound.speakers = sound_speakers(&plan->sound);
+        plan->audio.speakers = audio_speakers(&plan->audio);
         return TRUE;
     }
     if (!choose_rate(plan, codec, encoder, error) || !choose_speakers(plan, codec, encoder, error))
         return FALSE;
-    choose_bit_rate(plan, codec, wishes, reader);
+    choose_bit_rate(plan, codec, requested, reader);
     return TRUE;
 }
 
-gboolean plan_make(Plan *plan, const Wishes *wishes, const Reader *reader, GError **error)
+gboolean plan_make(Plan *plan, const OutputOptions *requested, const Reader *reader, GError **error)
 {
     const Format *own = format_for_extension(reader->container);
-    const Format *format = wishes->format ? wishes->format : own;
+    const Format *format = requested->format ? requested->format : own;
     if (!format)
         return fail(error, FAILURE_OUTPUT, "its own format (%s) cannot be written; name another",
                     reader->container);
     *plan = (Plan){.format = format,
-                   .sound = reader->sound,
+                   .audio = reader->audio,
                    .is_film = reader->is_film && (format->traits & HOLDS_FILM)};
-    if (!choose_codec(plan, wishes, reader, error) || !fit_to_codec(plan, wishes, reader, error))
+    if (!choose_codec(plan, requested, reader, error) ||
+        !fit_to_codec(plan, requested, reader, error))
         return FALSE;
     plan->may_copy = format == own && (format->traits & KEEPS_LOUDNESS) &&
-                     plan->codec == reader->codec && !wishes->samples.bits && !wishes->kilobits &&
-                     reader->input->seekable;
+                     plan->codec == reader->codec && !requested->samples.bits &&
+                     !requested->kilobits && reader->input->seekable;
     return TRUE;
 }

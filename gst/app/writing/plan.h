@@ -7,27 +7,28 @@
 #include "writing/formats.h"
 
 /* What the user asked of the output. */
-typedef struct Wishes {
+typedef struct OutputOptions {
     const Format *format; /* NULL for the input's. */
     SampleFormat samples; /* No bits for the format's default. */
     gboolean same_samples;
     int kilobits; /* A second, for a lossy codec; 0 chooses. */
-} Wishes;
+} OutputOptions;
 
 typedef struct Plan {
     const Format *format;
     enum AVCodecID codec;
-    Sound sound;
+    AudioInfo audio;
     gint64 bit_rate;   /* Of a lossy codec; 0 leaves Vorbis its quality setting. */
     gboolean is_film;  /* The input's other streams are copied. */
-    gboolean may_copy; /* The input is already all that was asked for, if it needs no repair. */
+    gboolean may_copy; /* An input that needs no repair can be copied as it is. */
 } Plan;
 
 /* Fails if the format cannot hold the reader's audio. */
-gboolean plan_make(Plan *plan, const Wishes *wishes, const Reader *reader, GError **error);
+gboolean plan_make(Plan *plan, const OutputOptions *requested, const Reader *reader,
+                   GError **error);
 
-/* Whether decoding must be seen to stay within full scale. */
-gboolean plan_guards_encoder(const Plan *plan);
+/* Whether the encoder's packets are decoded again, to check that they stay within full scale. */
+gboolean plan_checks_decoded_peaks(const Plan *plan);
 
 /* The encoder of libavcodec for the plan's codec, or NULL. */
 const AVCodec *plan_encoder(const Plan *plan);

@@ -40,9 +40,9 @@ typedef struct WaveWriter {
     guint64 data_bytes;
 } WaveWriter;
 
-static size_t frame_bytes(const Sound *sound)
+static size_t frame_bytes(const AudioInfo *audio)
 {
-    return (size_t)sound->channels * (size_t)sample_format_width(sound->samples);
+    return (size_t)audio->channels * (size_t)sample_format_width(audio->samples);
 }
 
 static void append_chunk_header(GByteArray *bytes, gboolean w64, const guint8 *id, guint64 length)
@@ -68,35 +68,35 @@ static void append_chunk(GByteArray *bytes, gboolean w64, const guint8 *id, cons
     append_padding(bytes, w64, length);
 }
 
-static void append_format(GByteArray *bytes, gboolean w64, const Sound *sound)
+static void append_format(GByteArray *bytes, gboolean w64, const AudioInfo *audio)
 {
-    const guint extensible_tag = 0xfffe, coding = sound->samples.is_float ? 3 : 1;
+    const guint extensible_tag = 0xfffe, coding = audio->samples.is_float ? 3 : 1;
     /* libsndfile takes extensible floats in W64 for integers. */
-    gboolean states_nothing = w64 && !sound->speakers && !sound->ambisonic;
+    gboolean states_nothing = w64 && !audio->speakers && !audio->ambisonic;
     gboolean is_usual =
-        sound->channels <= 2 &&
-        sound_speakers(sound) == sound_speakers(&(Sound){.channels = sound->channels});
+        audio->channels <= 2 &&
+        audio_speakers(audio) == audio_speakers(&(AudioInfo){.channels = audio->channels});
     gboolean extensible = !is_usual && !states_nothing;
 
     g_autoptr(GByteArray) body = g_byte_array_new();
     append_little_endian(body, extensible ? extensible_tag : coding, 2);
-    append_little_endian(body, (guint64)sound->channels, 2);
-    append_little_endian(body, (guint64)sound->rate, 4);
-    append_little_endian(body, (guint64)sound->rate * frame_bytes(sound), 4);
-    append_little_endian(body, frame_bytes(sound), 2);
-    append_little_endian(body, (guint64)sound->samples.bits, 2);
+    append_little_endian(body, (guint64)audio->channels, 2);
+    append_little_endian(body, (guint64)audio->rate, 4);
+    append_little_endian(body, (guint64)audio->rate * frame_bytes(audio), 4);
+    append_little_endian(body, frame_bytes(audio), 2);
+    append_little_endian(body, (guint64)audio->samples.bits, 2);
     if (extensible) {
         append_little_endian(body, 22, 2);
-        append_little_endian(body, (guint64)sound->samples.bits, 2);
-        append_little_endian(body, sound->speakers >> 18 ? 0 : sound->speakers, 4);
+        append_little_endian(body, (guint64)audio->samples.bits, 2);
+        append_little_endian(body, audio->speakers >> 18 ? 0 : audio->speakers, 4);
         append_little_endian(body, coding, 4);
-        append_bytes(body, sound->ambisonic ? B_FORMAT_GUID_TAIL : PLAIN_GUID_TAIL, 12);
+        append_bytes(body, audio->ambisonic ? B_FORMAT_GUID_TAIL : PLAIN_GUID_TAIL, 12);
     }
     append_chunk(bytes, w64, NAMED("fmt "), body->data, body->len);
 }
 
 /* The line is as EBU R 98 has it. */
-static GBytes *with_history(GBytes *bext, const Sound *sound)
+static GBytes *with_history(GBytes *bext, const AudioInfo *audio)
 {
     gsize size;
     const char *old = g_bytes_get_data(bext, &size);
@@ -106,10 +106,10 @@ static GBytes *with_history(GBytes *bext, const Sound *sound)
     GString *body = g_string_new_len(old, (gssize)size);
     if (size > BEXT_FIXED_BYTES && old[size - 1] != '\n')
         g_string_append(body, "\r\n");
-    g_string_append_printf(body, "A=PCM,F=%d,W=%d,M=%s,T=declipquant " VERSION "\r\n", sound->rate,
-                           sound->samples.bits,
-                           sound->channels == 1   ? "mono"
-                           : sound->channels == 2 ? "stereo"
+    g_string_append_printf(body, "A=PCM,F=%d,W=%d,M=%s,T=declipquant " VERSION "\r\n", audio->rate,
+                           audio->samples.bits,
+                           audio->channels == 1   ? "mono"
+                           : audio->channels == 2 ? "stereo"
                                                   : "multitrack");
     if (body->len % 2) /* Some readers do not expect a pad byte here. */
         g_string_append_c(body, '\0');
@@ -125,7 +125,7 @@ static void append_kept_chunks(const WaveWriter *self, GByteArray *bytes, guint 
             continue;
         }
         g_autoptr(GBytes) body = starts_with(chunk->id, "bext")
-                                     ? with_history(chunk->body, &self->setup.plan->sound)
+                                     ? with_history(chunk->body, &self->setup.plan->audio)
                                      : g_bytes_ref(chunk->body);
         append_chunk(bytes, self->w64, chunk->id, g_bytes_get_data(body, NULL),
                      g_bytes_get_size(body));
@@ -167,7 +167,7 @@ static GByteArray *make_header(const WaveWriter *self, guint64 data_bytes, guint
         append_chunk_header(header, FALSE, rf64 ? NAMED("ds64") : NAMED("JUNK"), DS64_BYTES);
         append_little_endian(header, rf64 ? length : 0, 8);
         append_little_endian(header, rf64 ? data_bytes : 0, 8);
-        append_little_endian(header, rf64 ? data_bytes / frame_bytes(&self->setup.plan->sound) : 0,
+        append_little_endian(header, rf64 ? data_bytes / frame_bytes(&self->setup.plan->audio) : 0,
                              8);
         append_little_endian(header, 0, 4);
     }
@@ -203,10 +203,10 @@ static void pack(guint8 *bytes, const double *samples, size_t count, SampleForma
 static gboolean write_frames(Writer *writer, const double *frames, size_t count, GError **error)
 {
     WaveWriter *self = (WaveWriter *)writer;
-    const Sound *sound = &self->setup.plan->sound;
-    size_t size = count * frame_bytes(sound);
+    const AudioInfo *audio = &self->setup.plan->audio;
+    size_t size = count * frame_bytes(audio);
     guint8 *bytes = g_malloc(size + sizeof(guint64));
-    pack(bytes, frames, count * (size_t)sound->channels, sound->samples);
+    pack(bytes, frames, count * (size_t)audio->channels, audio->samples);
     self->data_bytes += size;
     gboolean written = destination_write(self->setup.destination, bytes, size, error);
     g_free(bytes);
@@ -241,8 +241,8 @@ static void free_writer(Writer *writer)
     g_free(writer);
 }
 
-/* Chunks keep their side of the samples; but in a stream nothing can follow those, and in W64
- * libsndfile takes whatever does for audio, even padding. */
+/* Chunks stay before or after the samples, as in the input. But in a stream nothing can follow the
+ * samples, and in W64 libsndfile would read it as audio. */
 static guint count_leading(const GArray *chunks, gboolean may_trail)
 {
     guint count = 0;
@@ -255,9 +255,9 @@ Writer *wave_writer_open(const WriterSetup *setup, GError **error)
 {
     /* The margin is for the most chunks that a reader keeps. */
     const guint64 largest_riff_audio = G_MAXUINT32 - (1u << 29);
-    const Sound *sound = &setup->plan->sound;
+    const AudioInfo *audio = &setup->plan->audio;
     gboolean seekable = setup->destination->seekable;
-    guint64 data_bytes = setup->frames * frame_bytes(sound);
+    guint64 data_bytes = setup->frames * frame_bytes(audio);
     gboolean is_small = setup->frames && data_bytes < largest_riff_audio;
 
     WaveWriter *self = g_new(WaveWriter, 1);
@@ -269,7 +269,7 @@ Writer *wave_writer_open(const WriterSetup *setup, GError **error)
     };
     self->leading_chunks = count_leading(setup->reader->metadata.chunks, seekable && !self->w64);
     self->may_grow = !self->w64 && seekable && !is_small;
-    append_format(self->leading, self->w64, sound);
+    append_format(self->leading, self->w64, audio);
     append_kept_chunks(self, self->leading, 0, self->leading_chunks);
     append_info(self, self->leading);
 

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The shape of a file's audio. In memory it is always interleaved doubles, with full scale at 1. */
-#ifndef APP_BASE_SOUND_H
-#define APP_BASE_SOUND_H
+/* The format of a file's audio, and measures of its level. In memory, audio is always interleaved
+ * doubles with full scale at 1. */
+#ifndef APP_BASE_AUDIO_H
+#define APP_BASE_AUDIO_H
 
 #include <glib.h>
 
@@ -10,7 +11,7 @@ typedef struct SampleFormat {
     gboolean is_float;
 } SampleFormat;
 
-typedef struct Sound {
+typedef struct AudioInfo {
     int rate;
     int channels;
     /* The loudspeakers, as in a WAV channel mask, whose order the channels have. 0 for tracks that
@@ -18,7 +19,7 @@ typedef struct Sound {
     guint64 speakers;
     gboolean ambisonic; /* B-format. */
     SampleFormat samples;
-} Sound;
+} AudioInfo;
 
 /* "s16", "f32" and the like. */
 char *sample_format_name(SampleFormat samples);
@@ -27,14 +28,14 @@ char *sample_format_name(SampleFormat samples);
 int sample_format_width(SampleFormat samples);
 
 /* The loudspeakers of all the channels, or 0. Mono and stereo need not state theirs. */
-guint64 sound_speakers(const Sound *sound);
+guint64 audio_speakers(const AudioInfo *audio);
 
 double decibels(double magnitude);
 
 /* The largest finite magnitude among `count` samples and `peak`. */
-double raise_peak(double peak, const double *samples, size_t count);
+double update_peak(double peak, const double *samples, size_t count);
 
-/* The sum of the squares of those that are finite. */
-double energy_of(const double *samples, size_t count);
+/* Samples that are not finite are left out. */
+double sum_of_squares(const double *samples, size_t count);
 
 #endif

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "reporting/causes.h"
+#include "reporting/detail_panels.h"
 
 #include <math.h>
 
@@ -14,7 +14,7 @@ typedef struct Scene {
     DqDiagnosis found;
 } Scene;
 
-typedef void (*DrawCause)(Panel panel, const Scene *scene);
+typedef void (*DrawPanel)(Panel panel, const Scene *scene);
 
 static void caption(const Panel *panel, const char *text)
 {
@@ -23,7 +23,7 @@ static void caption(const Panel *panel, const char *text)
 
 static void tick(const Panel *panel, double fraction, double value)
 {
-    rule_across(panel, x_of(panel, fraction));
+    draw_vertical_line(panel, x_of(panel, fraction));
     draw_text(panel->cairo, x_of(panel, fraction), panel->bottom + TICK_DROP, 0.5, "%g", value);
 }
 
@@ -35,7 +35,7 @@ static void draw_filter(Panel panel, const Scene *scene)
     /* The scale is about its middle, which stands for half the depth. */
     panel.peak = depth_db / 2.0;
     for (int level = 0; level >= -depth_db; level -= 10) {
-        rule_level(&panel, level + panel.peak, GRID);
+        draw_horizontal_line(&panel, level + panel.peak, GRID);
         draw_text(panel.cairo, panel.left - 6, y_of(&panel, level + panel.peak), 1, "%d dB", level);
     }
     for (int decade = 0; decade <= decades; decade++)
@@ -51,7 +51,7 @@ static void draw_filter(Panel panel, const Scene *scene)
 
     double corner = x_of(&panel, CLAMP(log10(found->filter_hz) / decades, 0, 1));
     dash(panel.cairo, TRUE);
-    rule(panel.cairo, corner, panel.top, corner, panel.bottom);
+    add_line(panel.cairo, corner, panel.top, corner, panel.bottom);
     stroke(panel.cairo, INK, 1);
     dash(panel.cairo, FALSE);
     draw_text(panel.cairo, panel.left, panel.top - TITLE_RISE, 0, "High-pass at %.3g Hz, order %u",
@@ -65,9 +65,9 @@ static void draw_moving_rails(Panel panel, const Scene *scene)
     const Excerpt *excerpt = scene->excerpt;
     panel.peak = G_MINFLOAT;
     for (int part = 0; part < EXCERPT_BINS; part++)
-        panel.peak = raise_peak(panel.peak, excerpt->rails[part], 2);
+        panel.peak = update_peak(panel.peak, excerpt->rails[part], 2);
     draw_amplitude_axis(&panel, round_step(panel.peak));
-    double seconds = (double)outcome->frames / outcome->sound.rate, step = round_step(seconds);
+    double seconds = (double)outcome->frames / outcome->audio.rate, step = round_step(seconds);
     for (int i = 0; i * step <= seconds; i++)
         tick(&panel, i * step / seconds, i * step);
 
@@ -118,35 +118,35 @@ static void draw_transfer(Panel panel, const Scene *scene)
 }
 
 /* Returns how many there are, which is three at most. */
-static int list_causes(const DqDiagnosis *found, DrawCause *causes)
+static int list_panels(const DqDiagnosis *found, DrawPanel *panels)
 {
     int count = 0;
     if (found->filter_order && found->filter_hz > 0)
-        causes[count++] = draw_filter;
+        panels[count++] = draw_filter;
     if (found->rail_moves)
-        causes[count++] = draw_moving_rails;
+        panels[count++] = draw_moving_rails;
     if (found->wrap_level > 0 || found->saturation_db > 0)
-        causes[count++] = draw_transfer;
+        panels[count++] = draw_transfer;
     return count;
 }
 
-gboolean causes_exist(const Outcome *outcome, const Excerpt *excerpt)
+gboolean detail_panels_needed(const Outcome *outcome, const Excerpt *excerpt)
 {
-    DrawCause causes[3];
-    DqDiagnosis found = findings_overall(&outcome->findings, excerpt->channel);
-    return list_causes(&found, causes) > 0;
+    DrawPanel panels[3];
+    DqDiagnosis found = analysis_overall(&outcome->analysis, excerpt->channel);
+    return list_panels(&found, panels) > 0;
 }
 
-void causes_draw(const Panel *row, const Outcome *outcome, const Excerpt *excerpt)
+void detail_panels_draw(const Panel *row, const Outcome *outcome, const Excerpt *excerpt)
 {
-    Scene scene = {outcome, excerpt, findings_overall(&outcome->findings, excerpt->channel)};
-    DrawCause causes[3];
-    int count = list_causes(&scene.found, causes);
+    Scene scene = {outcome, excerpt, analysis_overall(&outcome->analysis, excerpt->channel)};
+    DrawPanel panels[3];
+    int count = list_panels(&scene.found, panels);
     double pitch = (row->right - row->left + PANEL_GAP) / MAX(count, 2);
     for (int i = 0; i < count; i++) {
         Panel panel = *row;
         panel.left += i * pitch;
         panel.right = panel.left + pitch - PANEL_GAP;
-        causes[i](panel, &scene);
+        panels[i](panel, &scene);
     }
 }

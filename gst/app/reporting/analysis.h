@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What the element's messages said, over a whole file. */
-#ifndef APP_REPORTING_FINDINGS_H
-#define APP_REPORTING_FINDINGS_H
+#ifndef APP_REPORTING_ANALYSIS_H
+#define APP_REPORTING_ANALYSIS_H
 
 #include <declipquant/restorer.h>
 
@@ -14,26 +14,26 @@ typedef struct Period {
 } Period;
 
 /* Starts zeroed. */
-typedef struct Findings {
+typedef struct Analysis {
     gboolean keeps_history; /* Set it first. */
     DqStatistics totals;
     double seconds;     /* Of audio covered so far. */
     GPtrArray *history; /* Of Periods. */
     struct Worst *worst;
-} Findings;
+} Analysis;
 
-void findings_add_message(Findings *findings, const GstStructure *message);
-void findings_clear(Findings *findings);
+void analysis_add_message(Analysis *analysis, const GstStructure *message);
+void analysis_clear(Analysis *analysis);
 
 /* Whether anything was repaired. */
-gboolean findings_damaged(const Findings *findings);
+gboolean analysis_damaged(const Analysis *analysis);
 
 /* A channel's damage over the whole file. Where it changes, each kind is as in the period with
  * the most samples of that kind. A suspicion of a rail that was then repaired is dropped. */
-DqDiagnosis findings_overall(const Findings *findings, guint channel);
+DqDiagnosis analysis_overall(const Analysis *analysis, guint channel);
 
 /* A channel's damage around one frame, from the history. */
-DqDiagnosis findings_at(const Findings *findings, guint channel, guint64 frame);
+DqDiagnosis analysis_at(const Analysis *analysis, guint channel, guint64 frame);
 
 /* As the element's quantizer property names it. */
 const char *quantizer_name(DqQuantizer quantizer);

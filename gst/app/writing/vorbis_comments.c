@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "writing/comments.h"
+#include "writing/vorbis_comments.h"
 
 #include "base/bytes.h"
 

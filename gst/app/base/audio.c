@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "base/sound.h"
+#include "base/audio.h"
 
 #include <math.h>
 
@@ -13,12 +13,12 @@ int sample_format_width(SampleFormat samples)
     return (samples.bits + 7) / 8;
 }
 
-guint64 sound_speakers(const Sound *sound)
+guint64 audio_speakers(const AudioInfo *audio)
 {
     const guint64 centre = 0x4, left_and_right = 0x3;
-    if (__builtin_popcountll(sound->speakers) == sound->channels)
-        return sound->speakers;
-    return sound->channels == 1 ? centre : sound->channels == 2 ? left_and_right : 0;
+    if (__builtin_popcountll(audio->speakers) == audio->channels)
+        return audio->speakers;
+    return audio->channels == 1 ? centre : audio->channels == 2 ? left_and_right : 0;
 }
 
 double decibels(double magnitude)
@@ -26,7 +26,7 @@ double decibels(double magnitude)
     return 20 * log10(fabs(magnitude));
 }
 
-double raise_peak(double peak, const double *samples, size_t count)
+double update_peak(double peak, const double *samples, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
         double magnitude = fabs(samples[i]);
@@ -36,7 +36,7 @@ double raise_peak(double peak, const double *samples, size_t count)
     return peak;
 }
 
-double energy_of(const double *samples, size_t count)
+double sum_of_squares(const double *samples, size_t count)
 {
     double energy = 0;
     for (size_t i = 0; i < count; i++)

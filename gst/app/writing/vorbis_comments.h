@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Metadata as FLAC and Ogg store it. */
-#ifndef APP_WRITING_COMMENTS_H
-#define APP_WRITING_COMMENTS_H
+#ifndef APP_WRITING_VORBIS_COMMENTS_H
+#define APP_WRITING_VORBIS_COMMENTS_H
 
 #include "base/metadata.h"
 

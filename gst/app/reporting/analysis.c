@@ -2,7 +2,7 @@
 /* The element's messages hold GValueArrays, as those of `level` do. */
 #define GLIB_DISABLE_DEPRECATION_WARNINGS
 
-#include "reporting/findings.h"
+#include "reporting/analysis.h"
 
 #include <math.h>
 
@@ -118,9 +118,9 @@ static void follow_worst(Worst *worst, const DqDiagnosis *found, const DqStatist
     overall->suspected_level = fmax(overall->suspected_level, found->suspected_level);
 }
 
-void findings_add_message(Findings *findings, const GstStructure *message)
+void analysis_add_message(Analysis *analysis, const GstStructure *message)
 {
-    DqStatistics counts = {0}, *totals = &findings->totals;
+    DqStatistics counts = {0}, *totals = &analysis->totals;
     totals->frames += count(message, "frames");
     totals->clipped_samples += counts.clipped_samples = count(message, "clipped-samples");
     totals->quantized_samples += counts.quantized_samples = count(message, "quantized-samples");
@@ -133,41 +133,41 @@ void findings_add_message(Findings *findings, const GstStructure *message)
     totals->limited_frames += count(message, "limited-frames");
     totals->peak = fmax(totals->peak, number(message, "peak"));
     totals->limiting_db = fmax(totals->limiting_db, number(message, "limiting"));
-    findings->seconds += (double)count(message, "duration") / GST_SECOND;
+    analysis->seconds += (double)count(message, "duration") / GST_SECOND;
 
     guint channels = per_channel(message, "step")->n_values;
-    if (!findings->worst) {
-        findings->worst = g_new0(Worst, channels);
-        findings->history = g_ptr_array_new_with_free_func(g_free);
+    if (!analysis->worst) {
+        analysis->worst = g_new0(Worst, channels);
+        analysis->history = g_ptr_array_new_with_free_func(g_free);
     }
     Period *period = g_malloc(sizeof *period + channels * sizeof(DqDiagnosis));
     period->end = totals->frames;
     for (guint channel = 0; channel < channels; channel++) {
         period->channels[channel] = read_diagnosis(message, channel);
-        follow_worst(&findings->worst[channel], &period->channels[channel], &counts);
+        follow_worst(&analysis->worst[channel], &period->channels[channel], &counts);
     }
-    if (findings->keeps_history)
-        g_ptr_array_add(findings->history, period);
+    if (analysis->keeps_history)
+        g_ptr_array_add(analysis->history, period);
     else
         g_free(period);
 }
 
-void findings_clear(Findings *findings)
+void analysis_clear(Analysis *analysis)
 {
-    g_clear_pointer(&findings->history, g_ptr_array_unref);
-    g_clear_pointer(&findings->worst, g_free);
+    g_clear_pointer(&analysis->history, g_ptr_array_unref);
+    g_clear_pointer(&analysis->worst, g_free);
 }
 
-gboolean findings_damaged(const Findings *findings)
+gboolean analysis_damaged(const Analysis *analysis)
 {
-    const DqStatistics *totals = &findings->totals;
+    const DqStatistics *totals = &analysis->totals;
     return totals->clipped_samples || totals->quantized_samples || totals->missing_samples ||
            totals->wrapped_samples || totals->desaturated_samples;
 }
 
-DqDiagnosis findings_overall(const Findings *findings, guint channel)
+DqDiagnosis analysis_overall(const Analysis *analysis, guint channel)
 {
-    DqDiagnosis overall = findings->worst[channel].found;
+    DqDiagnosis overall = analysis->worst[channel].found;
     /* A suspicion often comes first, and the rail once there is more to go by. */
     double lowest_rail = fmin(overall.upper_clipped ? fabs(overall.upper_rail) : INFINITY,
                               overall.lower_clipped ? fabs(overall.lower_rail) : INFINITY);
@@ -176,10 +176,10 @@ DqDiagnosis findings_overall(const Findings *findings, guint channel)
     return overall;
 }
 
-DqDiagnosis findings_at(const Findings *findings, guint channel, guint64 frame)
+DqDiagnosis analysis_at(const Analysis *analysis, guint channel, guint64 frame)
 {
-    for (guint i = 0; i < findings->history->len; i++) {
-        const Period *period = findings->history->pdata[i];
+    for (guint i = 0; i < analysis->history->len; i++) {
+        const Period *period = analysis->history->pdata[i];
         if (frame < period->end)
             return period->channels[channel];
     }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "reading/promise.h"
+#include "reading/stated_length.h"
 
 #include "base/bytes.h"
 
@@ -25,7 +25,7 @@ static gboolean has_unstated_samples(Input *file, guint64 next, int width)
            !input_is_zero_from(file, next);
 }
 
-/* Litter that the length of the whole file accounts for is no audio. */
+/* Stray bytes within the stated length of the whole file are not audio. */
 static gboolean aiff_samples_go_on(Input *file, guint64 next)
 {
     guint8 form[8];
@@ -35,9 +35,9 @@ static gboolean aiff_samples_go_on(Input *file, guint64 next)
 }
 
 /* The length of the whole file is not used, because many writers get it wrong. */
-static guint64 end_of_aiff_samples(Input *input, Promise *promise)
+static guint64 end_of_aiff_samples(Input *input, StatedLength *stated)
 {
-    const guint64 form_length_offset = 4, least_length = 8;
+    const guint64 form_length_offset = 4, min_length = 8;
     guint8 header[8];
     for (guint64 at = 12; input_peek(input, at, header, sizeof header) && header[0];) {
         guint64 length = big_endian(header + 4, 4), end = at + sizeof header + length;
@@ -45,21 +45,21 @@ static guint64 end_of_aiff_samples(Input *input, Promise *promise)
             at = end + length % 2;
             continue;
         }
-        gboolean is_open = length < least_length ||
+        gboolean is_open = length < min_length ||
                            (is_placeholder(length) && (!input->seekable || end > input->size));
-        promise->understated =
+        stated->understated =
             !is_open && input->seekable && aiff_samples_go_on(input, end + length % 2);
-        if (!is_open && !promise->understated)
+        if (!is_open && !stated->understated)
             return end;
-        input_lift_length(input, form_length_offset, 4);
-        input_lift_length(input, at + 4, 4);
+        input_override_length(input, form_length_offset, 4);
+        input_override_length(input, at + 4, 4);
         break;
     }
     return 0;
 }
 
 /* CAF states an encoder's delay and padding in its packet table. A length of -1 is left open. */
-static guint64 end_of_caf_samples(Input *file, Promise *promise)
+static guint64 end_of_caf_samples(Input *file, StatedLength *stated)
 {
     const guint64 chunk_header = 12;
     guint8 chunk[32];
@@ -70,15 +70,15 @@ static guint64 end_of_caf_samples(Input *file, Promise *promise)
             break;
         at += chunk_header + length;
         if (starts_with(chunk, "data") && has_unstated_samples(file, at, 8)) {
-            promise->understated = TRUE;
-            input_lift_length(file, at - length - 8, 8);
+            stated->understated = TRUE;
+            input_override_length(file, at - length - 8, 8);
             return 0;
         }
         if (starts_with(chunk, "data"))
             end = at;
         if (starts_with(chunk, "pakt") && big_endian(chunk + 20, 8) < G_MAXINT64 / 2) {
-            promise->most_frames = big_endian(chunk + 20, 8);
-            promise->delay_frames = big_endian(chunk + 28, 4);
+            stated->max_frames = big_endian(chunk + 20, 8);
+            stated->delay_frames = big_endian(chunk + 28, 4);
         }
     }
     return end;
@@ -187,23 +187,23 @@ gboolean is_end_or_foreign_tag(Input *input, guint64 offset)
            (starts_with(signature, "TAG") && !input_reaches(input, offset + ID3V1_BYTES + 1));
 }
 
-Promise promise_read(Input *input)
+StatedLength stated_length_read(Input *input)
 {
-    Promise promise = {0};
+    StatedLength stated = {0};
     guint8 head[64];
     input_peek(input, id3_length(input, 0), head, sizeof head);
 
-    guint64 end = starts_with(head, "FORM") ? end_of_aiff_samples(input, &promise) : 0;
+    guint64 end = starts_with(head, "FORM") ? end_of_aiff_samples(input, &stated) : 0;
     if (!input->seekable)
-        return promise;
+        return stated;
     if (starts_with(head, "RIFF") && starts_with(head + 8, "AVI "))
         end = unless_placeholder(8, little_endian(head + 4, 4));
     else if (starts_with(head, "caff"))
-        end = end_of_caf_samples(input, &promise);
+        end = end_of_caf_samples(input, &stated);
     else if (starts_with(head, ".snd"))
         end = unless_placeholder(big_endian(head + 4, 4), big_endian(head + 8, 4));
     else if (starts_with(head, "wvpk")) /* WavPack's first block counts the frames of all. */
-        promise.least_frames = unless_placeholder(0, little_endian(head + 12, 4));
+        stated.min_frames = unless_placeholder(0, little_endian(head + 12, 4));
     else if (starts_with(head, "OggS"))
         end = end_of_last_ogg_page(input);
     else if (starts_with(head + 4, "ftyp"))
@@ -212,6 +212,6 @@ Promise promise_read(Input *input)
         end = end_of_matroska_segment(input);
     else if (head[0] == 0xff && head[1] >= 0xe0)
         end = mp3_length(head); /* Some count the ID3 tag in it, so it is not added. */
-    promise.missing_bytes = end - MIN(end, input->size);
-    return promise;
+    stated.missing_bytes = end - MIN(end, input->size);
+    return stated;
 }

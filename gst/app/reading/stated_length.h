@@ -1,21 +1,21 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* What a container says of its length, where libavformat does not heed it. */
-#ifndef APP_READING_PROMISE_H
-#define APP_READING_PROMISE_H
+/* The length that a container's header states, for the formats where libavformat ignores it. */
+#ifndef APP_READING_STATED_LENGTH_H
+#define APP_READING_STATED_LENGTH_H
 
 #include "reading/input.h"
 
-typedef struct Promise {
+typedef struct StatedLength {
     guint64 missing_bytes; /* By which the file is shorter than it should be. */
-    guint64 least_frames;  /* That should decode from it; 0 if it does not say. */
+    guint64 min_frames;    /* That should decode from it; 0 if it does not say. */
     guint64 delay_frames;  /* That the encoder put in front. */
-    guint64 most_frames;   /* After which there is only the encoder's padding; or 0. */
+    guint64 max_frames;    /* After which there is only the encoder's padding; or 0. */
     gboolean understated;  /* There are more samples than the header says. */
-} Promise;
+} StatedLength;
 
-/* Demuxers play a truncated file as far as it goes, and say nothing. A pipe promises nothing.
- * Lifts the lengths at which a demuxer would stop too soon. */
-Promise promise_read(Input *input);
+/* Demuxers do not report a truncated file, so the header is checked here. A pipe is not checked.
+ * Also overrides the lengths at which a demuxer would stop too soon. */
+StatedLength stated_length_read(Input *input);
 
 #define ID3_HEADER_BYTES 10
 #define ID3V1_BYTES 128

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "writing/labels.h"
+#include "writing/muxer_metadata.h"
 
 #include "base/bytes.h"
 #include "base/failure.h"
-#include "reading/promise.h"
-#include "writing/comments.h"
+#include "reading/stated_length.h"
+#include "writing/vorbis_comments.h"
 
 #include <libavutil/avstring.h>
 
@@ -28,7 +28,7 @@ static gboolean copies_id3(const Muxer *muxer, const Metadata *metadata)
     return metadata->id3 && muxer_is(muxer, "mp3");
 }
 
-static gboolean is_prose(const Muxer *muxer, const char *key)
+static gboolean needs_own_id3_frame(const Muxer *muxer, const char *key)
 {
     for (size_t i = 0; muxer_is(muxer, "mp3") && i < G_N_ELEMENTS(prose_tags); i++) {
         if (g_ascii_strcasecmp(key, prose_tags[i].key) == 0)
@@ -38,7 +38,7 @@ static gboolean is_prose(const Muxer *muxer, const char *key)
 }
 
 /* ID3v2.3, sections 4.9 and 4.11, and after them as much padding as libavformat leaves at least. */
-static GByteArray *make_prose_frames(const Metadata *metadata)
+static GByteArray *make_id3_text_frames(const Metadata *metadata)
 {
     /* UTF-16, an unknown language, an empty description, and the text's byte order mark. */
     static const char head[] = "\1XXX\xff\xfe\0\0\xff\xfe";
@@ -61,11 +61,11 @@ static GByteArray *make_prose_frames(const Metadata *metadata)
     return frames;
 }
 
-gboolean labels_finish(const Muxer *muxer, const Metadata *metadata, GError **error)
+gboolean muxer_patch_id3(const Muxer *muxer, const Metadata *metadata, GError **error)
 {
     if (!muxer_is(muxer, "mp3") || copies_id3(muxer, metadata))
         return TRUE;
-    g_autoptr(GByteArray) frames = make_prose_frames(metadata);
+    g_autoptr(GByteArray) frames = make_id3_text_frames(metadata);
     int fd = muxer->destination->fd;
     guint8 header[ID3_HEADER_BYTES];
     return (pread(fd, header, sizeof header, 0) == sizeof header &&
@@ -74,7 +74,7 @@ gboolean labels_finish(const Muxer *muxer, const Metadata *metadata, GError **er
            fail_to_write(error, muxer->destination->name);
 }
 
-void labels_add_tags(Muxer *muxer, const Metadata *metadata)
+void muxer_add_tags(Muxer *muxer, const Metadata *metadata)
 {
     /* Windows and older players read no later version. */
     av_dict_set(&muxer->options, "id3v2_version", "3", 0);
@@ -86,12 +86,12 @@ void labels_add_tags(Muxer *muxer, const Metadata *metadata)
         return;
     }
     if (muxer_is(muxer, "mp3")) {
-        g_autoptr(GByteArray) frames = make_prose_frames(metadata);
+        g_autoptr(GByteArray) frames = make_id3_text_frames(metadata);
         muxer->context->metadata_header_padding = (int)frames->len;
     }
     for (guint i = 0; i < metadata->tags->len; i++) {
         const char *key = g_array_index(metadata->tags, Tag, i).key;
-        if (is_prose(muxer, key))
+        if (needs_own_id3_frame(muxer, key))
             continue;
         g_autofree char *values = metadata_tag(metadata, key);
         g_autofree char *name =
@@ -113,7 +113,7 @@ static void add_chapter_comments(Muxer *muxer, const Metadata *metadata)
     }
 }
 
-void labels_add_chapters(Muxer *muxer, const Metadata *metadata)
+void muxer_add_chapters(Muxer *muxer, const Metadata *metadata)
 {
     if (is_ogg(muxer)) {
         add_chapter_comments(muxer, metadata);
@@ -181,7 +181,7 @@ static void add_cover_stream(Muxer *muxer, const Picture *picture)
     av_packet_from_data(&stream->attached_pic, libav_copy(image, size), (int)size);
 }
 
-void labels_add_pictures(Muxer *muxer, const Metadata *metadata, GPtrArray *notes)
+void muxer_add_pictures(Muxer *muxer, const Metadata *metadata, GPtrArray *notes)
 {
     for (guint i = 0; !copies_id3(muxer, metadata) && i < metadata->pictures->len; i++) {
         const Picture *picture = &g_array_index(metadata->pictures, Picture, i);
@@ -199,7 +199,7 @@ void labels_add_pictures(Muxer *muxer, const Metadata *metadata, GPtrArray *note
     }
 }
 
-gboolean labels_write_pictures(Muxer *muxer, GError **error)
+gboolean muxer_write_pictures(Muxer *muxer, GError **error)
 {
     for (unsigned i = 0; i < muxer->context->nb_streams; i++) {
         AVStream *stream = muxer->context->streams[i];
