@@ -71,16 +71,6 @@ static void get_property(GObject *object, guint id, GValue *value, G_GNUC_UNUSED
         gst_dq_properties_get(&self->properties, id, value);
 }
 
-DqSettings gst_declipquant_settings(GstElement *element)
-{
-    return gst_dq_properties_values(&GST_DECLIPQUANT(element)->properties).settings;
-}
-
-void gst_declipquant_set_preview(GstElement *element, const DqPreview *preview)
-{
-    gst_dq_properties_set_preview(&GST_DECLIPQUANT(element)->properties, preview);
-}
-
 static gboolean start(GstBaseTransform *transform)
 {
     GstDeclipquant *self = GST_DECLIPQUANT(transform);

@@ -5,7 +5,7 @@ plugin_deps = [gst_dep, gst_audio_dep, math_dep, declipquant_dep]
 plugin_install_dir = get_option('libdir') / 'gstreamer-1.0'
 
 plugin_static = static_library('gstdeclipquant',
-  'caps.c', 'element.c', 'enums.c', 'errors.c', 'intake.c', 'latency.c', 'loop.c', 'messages.c',
+  'caps.c', 'element.c', 'errors.c', 'intake.c', 'latency.c', 'loop.c', 'messages.c',
   'metas.c', 'neighbours.c', 'outlet.c', 'playout.c', 'plugin.c', 'properties.c', 'samples.c',
   'shortage.c', 'summary.c', 'timeline.c', 'transit.c',
   c_args: strict_args + [

@@ -2,8 +2,8 @@
 #include "playout.h"
 
 #include "debug.h"
-#include "enums.h"
 
+#include <declipquant/setting_info.h>
 #include <gst/base/gstbasesink.h>
 #include <math.h>
 
@@ -117,7 +117,7 @@ static void warn_once(GstDqPlayout *self, DqQuality wanted, double supplied)
         self->element, CORE, CLOCK,
         ("Upstream cannot supply the look-ahead of quality=%s in time, so the audio is restored "
          "with less. Let the queues of the other branches, such as the picture's, hold %g s%s.",
-         gst_dq_quality_name(wanted), latency_at(wanted) + 1,
+         dq_setting_info_find("quality")->choices[wanted].name, latency_at(wanted) + 1,
          wanted == DQ_QUALITY_LIVE ? "" : ", or choose a lower quality"),
         ("%.3f s were held. In playbin3, give video-filter such a queue.", supplied));
 }

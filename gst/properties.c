@@ -2,103 +2,18 @@
 #include "properties.h"
 
 #include "debug.h"
-#include "enums.h"
 
-#define FIELD(member) offsetof(GstDqValues, member)
+#include <declipquant/setting_info.h>
 
-/* Every property can change while playing, so the flags cannot tell when a change takes effect. */
-#define AT_INPUT ". A change applies to the audio that comes in after it"
-#define NEAR_INPUT AT_INPUT ", and to at most 25 ms before"
-#define AFTER_HELD ". A change first finishes the audio that is held"
-#define BY_SIZE AFTER_HELD ", unless it is within a factor of 2: then it applies to that audio too"
-#define AT_OUTPUT ". A change applies to what goes out once more audio has come in"
-
-typedef enum {
-    KIND_DOUBLE,
-    KIND_UNSIGNED,
-    KIND_BOOL,
-    KIND_ENUM,
-    KIND_TIME,
-} Kind;
-
-/* A writable property. Its default is what default_values() puts in its field. */
-typedef struct {
-    const char *name;
-    const char *nick;
-    const char *blurb;
-    size_t field;
-    Kind kind;
-    bool controllable;
-    double least, most;
-    GType (*register_enum)(void);
-} Property;
-
-static const Property table[] = {
-    {"clip-level", "Clip level",
-     "Linear magnitude at which the input was clipped (full scale is 1; may exceed it). 0 detects "
-     "it" NEAR_INPUT,
-     FIELD(settings.clip_level), KIND_DOUBLE, .controllable = true, .most = DQ_MAX_LEVEL},
-    {"clip-level-negative", "Negative clip level",
-     "Linear magnitude of the lower rail (full scale is 1). 0 follows clip-level" NEAR_INPUT,
-     FIELD(settings.clip_level_negative), KIND_DOUBLE, .controllable = true, .most = DQ_MAX_LEVEL},
-    {"bit-depth", "Bit depth",
-     "Word length in bits to which the input was quantized, so that a step is 2^(1-bits) of full "
-     "scale. 0 detects it" NEAR_INPUT,
-     FIELD(settings.bit_depth), KIND_UNSIGNED, .most = DQ_MAX_BIT_DEPTH},
-    {"lambda", "Lambda",
-     "Weight of sparsity against fidelity: the shrinkage threshold, as the linear magnitude of a "
-     "coefficient in a Parseval STFT (full scale is 1). 0 chooses it" BY_SIZE,
-     FIELD(settings.lambda), KIND_DOUBLE, .controllable = true, .most = DQ_MAX_LEVEL},
-    {"iterations", "Iterations",
-     "The most iterations that an STFT frame gets. 0 takes the number that goes with "
-     "quality" BY_SIZE,
-     FIELD(settings.iterations), KIND_UNSIGNED, .controllable = true, .most = DQ_MAX_ITERATIONS},
-    {"method", "Method", "The algorithm that restores the audio" AFTER_HELD, FIELD(settings.method),
-     KIND_ENUM, .register_enum = gst_dq_register_method},
-    {"quality", "Quality",
-     "How much latency and work to spend on the repair. Where the machine cannot keep time, or "
-     "upstream cannot supply the look-ahead, it spends less" AFTER_HELD,
-     FIELD(settings.quality), KIND_ENUM, .register_enum = gst_dq_register_quality},
-    {"quantizer", "Quantizer", "The kind of quantizer that the input went through" NEAR_INPUT,
-     FIELD(settings.quantizer), KIND_ENUM, .register_enum = gst_dq_register_quantizer},
-    {"declip", "Declip",
-     "Restore clipped samples, also where the rail ripples, moves or was filtered, and wrapped "
-     "ones" NEAR_INPUT,
-     FIELD(settings.declip), .kind = KIND_BOOL},
-    {"dequantize", "Dequantize",
-     "Restore quantized samples. Detection takes only G.711 and grids of 12 bits or coarser; "
-     "bit-depth can state a finer one" NEAR_INPUT,
-     FIELD(settings.dequantize), .kind = KIND_BOOL},
-    {"desaturate", "Desaturate",
-     "Look for a soft saturation curve and undo it. Much music is saturated on purpose" NEAR_INPUT,
-     FIELD(settings.desaturate), .kind = KIND_BOOL},
-    {"window-length", "Window length",
-     "STFT window in milliseconds, rounded to a length that transforms quickly; it does not "
-     "alter the latency. 0 chooses it" AFTER_HELD,
-     FIELD(settings.window_ms), KIND_DOUBLE, .most = DQ_MAX_WINDOW_MS},
-    {"threads", "Threads",
-     "The most threads that solve; the output does not depend on it. 0 takes the processors that "
-     "the process may use" AFTER_HELD,
-     FIELD(settings.threads), KIND_UNSIGNED, .most = DQ_MAX_THREADS},
-    {"gain", "Gain", "Gain in dB, before the limiter. 0 keeps the level" AT_INPUT ", with a fade",
-     FIELD(settings.gain_db), KIND_DOUBLE, .controllable = true, .least = -DQ_MAX_DB,
-     .most = DQ_MAX_DB},
-    {"limiter", "Limiter",
-     "Keep restored peaks within full scale with a look-ahead limiter. Audio in which nothing was "
-     "restored never triggers it" AT_INPUT,
-     FIELD(settings.limiter), .kind = KIND_BOOL},
-    {"max-boost", "Maximum boost",
-     "The most dB by which a sample may be restored beyond its rail. 0 is no bound" NEAR_INPUT,
-     FIELD(settings.max_boost_db), KIND_DOUBLE, .most = DQ_MAX_DB},
-    {"monitor", "Monitor", "Which signal comes out" AT_INPUT ", with a fade",
-     FIELD(settings.monitor), KIND_ENUM, .register_enum = gst_dq_register_monitor},
-    {"post-messages", "Post messages",
-     "Post a 'declipquant' element message for each interval, with what was found and "
-     "done" AT_OUTPUT,
-     FIELD(posting.enabled), .kind = KIND_BOOL},
-    {"interval", "Interval", "Nanoseconds of audio that each message covers" AT_OUTPUT,
-     FIELD(posting.interval), .kind = KIND_TIME},
+/* The library's settings follow, in the order of its table. */
+enum {
+    PROP_POST_MESSAGES = 1,
+    PROP_INTERVAL,
+    PROP_FIRST_SETTING,
 };
+
+#define FLAGS (G_PARAM_READWRITE | GST_PARAM_MUTABLE_PLAYING)
+#define AT_OUTPUT ". A change applies to what goes out once more audio has come in"
 
 static GstDqValues default_values(void)
 {
@@ -109,86 +24,85 @@ static GstDqValues default_values(void)
     return values;
 }
 
-static void store(GstDqValues *values, const Property *property, const GValue *value)
+/* The type is named after the title, as in GstDeclipquantQuality. */
+static GType register_enum(const DqSettingInfo *info)
 {
-    void *field = G_STRUCT_MEMBER_P(values, property->field);
+    g_autofree char *name = g_strconcat("GstDeclipquant", info->title, NULL);
+    GEnumValue *values = g_new0(GEnumValue, (gsize)info->maximum + 2); /* The type keeps them. */
 
-    switch (property->kind) {
-    case KIND_DOUBLE:
-        *(double *)field = g_value_get_double(value);
-        break;
-    case KIND_UNSIGNED:
-        *(unsigned *)field = g_value_get_uint(value);
-        break;
-    case KIND_BOOL:
-        *(bool *)field = g_value_get_boolean(value);
-        break;
-    case KIND_ENUM:
-        *(int *)field = g_value_get_enum(value);
-        break;
-    case KIND_TIME:
-        *(guint64 *)field = g_value_get_uint64(value);
-        break;
-    }
+    for (int i = 0; i <= info->maximum; i++)
+        values[i] = (GEnumValue){i, info->choices[i].help, info->choices[i].name};
+    return g_enum_register_static(g_intern_string(name), values);
 }
 
-static void load(const GstDqValues *values, const Property *property, GValue *value)
+static GParamSpec *make_spec(const DqSettingInfo *info, double initial)
 {
-    const void *field = G_STRUCT_MEMBER_P(values, property->field);
+    /* Every property can change while playing, so only the blurb can say when that takes effect. */
+    g_autofree char *blurb = info->details
+                                 ? g_strjoin(". ", info->help, info->details, info->change, NULL)
+                                 : g_strjoin(". ", info->help, info->change, NULL);
+    GParamFlags flags = FLAGS | (info->controllable ? GST_PARAM_CONTROLLABLE : 0);
 
-    switch (property->kind) {
-    case KIND_DOUBLE:
-        g_value_set_double(value, *(const double *)field);
-        break;
-    case KIND_UNSIGNED:
-        g_value_set_uint(value, *(const unsigned *)field);
-        break;
-    case KIND_BOOL:
-        g_value_set_boolean(value, *(const bool *)field);
-        break;
-    case KIND_ENUM:
-        g_value_set_enum(value, *(const int *)field);
-        break;
-    case KIND_TIME:
-        g_value_set_uint64(value, *(const guint64 *)field);
-        break;
-    }
-}
-
-static GParamSpec *describe(const Property *property, const GstDqValues *defaults)
-{
-    const char *name = property->name, *nick = property->nick, *blurb = property->blurb;
-    const void *field = G_STRUCT_MEMBER_P(defaults, property->field);
-    GParamFlags flags = G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_PLAYING |
-                        (property->controllable ? GST_PARAM_CONTROLLABLE : 0);
-
-    switch (property->kind) {
-    case KIND_DOUBLE:
-        return g_param_spec_double(name, nick, blurb, property->least, property->most,
-                                   *(const double *)field, flags);
-    case KIND_UNSIGNED:
-        return g_param_spec_uint(name, nick, blurb, 0, (guint)property->most,
-                                 *(const unsigned *)field, flags);
-    case KIND_BOOL:
-        return g_param_spec_boolean(name, nick, blurb, *(const bool *)field, flags);
-    case KIND_ENUM:
-        return g_param_spec_enum(name, nick, blurb, property->register_enum(), *(const int *)field,
+    switch (info->type) {
+    case DQ_SETTING_DOUBLE:
+        return g_param_spec_double(info->name, info->title, blurb, info->minimum, info->maximum,
+                                   initial, flags);
+    case DQ_SETTING_UNSIGNED:
+        return g_param_spec_uint(info->name, info->title, blurb, (guint)info->minimum,
+                                 (guint)info->maximum, (guint)initial, flags);
+    case DQ_SETTING_BOOL:
+        return g_param_spec_boolean(info->name, info->title, blurb, initial != 0, flags);
+    case DQ_SETTING_ENUM:
+        return g_param_spec_enum(info->name, info->title, blurb, register_enum(info), (int)initial,
                                  flags);
-    case KIND_TIME:
-        return g_param_spec_uint64(name, nick, blurb, 1, G_MAXUINT64, *(const guint64 *)field,
-                                   flags);
     }
-    g_return_val_if_reached(NULL);
+    return NULL; /* A type from a later release of the library. */
 }
 
 guint gst_dq_properties_install(GObjectClass *klass)
 {
     GstDqValues defaults = default_values();
+    const DqSettingInfo *info;
+    guint id = PROP_FIRST_SETTING;
 
-    /* A row of the table has its index plus one as its id. */
-    for (guint row = 0; row < G_N_ELEMENTS(table); row++)
-        g_object_class_install_property(klass, row + 1, describe(&table[row], &defaults));
-    return G_N_ELEMENTS(table) + 1;
+    for (; (info = dq_setting_info_at(id - PROP_FIRST_SETTING)); id++) {
+        GParamSpec *spec = make_spec(info, dq_settings_get(&defaults.settings, info));
+        if (spec)
+            g_object_class_install_property(klass, id, spec);
+    }
+    g_object_class_install_property(
+        klass, PROP_POST_MESSAGES,
+        g_param_spec_boolean("post-messages", "Post messages",
+                             "Post a 'declipquant' element message for each interval, with what "
+                             "was found and done" AT_OUTPUT,
+                             defaults.posting.enabled, FLAGS));
+    g_object_class_install_property(
+        klass, PROP_INTERVAL,
+        g_param_spec_uint64("interval", "Interval",
+                            "Nanoseconds of audio that each message covers" AT_OUTPUT, 1,
+                            G_MAXUINT64, defaults.posting.interval, FLAGS));
+    return id;
+}
+
+static double number_of(const GValue *value)
+{
+    if (G_VALUE_HOLDS_DOUBLE(value))
+        return g_value_get_double(value);
+    if (G_VALUE_HOLDS_UINT(value))
+        return g_value_get_uint(value);
+    return G_VALUE_HOLDS_ENUM(value) ? g_value_get_enum(value) : g_value_get_boolean(value) != 0;
+}
+
+static void set_number(GValue *value, double number)
+{
+    if (G_VALUE_HOLDS_DOUBLE(value))
+        g_value_set_double(value, number);
+    else if (G_VALUE_HOLDS_UINT(value))
+        g_value_set_uint(value, (guint)number);
+    else if (G_VALUE_HOLDS_ENUM(value))
+        g_value_set_enum(value, (int)number);
+    else
+        g_value_set_boolean(value, number != 0);
 }
 
 void gst_dq_properties_init(GstDqProperties *self, GstElement *element)
@@ -198,15 +112,22 @@ void gst_dq_properties_init(GstDqProperties *self, GstElement *element)
 
 void gst_dq_properties_set(GstDqProperties *self, guint id, const GValue *value)
 {
-    const Property *property = &table[id - 1];
+    const DqSettingInfo *info =
+        id >= PROP_FIRST_SETTING ? dq_setting_info_at(id - PROP_FIRST_SETTING) : NULL;
+    gboolean accepted = TRUE;
     DqError error;
 
     GST_OBJECT_LOCK(self->element);
     GstDqValues proposed = self->values;
-    store(&proposed, property, value);
     /* Only with the caps is the memory need known. A running stream outlives a refused value. */
-    gboolean accepted =
-        proposed.settings.rate == 0 || dq_settings_check(&proposed.settings, &error) == DQ_OK;
+    if (info)
+        accepted =
+            dq_settings_set(&proposed.settings, info, number_of(value), &error) == DQ_OK &&
+            (proposed.settings.rate == 0 || dq_settings_check(&proposed.settings, &error) == DQ_OK);
+    else if (id == PROP_POST_MESSAGES)
+        proposed.posting.enabled = g_value_get_boolean(value);
+    else
+        proposed.posting.interval = g_value_get_uint64(value);
     if (accepted) {
         self->values = proposed;
         self->changed = TRUE;
@@ -215,14 +136,20 @@ void gst_dq_properties_set(GstDqProperties *self, guint id, const GValue *value)
 
     if (!accepted)
         GST_ELEMENT_WARNING(self->element, LIBRARY, SETTINGS,
-                            ("%s keeps its value: %s", property->name, error.message), (NULL));
+                            ("%s keeps its value: %s", info->name, error.message), (NULL));
 }
 
 void gst_dq_properties_get(GstDqProperties *self, guint id, GValue *value)
 {
     GstDqValues values = gst_dq_properties_values(self);
 
-    load(&values, &table[id - 1], value);
+    if (id == PROP_POST_MESSAGES)
+        g_value_set_boolean(value, values.posting.enabled);
+    else if (id == PROP_INTERVAL)
+        g_value_set_uint64(value, values.posting.interval);
+    else
+        set_number(value,
+                   dq_settings_get(&values.settings, dq_setting_info_at(id - PROP_FIRST_SETTING)));
 }
 
 void gst_dq_properties_set_format(GstDqProperties *self, const GstAudioInfo *input)
@@ -236,14 +163,6 @@ void gst_dq_properties_set_format(GstDqProperties *self, const GstAudioInfo *inp
         settings->container_bits =
             GST_AUDIO_INFO_IS_INTEGER(input) ? (unsigned)GST_AUDIO_INFO_DEPTH(input) : 0;
     }
-    self->changed = TRUE;
-    GST_OBJECT_UNLOCK(self->element);
-}
-
-void gst_dq_properties_set_preview(GstDqProperties *self, const DqPreview *preview)
-{
-    GST_OBJECT_LOCK(self->element);
-    self->values.settings.preview = preview;
     self->changed = TRUE;
     GST_OBJECT_UNLOCK(self->element);
 }

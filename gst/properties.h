@@ -28,8 +28,6 @@ void gst_dq_properties_get(GstDqProperties *self, guint id, GValue *value);
 /* Completes the settings. NULL when there is no stream. */
 void gst_dq_properties_set_format(GstDqProperties *self, const GstAudioInfo *input);
 
-void gst_dq_properties_set_preview(GstDqProperties *self, const DqPreview *preview);
-
 GstDqValues gst_dq_properties_values(GstDqProperties *self);
 
 /* Stores the values, and returns TRUE, if any was set since the last call. */

@@ -4,63 +4,16 @@
 
 #include "summary.h"
 
-#include "enums.h"
+#include <declipquant/setting_info.h>
 
 #include <string.h>
-
-static void keep_damage(DqDiagnosis *kept, const DqDiagnosis *found)
-{
-    if (found->upper_clipped) {
-        kept->upper_clipped = true;
-        kept->upper_rail = found->upper_rail;
-    }
-    if (found->lower_clipped) {
-        kept->lower_clipped = true;
-        kept->lower_rail = found->lower_rail;
-    }
-    if (found->upper_clipped || found->lower_clipped) {
-        kept->blurred = found->blurred;
-        kept->rail_moves |= found->rail_moves;
-        kept->suspected_level = 0; /* The suspicion was borne out, and the clipping repaired. */
-    }
-    if (found->suspected_level > 0)
-        kept->suspected_level = found->suspected_level;
-    if (found->filter_order > 0) {
-        kept->filter_order = found->filter_order;
-        kept->filter_hz = found->filter_hz;
-    }
-    if (found->wrap_level > 0)
-        kept->wrap_level = found->wrap_level;
-    if (found->saturation_db != 0)
-        kept->saturation_db = found->saturation_db;
-    kept->noise_shaped |= found->noise_shaped;
-    if (found->quantizer != DQ_QUANTIZER_AUTO) {
-        kept->quantizer = found->quantizer;
-        kept->step = found->step;
-        kept->dithered = found->dithered;
-    }
-}
 
 void gst_dq_summary_add(GstDqSummary *summary, const DqStatistics *counts, const DqDiagnosis *found,
                         const GstAudioInfo *format)
 {
-    DqStatistics *sums = &summary->sums;
     unsigned channels = (unsigned)GST_AUDIO_INFO_CHANNELS(format);
 
-    sums->frames += counts->frames;
-    sums->clipped_samples += counts->clipped_samples;
-    sums->quantized_samples += counts->quantized_samples;
-    sums->missing_samples += counts->missing_samples;
-    sums->wrapped_samples += counts->wrapped_samples;
-    sums->desaturated_samples += counts->desaturated_samples;
-    sums->scaled_back_samples += counts->scaled_back_samples;
-    sums->left_out_samples += counts->left_out_samples;
-    sums->limited_frames += counts->limited_frames;
-    sums->peak = MAX(sums->peak, counts->peak);
-    sums->limiting_db = MAX(sums->limiting_db, counts->limiting_db);
-    sums->busy_seconds += counts->busy_seconds;
-    sums->hurried_frames += counts->hurried_frames;
-    sums->effort_saved += counts->effort_saved;
+    dq_statistics_merge(&summary->sums, counts);
     summary->samples += counts->frames * channels;
     summary->seconds += (double)counts->frames / GST_AUDIO_INFO_RATE(format);
 
@@ -68,7 +21,12 @@ void gst_dq_summary_add(GstDqSummary *summary, const DqStatistics *counts, const
         memset(summary->damage, 0, sizeof summary->damage);
     summary->channels = channels;
     for (unsigned channel = 0; channel < channels; channel++)
-        keep_damage(&summary->damage[channel], &found[channel]);
+        dq_diagnosis_merge(&summary->damage[channel], &found[channel]);
+}
+
+static const char *quantizer_name(DqQuantizer found)
+{
+    return found ? dq_setting_info_find("quantizer")->choices[found].name : "none";
 }
 
 /* Sets a field to an array with each channel's DqDiagnosis member at `offset`. */
@@ -90,7 +48,7 @@ static void set_per_channel(GstStructure *structure, const char *field, const Gs
         else if (type == G_TYPE_DOUBLE)
             g_value_set_double(value, *(const double *)member);
         else
-            g_value_set_string(value, gst_dq_found_quantizer_name(*(const DqQuantizer *)member));
+            g_value_set_string(value, quantizer_name(*(const DqQuantizer *)member));
     }
     g_value_take_boxed(g_value_init(&boxed, G_TYPE_VALUE_ARRAY), array);
     gst_structure_take_value(structure, field, &boxed);

@@ -32,3 +32,12 @@ DqStatus dq_fail(DqError *error, DqStatus status, const char *format, ...)
     }
     return status;
 }
+
+bool dq_in_range(const char *name, double value, double minimum, double maximum, DqError *error)
+{
+    if (value >= minimum && value <= maximum)
+        return true;
+    dq_fail(error, DQ_ERROR_ARGUMENT, "%s is %g, but must be from %g to %g.", name, value, minimum,
+            maximum);
+    return false;
+}

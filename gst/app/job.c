@@ -3,12 +3,13 @@
 
 #include "base/failure.h"
 #include "reading/open.h"
-#include "repair.h"
 #include "reporting/plot.h"
 
-#include <declipquant/settings.h>
+#include <declipquant/preview.h>
 
 #include <math.h>
+
+#define BLOCK_FRAMES 4096
 
 typedef struct Job {
     const Options *options;
@@ -21,9 +22,11 @@ typedef struct Job {
     Output *output;
     Destination *plot;
     Spool *stages[STAGES]; /* For the plot. */
-    GstStructure *properties;
+    DqSettings settings;
     DqPreview *preview;
-    gboolean output_limits; /* In the place of the element. */
+    DqRestorer *restorer;
+    double *block;          /* For the frames that are pulled. */
+    gboolean output_limits; /* The output runs the limiter, and the restorer does not. */
     double input_energy;    /* Measured only then. */
 } Job;
 
@@ -59,7 +62,6 @@ static gboolean open_output(Job *job, GError **error)
 static gboolean open_plot(Job *job, GError **error)
 {
     job->plot = destination_open(job->options->plot, job->options->force, FALSE, error);
-    job->outcome->analysis.keeps_history = TRUE;
     for (Stage stage = BEFORE; job->plot && stage < STAGES; stage++) {
         job->stages[stage] = spool_new(job->plot->folder, job->plot->name,
                                        job->reader->audio.channels, FALSE, error);
@@ -69,30 +71,26 @@ static gboolean open_plot(Job *job, GError **error)
     return job->plot != NULL;
 }
 
-static void choose_properties(Job *job, guint threads)
+static void choose_settings(Job *job, guint threads)
 {
     const Options *options = job->options;
-    GstStructure *properties = job->properties = gst_structure_copy(options->properties);
-    job->outcome->has_repair_options = gst_structure_n_fields(properties) > 0;
+    GHashTable *given = options->repair.given;
+    DqSettings *settings = &job->settings;
+    *settings = options->repair.settings;
+    settings->rate = (unsigned)job->reader->audio.rate;
+    settings->channels = (unsigned)job->reader->audio.channels;
+    if (!g_hash_table_contains(given, "threads"))
+        settings->threads = threads;
+    if (options->analyze && !options->plot)
+        settings->iterations = 1;
 
-    /* A file can be turned down as a whole, which a stream cannot. */
+    /* Where the loudness must stay, the limiter's speed can be chosen only once all is restored. */
     gboolean keeps_loudness = job->output && (job->plan.format->traits & KEEPS_LOUDNESS);
-    gboolean limiter = keeps_loudness;
-    gst_structure_get_boolean(properties, "limiter", &limiter);
-    gst_structure_get_uint(properties, "threads", &threads);
-    gst_structure_set(properties, "limiter", G_TYPE_BOOLEAN, limiter && !keeps_loudness, "threads",
-                      G_TYPE_UINT, threads, NULL);
+    gboolean limiter = g_hash_table_contains(given, "limiter") ? settings->limiter : keeps_loudness;
+    settings->limiter = limiter && !keeps_loudness;
     job->output_limits = limiter && keeps_loudness;
     job->outcome->had_limiter = limiter;
-    if (options->analyze && !options->plot)
-        gst_structure_set(properties, "iterations", G_TYPE_UINT, 1, NULL);
-}
-
-static gboolean take_restored(void *data, const double *frames, size_t count, GError **error)
-{
-    const Job *job = data;
-    return (!job->plot || spool_append(job->stages[AFTER], frames, count, error)) &&
-           (!job->output || output_write(job->output, frames, count, error));
+    job->outcome->has_repair_options = g_hash_table_size(given) > 0;
 }
 
 /* Reads a file once beforehand, so that each overload is repaired from its start. Whatever goes
@@ -100,7 +98,7 @@ static gboolean take_restored(void *data, const double *frames, size_t count, GE
 static void preview_input(Job *job)
 {
     const char *path = job->task->input;
-    const DqSettings settings = repair_settings(&job->reader->audio, job->properties);
+    const DqSettings settings = job->settings;
     if (!settings.declip || settings.clip_level > 0 || g_str_equal(path, "-") ||
         !g_file_test(path, G_FILE_TEST_IS_REGULAR))
         return;
@@ -120,50 +118,74 @@ static void preview_input(Job *job)
                         (double)reader->expected_frames / settings.rate);
     }
     dq_preview_finish(job->preview);
+    job->settings.preview = job->preview;
+}
+
+/* Passes on all the frames that the restorer has ready. */
+static gboolean pull_restored(Job *job, GError **error)
+{
+    Analysis *analysis = &job->outcome->analysis;
+    for (;;) {
+        size_t count, room = MIN(BLOCK_FRAMES, analysis_room(analysis));
+        dq_restorer_pull_double(job->restorer, job->block, room, &count);
+        if (count == 0)
+            return TRUE;
+        analysis_update(analysis, job->restorer);
+        if ((job->plot && !spool_append(job->stages[AFTER], job->block, count, error)) ||
+            (job->output && !output_write(job->output, job->block, count, error)))
+            return FALSE;
+    }
+}
+
+static gboolean push_input(Job *job, const double *frames, size_t count, GError **error)
+{
+    size_t channels = job->settings.channels;
+    if (job->output_limits)
+        job->input_energy += sum_of_squares(frames, count * channels);
+    if (job->plot && !spool_append(job->stages[BEFORE], frames, count, error))
+        return FALSE;
+    for (size_t done = 0; done < count;) {
+        done += dq_restorer_push_double(job->restorer, frames + done * channels, count - done);
+        if (!pull_restored(job, error))
+            return FALSE;
+    }
+    return TRUE;
 }
 
 static gboolean restore(Job *job, GError **error)
 {
     Reader *reader = job->reader;
     Analysis *analysis = &job->outcome->analysis;
-    RepairSetup setup = {reader->audio, job->properties, job->preview,
-                         analysis,      take_restored,   job};
-    g_autoptr(Repair) repair = repair_new(&setup);
+    DqError cause;
+    if (dq_restorer_create(&job->restorer, &job->settings, &cause) != DQ_OK)
+        return fail(error, FAILURE_OTHER, "%s", cause.message);
+    job->block = g_new(double, (size_t)BLOCK_FRAMES * job->settings.channels);
+    analysis_init(analysis, &job->settings, job->plot != NULL);
 
     progress_start(job->progress, job->options->analyze ? "Analyzing" : "Restoring");
-    for (;;) {
+    for (size_t count = 1; count > 0;) {
         const double *frames;
-        size_t count;
-        if (!reader_read(reader, &frames, &count, error))
+        if (!reader_read(reader, &frames, &count, error) || !push_input(job, frames, count, error))
             return FALSE;
-        if (count == 0)
-            return repair_finish(repair, error);
-        if (job->output_limits)
-            job->input_energy += sum_of_squares(frames, count * (size_t)reader->audio.channels);
-        if ((job->plot && !spool_append(job->stages[BEFORE], frames, count, error)) ||
-            !repair_push(repair, frames, count, error))
-            return FALSE;
-        progress_update(job->progress, analysis->seconds,
+        progress_update(job->progress, (double)analysis->totals.frames / reader->audio.rate,
                         (double)reader->expected_frames / reader->audio.rate);
     }
-}
-
-static double gain_db(const Job *job)
-{
-    double gain = 0;
-    gst_structure_get_double(job->properties, "gain", &gain);
-    return gain;
+    dq_restorer_drain(job->restorer);
+    if (!pull_restored(job, error))
+        return FALSE;
+    analysis_end_period(analysis);
+    return TRUE;
 }
 
 static LevelGoal level_goal(const Job *job)
 {
-    const GValue *monitor = gst_structure_get_value(job->properties, "monitor");
-    gboolean is_difference = monitor && g_value_get_enum(monitor) == DQ_MONITOR_DIFFERENCE;
+    gboolean is_difference = job->settings.monitor == DQ_MONITOR_DIFFERENCE;
+    double gain_db = job->settings.gain_db;
     double samples = (double)job->reader->frames * job->reader->audio.channels;
     /* A gain upwards is no reason for a harsher limiter. */
-    double power = job->input_energy / samples * pow(10, fmin(gain_db(job), 0) / 10);
+    double power = job->input_energy / samples * pow(10, fmin(gain_db, 0) / 10);
     return (LevelGoal){
-        .changed = analysis_damaged(&job->outcome->analysis) || gain_db(job) != 0 || is_difference,
+        .changed = analysis_damaged(&job->outcome->analysis) || gain_db != 0 || is_difference,
         .limits = job->output_limits,
         .power = is_difference ? 0 : power,
     };
@@ -186,7 +208,7 @@ static gboolean run(Job *job, guint threads, GError **error)
     if (!open_input(job, error) || (job->task->output && !open_output(job, error)) ||
         (job->options->plot && !open_plot(job, error)))
         return FALSE;
-    choose_properties(job, threads);
+    choose_settings(job, threads);
     preview_input(job);
     if (!restore(job, error))
         return FALSE;
@@ -198,7 +220,8 @@ static gboolean run(Job *job, guint threads, GError **error)
     outcome->tracks = reader->tracks;
     outcome->truncated = reader->truncated;
     note_start_offset(job);
-    return (!job->plot || plot_write(outcome, job->stages, gain_db(job), job->plot, error)) &&
+    return (!job->plot ||
+            plot_write(outcome, job->stages, job->settings.gain_db, job->plot, error)) &&
            (!job->output ||
             (output_finish(job->output, level_goal(job), job->progress, &outcome->written, error) &&
              output_commit(job->output, error))) &&
@@ -217,8 +240,9 @@ void job_run(const Options *options, const Task *task, guint threads, Progress *
     }
     progress_clear(progress);
 
+    g_free(job.block);
+    dq_restorer_destroy(job.restorer);
     dq_preview_destroy(job.preview);
-    g_clear_pointer(&job.properties, gst_structure_free);
     for (Stage stage = BEFORE; stage < STAGES; stage++)
         g_clear_pointer(&job.stages[stage], spool_free);
     g_clear_pointer(&job.plot, destination_free);

@@ -7,7 +7,8 @@
 #include "reporting/outcome.h"
 #include "tasks.h"
 
-/* Fills in `outcome`, which starts zeroed. `threads` is for the element, unless the options say. */
+/* Fills in `outcome`, which starts zeroed. `threads` is for the restorer, unless the options say.
+ */
 void job_run(const Options *options, const Task *task, guint threads, Progress *progress,
              Outcome *outcome);
 void job_clear(Outcome *outcome);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The declipquant command: restores files with the element. */
+/* The declipquant command: restores files with libdeclipquant. */
 #include "base/failure.h"
 #include "base/temporary.h"
 #include "batch.h"
@@ -7,14 +7,8 @@
 #include <locale.h>
 #include <stdio.h>
 
-GST_PLUGIN_STATIC_DECLARE(declipquant);
-
 static gboolean prepare(Options *options, char **argv, GError **error)
 {
-    /* The one element that is needed is built in, so there is no call to look for plugins. */
-    g_setenv("GST_REGISTRY_DISABLE", "yes", TRUE);
-    gst_init(NULL, NULL);
-    GST_PLUGIN_STATIC_REGISTER(declipquant);
     libav_init();
 
     /* Only the character set follows the locale, so numbers read and print the same everywhere. */

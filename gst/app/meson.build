@@ -41,7 +41,7 @@ command_reading_dep = declare_dependency(
 )
 
 command = executable('declipquant',
-  'batch.c', 'job.c', 'main.c', 'options.c', 'repair.c', 'repair_options.c', 'tasks.c',
+  'batch.c', 'job.c', 'main.c', 'options.c', 'repair_options.c', 'tasks.c',
   'writing/vorbis_comments.c', 'writing/container_writer.c', 'writing/destination.c', 'writing/encoder.c',
   'writing/film.c', 'writing/flac_writer.c', 'writing/formats.c', 'writing/muxer_metadata.c',
   'writing/leveller.c', 'writing/muxer.c', 'writing/output.c', 'writing/plan.c',
@@ -51,7 +51,7 @@ command = executable('declipquant',
     ? ['reporting/detail_panels.c', 'reporting/excerpt.c', 'reporting/panel.c', 'reporting/plot.c']
     : 'reporting/plot_absent.c',
   c_args: strict_args + ['-DVERSION="@0@"'.format(meson.project_version())],
-  dependencies: [gstdeclipquant_dep, command_reading_dep, cairo_dep],
+  dependencies: [declipquant_dep, command_reading_dep, cairo_dep],
   install: true,
   install_rpath: get_option('prefix') == '/usr' ? '' : get_option('prefix') / get_option('libdir'),
 )

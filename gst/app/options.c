@@ -2,7 +2,6 @@
 #include "options.h"
 
 #include "base/failure.h"
-#include "repair_options.h"
 #include "reporting/plot.h"
 
 #define MAX_JOBS 256
@@ -14,7 +13,10 @@ static const char summary[] =
     "Either may be -, for standard input or output.\n"
     "With --output-dir or --analyze there is no OUT, and there may be many files and folders.";
 
-static const char exit_codes[] =
+static const char closing_notes[] =
+    "A LEVEL is a magnitude such as 0.5, or decibels such as -6dB.\n"
+    "The limiter is on for MP3, M4A and films. Without it, a file is turned down if its peaks do "
+    "not fit.\n\n"
     "Exit status: 0 done, 2 wrong usage, 3 bad input, 4 output not written,\n"
     "5 a codec is missing, 1 anything else.\n";
 
@@ -106,8 +108,7 @@ static char **spell_out_jobs(char **argv)
 
 gboolean options_parse(Options *options, char **argv, GError **error)
 {
-    *options =
-        (Options){.track = 1, .jobs = 1, .properties = gst_structure_new_empty("properties")};
+    *options = (Options){.track = 1, .jobs = 1};
     g_autofree char *format = NULL;
     g_autofree char *samples = NULL;
     const GOptionEntry entries[] = {
@@ -138,13 +139,13 @@ gboolean options_parse(Options *options, char **argv, GError **error)
         {G_OPTION_REMAINING, 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &options->inputs, NULL, "IN OUT"},
         {0},
     };
-    GOptionGroup *group = g_option_group_new("main", "", "", options->properties, NULL);
+    GOptionGroup *group = g_option_group_new("main", "", "", &options->repair, NULL);
     g_option_group_add_entries(group, entries);
-    g_option_group_add_entries(group, repair_options);
+    repair_options_init(&options->repair, group);
     g_autoptr(GOptionContext) context = g_option_context_new(NULL);
     g_option_context_set_main_group(context, group);
     g_option_context_set_summary(context, summary);
-    g_option_context_set_description(context, exit_codes);
+    g_option_context_set_description(context, closing_notes);
 
     g_auto(GStrv) arguments = spell_out_jobs(argv);
     g_autoptr(GError) cause = NULL;
@@ -161,5 +162,5 @@ void options_clear(Options *options)
     g_free(options->output);
     g_free(options->output_dir);
     g_free(options->plot);
-    g_clear_pointer(&options->properties, gst_structure_free);
+    repair_options_clear(&options->repair);
 }

@@ -3,9 +3,8 @@
 #ifndef APP_OPTIONS_H
 #define APP_OPTIONS_H
 
+#include "repair_options.h"
 #include "writing/plan.h"
-
-#include <gst/gst.h>
 
 typedef struct Options {
     char **inputs;
@@ -17,7 +16,7 @@ typedef struct Options {
     int track;
     int jobs;
     char *plot;
-    GstStructure *properties; /* Of the element. */
+    RepairOptions repair;
     gboolean analyze;
     gboolean force;
     gboolean resume;

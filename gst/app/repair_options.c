@@ -3,118 +3,126 @@
 
 #include "base/failure.h"
 
+#include <declipquant/setting_info.h>
+
 #include <math.h>
 #include <string.h>
 
-static gboolean set_property(const char *option, const char *text, gpointer properties,
-                             GError **error);
-
-#define PROPERTY(name, value, help)                                                                \
-    {                                                                                              \
-        name, 0, 0, G_OPTION_ARG_CALLBACK, set_property, help, value                               \
-    }
-#define SWITCH(name, help)                                                                         \
-    {                                                                                              \
-        name, 0, G_OPTION_FLAG_NO_ARG, G_OPTION_ARG_CALLBACK, set_property, help, NULL             \
-    }
-
-const GOptionEntry repair_options[] = {
-    PROPERTY("quality", "NAME", "live, balanced (the default) or best"),
-    PROPERTY("clip-level", "LEVEL", "Where it was clipped, as 0.5 or -6dB; 0 detects it"),
-    PROPERTY("clip-level-negative", "LEVEL", "Magnitude of the lower rail, if it differs"),
-    PROPERTY("bit-depth", "BITS", "Word length it was quantized to; 0 detects it"),
-    PROPERTY("quantizer", "NAME", "auto, mid-tread, mid-riser, mu-law or a-law"),
-    SWITCH("no-declip", "Leave clipping as it is"),
-    SWITCH("no-dequantize", "Leave quantization as it is"),
-    SWITCH("desaturate", "Also look for a soft saturation curve, and undo it"),
-    PROPERTY("max-boost", "DB", "Restore at most this far beyond a rail; 0 is no bound"),
-    PROPERTY("gain", "DB", "Gain after the repair"),
-    SWITCH("limiter", "Limit restored peaks, rather than turn everything down"),
-    SWITCH("no-limiter", "Turn everything down, even for MP3, M4A and films"),
-    PROPERTY("monitor", "NAME", "Write the output (the default), difference or input"),
-    PROPERTY("method", "NAME", "adaptive (the default), fista or ista"),
-    PROPERTY("lambda", "NUMBER", "Weight of sparsity against fidelity; 0 chooses it"),
-    PROPERTY("iterations", "COUNT", "The most that a frame gets; 0 takes the quality's"),
-    PROPERTY("window-length", "MS", "STFT window in milliseconds; 0 chooses it"),
-    PROPERTY("threads", "COUNT", "0 takes every processor"),
-    {0},
-};
-
-static gboolean parse_choice(const GParamSpec *spec, const char *text, GValue *value,
-                             GError **error)
+static gboolean has_unit(const DqSettingInfo *info, const char *unit)
 {
-    const GEnumClass *choices = G_PARAM_SPEC_ENUM(spec)->enum_class;
-    g_autoptr(GString) names = g_string_new(NULL);
-    for (guint i = 0; i < choices->n_values; i++) {
-        if (g_ascii_strcasecmp(text, choices->values[i].value_nick) == 0) {
-            g_value_set_enum(value, choices->values[i].value);
-            return TRUE;
-        }
-        g_string_append_printf(names, "%s%s", i ? ", " : "", choices->values[i].value_nick);
-    }
-    return fail(error, FAILURE_USAGE, "--%s takes one of %s, not '%s'", spec->name, names->str,
-                text);
+    return g_strcmp0(info->unit, unit) == 0;
 }
 
-static gboolean parse_number(const GParamSpec *spec, const char *text, double *number,
+/* Marks the choice `initial` as the default; -1 marks none. */
+static char *list_choices(const DqSettingInfo *info, int initial)
+{
+    GString *names = g_string_new(NULL);
+    for (int i = 0; i <= info->maximum; i++)
+        g_string_append_printf(names, "%s%s%s", i ? ", " : "", info->choices[i].name,
+                               i == initial ? " (default)" : "");
+    return g_string_free(names, FALSE);
+}
+
+static gboolean parse_choice(const DqSettingInfo *info, const char *text, double *value,
                              GError **error)
 {
-    gboolean level = g_str_has_prefix(spec->name, "clip-level");
-    gboolean gain = g_str_equal(spec->name, "gain") || g_str_equal(spec->name, "max-boost");
+    for (int i = 0; i <= info->maximum; i++) {
+        *value = i;
+        if (g_ascii_strcasecmp(text, info->choices[i].name) == 0)
+            return TRUE;
+    }
+    g_autofree char *names = list_choices(info, -1);
+    return fail(error, FAILURE_USAGE, "--%s takes one of %s, not '%s'", info->name, names, text);
+}
+
+static gboolean parse_number(const DqSettingInfo *info, const char *text, double *value,
+                             GError **error)
+{
     char *unit;
-    *number = g_ascii_strtod(text, &unit);
-    gboolean valid = unit != text && isfinite(*number);
+    *value = g_ascii_strtod(text, &unit);
+    gboolean valid = unit != text && isfinite(*value);
     unit += strspn(unit, " ");
 
+    gboolean level = has_unit(info, "level");
     gboolean in_decibels =
-        g_ascii_strcasecmp(unit, "dB") == 0 || g_ascii_strcasecmp(unit, "dBFS") == 0;
-    gboolean milliseconds = g_str_equal(unit, "ms") && g_str_equal(spec->name, "window-length");
-    if (!valid || !(*unit == '\0' || milliseconds || (in_decibels && (level || gain))))
-        return fail(error, FAILURE_USAGE, "--%s takes a number%s, not '%s'", spec->name,
+        (level || has_unit(info, "dB")) &&
+        (g_ascii_strcasecmp(unit, "dB") == 0 || g_ascii_strcasecmp(unit, "dBFS") == 0);
+    gboolean in_milliseconds = has_unit(info, "ms") && g_str_equal(unit, "ms");
+    if (!valid || !(*unit == '\0' || in_decibels || in_milliseconds))
+        return fail(error, FAILURE_USAGE, "--%s takes a number%s, not '%s'", info->name,
                     strchr(text, ',') ? " with a decimal point" : "", text);
     if (level && in_decibels)
-        *number = pow(10, *number / 20);
-    else if (level && *number < 0)
+        *value = pow(10, *value / 20);
+    else if (level && *value < 0)
         return fail(error, FAILURE_USAGE, "--%s takes a magnitude such as 0.5 or -6dB, not '%s'",
-                    spec->name, text);
+                    info->name, text);
     return TRUE;
 }
 
-static gboolean parse_in_range(const GParamSpec *spec, const char *text, GValue *value,
-                               GError **error)
+static gboolean parse_flag(const char *flag, const char *text, gpointer data, GError **error)
 {
-    gboolean whole = G_IS_PARAM_SPEC_UINT(spec);
-    double least = whole ? G_PARAM_SPEC_UINT(spec)->minimum : G_PARAM_SPEC_DOUBLE(spec)->minimum;
-    double most = whole ? G_PARAM_SPEC_UINT(spec)->maximum : G_PARAM_SPEC_DOUBLE(spec)->maximum;
-    double number;
-    if (!parse_number(spec, text, &number, error))
+    RepairOptions *options = data;
+    gboolean negated = g_str_has_prefix(flag, "--no-");
+    const DqSettingInfo *info = dq_setting_info_find(flag + strlen(negated ? "--no-" : "--"));
+    double value = !negated;
+    if (info->type != DQ_SETTING_BOOL &&
+        !(info->choices ? parse_choice : parse_number)(info, text, &value, error))
         return FALSE;
-    if (number < least || number > most || (whole && number != floor(number)))
-        return fail(error, FAILURE_USAGE, "--%s takes a %snumber from %.0f to %.0f, not '%s'",
-                    spec->name, whole ? "whole " : "", least, most, text);
-    if (whole)
-        g_value_set_uint(value, (guint)number);
-    else
-        g_value_set_double(value, number);
-    return TRUE;
+    g_hash_table_add(options->given, (gpointer)info->name);
+    return dq_settings_set(&options->settings, info, value, NULL) == DQ_OK ||
+           fail(error, FAILURE_USAGE, "--%s takes a %snumber from %.0f to %.0f, not '%s'",
+                info->name, info->type == DQ_SETTING_UNSIGNED ? "whole " : "", info->minimum,
+                info->maximum, text);
 }
 
-static gboolean set_property(const char *option, const char *text, gpointer properties,
-                             GError **error)
+static const char *keep_text(RepairOptions *options, char *text)
 {
-    gboolean negated = g_str_has_prefix(option, "--no-");
-    const char *name = option + strlen(negated ? "--no-" : "--");
-    g_autoptr(GstElement) element =
-        gst_object_ref_sink(gst_element_factory_make("declipquant", NULL));
-    const GParamSpec *spec = g_object_class_find_property(G_OBJECT_GET_CLASS(element), name);
+    g_ptr_array_add(options->texts, text);
+    return text;
+}
 
-    g_auto(GValue) value = G_VALUE_INIT;
-    g_value_init(&value, spec->value_type);
-    if (G_IS_PARAM_SPEC_BOOLEAN(spec))
-        g_value_set_boolean(&value, !negated);
-    else if (!(G_IS_PARAM_SPEC_ENUM(spec) ? parse_choice : parse_in_range)(spec, text, &value,
-                                                                           error))
-        return FALSE;
-    gst_structure_set_value(properties, name, &value);
-    return TRUE;
+/* `value` names the flag's argument; NULL if it takes none. */
+static void add_flag(GOptionGroup *group, const char *name, const char *help, const char *value)
+{
+    const GOptionEntry entries[] = {
+        {name, 0, value ? 0 : G_OPTION_FLAG_NO_ARG, G_OPTION_ARG_CALLBACK, parse_flag, help, value},
+        {0}};
+    g_option_group_add_entries(group, entries);
+}
+
+static void add_flags(RepairOptions *options, GOptionGroup *group, const DqSettingInfo *info)
+{
+    double initial = dq_settings_get(&options->settings, info);
+    if (info->type == DQ_SETTING_BOOL) {
+        /* The limiter's default depends on the output's format, so it has both flags. */
+        if (initial == 0 || g_str_equal(info->name, "limiter"))
+            add_flag(group, info->name, info->help, NULL);
+        if (initial != 0)
+            add_flag(group, keep_text(options, g_strconcat("no-", info->name, NULL)),
+                     keep_text(options, g_strdup_printf("Do not %c%s", g_ascii_tolower(*info->help),
+                                                        info->help + 1)),
+                     NULL);
+    } else if (info->type == DQ_SETTING_ENUM) {
+        g_autofree char *names = list_choices(info, (int)initial);
+        add_flag(group, info->name, keep_text(options, g_strconcat(info->help, ": ", names, NULL)),
+                 "NAME");
+    } else if (info->type == DQ_SETTING_DOUBLE || info->type == DQ_SETTING_UNSIGNED) {
+        add_flag(group, info->name, info->help,
+                 keep_text(options, g_ascii_strup(info->unit ? info->unit : "N", -1)));
+    }
+}
+
+void repair_options_init(RepairOptions *options, GOptionGroup *group)
+{
+    dq_settings_default(&options->settings, 0, 0);
+    options->given = g_hash_table_new(g_str_hash, g_str_equal);
+    options->texts = g_ptr_array_new_with_free_func(g_free);
+    for (size_t i = 0; dq_setting_info_at(i); i++)
+        add_flags(options, group, dq_setting_info_at(i));
+}
+
+void repair_options_clear(RepairOptions *options)
+{
+    g_clear_pointer(&options->given, g_hash_table_unref);
+    g_clear_pointer(&options->texts, g_ptr_array_unref);
 }

@@ -1,12 +1,20 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The element's properties as options. */
+/* A flag for each of the library's settings. */
 #ifndef APP_REPAIR_OPTIONS_H
 #define APP_REPAIR_OPTIONS_H
 
-#include <gst/gst.h>
+#include <declipquant/settings.h>
 
-/* Their values are checked against the element's own ranges, and gathered in the GstStructure that
- * is their group's user data. */
-extern const GOptionEntry repair_options[];
+#include <glib.h>
+
+typedef struct RepairOptions {
+    DqSettings settings; /* But for the rate and the channels, which are each input's. */
+    GHashTable *given;   /* The names of the settings that the command line has. */
+    GPtrArray *texts;    /* Private: GOption does not copy the flags' names and help. */
+} RepairOptions;
+
+/* Sets the defaults, and adds the flags to `group`, whose user data must be `options`. */
+void repair_options_init(RepairOptions *options, GOptionGroup *group);
+void repair_options_clear(RepairOptions *options);
 
 #endif

@@ -3,6 +3,8 @@
 #include "errors.h"
 #include "stream/quality.h"
 
+#include <declipquant/setting_info.h>
+
 #include <glib.h>
 
 void dq_settings_default(DqSettings *settings, unsigned rate, unsigned channels)
@@ -22,32 +24,16 @@ DqStatus dq_settings_check(const DqSettings *settings, DqError *error)
     if (!settings)
         return dq_fail(error, DQ_ERROR_ARGUMENT, "No settings were given.");
 
-    const struct {
-        const char *name;
-        double value, least, most;
-    } ranges[] = {
-        {"rate", settings->rate, DQ_MIN_RATE, DQ_MAX_RATE},
-        {"channels", settings->channels, 1, DQ_MAX_CHANNELS},
-        {"container_bits", settings->container_bits, 0, 32},
-        {"clip_level", settings->clip_level, 0, DQ_MAX_LEVEL},
-        {"clip_level_negative", settings->clip_level_negative, 0, DQ_MAX_LEVEL},
-        {"bit_depth", settings->bit_depth, 0, DQ_MAX_BIT_DEPTH},
-        {"quantizer", settings->quantizer, 0, DQ_QUANTIZER_A_LAW},
-        {"max_boost_db", settings->max_boost_db, 0, DQ_MAX_DB},
-        {"method", settings->method, 0, DQ_METHOD_ISTA},
-        {"quality", settings->quality, 0, DQ_QUALITY_BEST},
-        {"lambda", settings->lambda, 0, DQ_MAX_LEVEL},
-        {"iterations", settings->iterations, 0, DQ_MAX_ITERATIONS},
-        {"window_ms", settings->window_ms, 0, DQ_MAX_WINDOW_MS},
-        {"look_ahead_ms", settings->look_ahead_ms, 0, G_MAXFLOAT},
-        {"threads", settings->threads, 0, DQ_MAX_THREADS},
-        {"gain_db", settings->gain_db, -DQ_MAX_DB, DQ_MAX_DB},
-        {"monitor", settings->monitor, 0, DQ_MONITOR_INPUT},
-    };
-    for (size_t i = 0; i < G_N_ELEMENTS(ranges); i++)
-        if (!(ranges[i].value >= ranges[i].least && ranges[i].value <= ranges[i].most))
-            return dq_fail(error, DQ_ERROR_ARGUMENT, "%s is %g, but must be from %g to %g.",
-                           ranges[i].name, ranges[i].value, ranges[i].least, ranges[i].most);
+    if (!dq_in_range("rate", settings->rate, DQ_MIN_RATE, DQ_MAX_RATE, error) ||
+        !dq_in_range("channels", settings->channels, 1, DQ_MAX_CHANNELS, error) ||
+        !dq_in_range("container_bits", settings->container_bits, 0, 32, error) ||
+        !dq_in_range("look_ahead_ms", settings->look_ahead_ms, 0, G_MAXFLOAT, error))
+        return DQ_ERROR_ARGUMENT;
+    const DqSettingInfo *info;
+    for (size_t i = 0; (info = dq_setting_info_at(i)); i++)
+        if (!dq_in_range(info->field, dq_settings_get(settings, info), info->minimum, info->maximum,
+                         error))
+            return DQ_ERROR_ARGUMENT;
 
     /* Otherwise a later release could take what is left there for one of its settings. */
     for (size_t i = 0; i < G_N_ELEMENTS(settings->reserved); i++)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""Options reach the element, wrong ones are refused, and all are documented."""
+"""Options reach the restorer, wrong ones are refused, and all are documented."""
 import os
 import re
 import subprocess

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The element's messages hold GValueArrays, as those of `level` do. */
-#define GLIB_DISABLE_DEPRECATION_WARNINGS
-
 #include "reporting/analysis.h"
 
+#include <declipquant/setting_info.h>
+
 #include <math.h>
+#include <string.h>
 
 /* A suspected level within 2 dB below a rail that was repaired is that rail. */
 #define SAME_RAIL 0.8
@@ -15,66 +15,14 @@ typedef struct Worst {
     guint64 upper, lower, filtered, wrapped, desaturated, quantized;
 } Worst;
 
-static const char *const quantizer_names[] = {
-    [DQ_QUANTIZER_AUTO] = "none",           [DQ_QUANTIZER_MID_TREAD] = "mid-tread",
-    [DQ_QUANTIZER_MID_RISER] = "mid-riser", [DQ_QUANTIZER_MU_LAW] = "mu-law",
-    [DQ_QUANTIZER_A_LAW] = "a-law",
-};
-
 const char *quantizer_name(DqQuantizer quantizer)
 {
-    return quantizer_names[quantizer];
-}
-
-static DqQuantizer quantizer_of_name(const char *name)
-{
-    DqQuantizer quantizer = G_N_ELEMENTS(quantizer_names) - 1;
-    while (quantizer != DQ_QUANTIZER_AUTO && g_strcmp0(name, quantizer_names[quantizer]) != 0)
-        quantizer--;
-    return quantizer;
+    return dq_setting_info_find("quantizer")->choices[quantizer].name;
 }
 
 double bits_of_step(double step)
 {
     return 1 - log2(step);
-}
-
-static guint64 count(const GstStructure *message, const char *field)
-{
-    return g_value_get_uint64(gst_structure_get_value(message, field));
-}
-
-static double number(const GstStructure *message, const char *field)
-{
-    return g_value_get_double(gst_structure_get_value(message, field));
-}
-
-static const GValueArray *per_channel(const GstStructure *message, const char *field)
-{
-    return g_value_get_boxed(gst_structure_get_value(message, field));
-}
-
-static DqDiagnosis read_diagnosis(const GstStructure *message, guint channel)
-{
-#define FIELD(type, name) g_value_get_##type(&per_channel(message, name)->values[channel])
-    return (DqDiagnosis){
-        .upper_clipped = FIELD(boolean, "upper-clipped"),
-        .lower_clipped = FIELD(boolean, "lower-clipped"),
-        .blurred = FIELD(boolean, "blurred"),
-        .dithered = FIELD(boolean, "dithered"),
-        .upper_rail = FIELD(double, "upper-rail"),
-        .lower_rail = FIELD(double, "lower-rail"),
-        .quantizer = quantizer_of_name(FIELD(string, "quantizer")),
-        .step = FIELD(double, "step"),
-        .rail_moves = FIELD(boolean, "rail-moves"),
-        .noise_shaped = FIELD(boolean, "noise-shaped"),
-        .filter_order = FIELD(uint, "filter-order"),
-        .filter_hz = FIELD(double, "filter-hz"),
-        .wrap_level = FIELD(double, "wrap-level"),
-        .saturation_db = FIELD(double, "saturation-db"),
-        .suspected_level = FIELD(double, "suspected-level"),
-    };
-#undef FIELD
 }
 
 static gboolean beats(guint64 *record, guint64 samples)
@@ -84,8 +32,8 @@ static gboolean beats(guint64 *record, guint64 samples)
     return is_more;
 }
 
-/* What a period in which nothing was repaired says of a kind counts for nothing. */
-static void follow_worst(Worst *worst, const DqDiagnosis *found, const DqStatistics *counts)
+/* Each kind of damage is taken from the period with the most repaired samples of that kind. */
+static void keep_worst(Worst *worst, const DqDiagnosis *found, const DqStatistics *counts)
 {
     DqDiagnosis *overall = &worst->found;
     if (found->upper_clipped && beats(&worst->upper, counts->clipped_samples)) {
@@ -118,43 +66,52 @@ static void follow_worst(Worst *worst, const DqDiagnosis *found, const DqStatist
     overall->suspected_level = fmax(overall->suspected_level, found->suspected_level);
 }
 
-void analysis_add_message(Analysis *analysis, const GstStructure *message)
+void analysis_init(Analysis *analysis, const DqSettings *settings, gboolean keeps_history)
 {
-    DqStatistics counts = {0}, *totals = &analysis->totals;
-    totals->frames += count(message, "frames");
-    totals->clipped_samples += counts.clipped_samples = count(message, "clipped-samples");
-    totals->quantized_samples += counts.quantized_samples = count(message, "quantized-samples");
-    totals->wrapped_samples += counts.wrapped_samples = count(message, "wrapped-samples");
-    totals->desaturated_samples += counts.desaturated_samples =
-        count(message, "desaturated-samples");
-    totals->missing_samples += count(message, "missing-samples");
-    totals->scaled_back_samples += count(message, "scaled-back-samples");
-    totals->left_out_samples += count(message, "left-out-samples");
-    totals->limited_frames += count(message, "limited-frames");
-    totals->peak = fmax(totals->peak, number(message, "peak"));
-    totals->limiting_db = fmax(totals->limiting_db, number(message, "limiting"));
-    analysis->seconds += (double)count(message, "duration") / GST_SECOND;
+    *analysis = (Analysis){
+        .channels = settings->channels,
+        .period_frames = settings->rate,
+        .found = g_new0(DqDiagnosis, settings->channels),
+        .worst = g_new0(Worst, settings->channels),
+        .history = keeps_history ? g_array_new(FALSE, FALSE, sizeof(DqDiagnosis)) : NULL,
+    };
+}
 
-    guint channels = per_channel(message, "step")->n_values;
-    if (!analysis->worst) {
-        analysis->worst = g_new0(Worst, channels);
-        analysis->history = g_ptr_array_new_with_free_func(g_free);
+size_t analysis_room(const Analysis *analysis)
+{
+    return analysis->period_frames - (size_t)analysis->counts.frames;
+}
+
+void analysis_update(Analysis *analysis, DqRestorer *restorer)
+{
+    DqStatistics counts;
+    dq_restorer_statistics(restorer, &counts);
+    dq_restorer_clear_statistics(restorer);
+    dq_statistics_merge(&analysis->counts, &counts);
+    for (guint channel = 0; channel < analysis->channels; channel++) {
+        DqDiagnosis found;
+        dq_restorer_diagnosis(restorer, channel, &found);
+        dq_diagnosis_merge(&analysis->found[channel], &found);
     }
-    Period *period = g_malloc(sizeof *period + channels * sizeof(DqDiagnosis));
-    period->end = totals->frames;
-    for (guint channel = 0; channel < channels; channel++) {
-        period->channels[channel] = read_diagnosis(message, channel);
-        follow_worst(&analysis->worst[channel], &period->channels[channel], &counts);
-    }
-    if (analysis->keeps_history)
-        g_ptr_array_add(analysis->history, period);
-    else
-        g_free(period);
+    if (analysis_room(analysis) == 0)
+        analysis_end_period(analysis);
+}
+
+void analysis_end_period(Analysis *analysis)
+{
+    for (guint channel = 0; channel < analysis->channels; channel++)
+        keep_worst(&analysis->worst[channel], &analysis->found[channel], &analysis->counts);
+    if (analysis->history)
+        g_array_append_vals(analysis->history, analysis->found, analysis->channels);
+    dq_statistics_merge(&analysis->totals, &analysis->counts);
+    analysis->counts = (DqStatistics){0};
+    memset(analysis->found, 0, analysis->channels * sizeof *analysis->found);
 }
 
 void analysis_clear(Analysis *analysis)
 {
-    g_clear_pointer(&analysis->history, g_ptr_array_unref);
+    g_clear_pointer(&analysis->history, g_array_unref);
+    g_clear_pointer(&analysis->found, g_free);
     g_clear_pointer(&analysis->worst, g_free);
 }
 
@@ -178,10 +135,6 @@ DqDiagnosis analysis_overall(const Analysis *analysis, guint channel)
 
 DqDiagnosis analysis_at(const Analysis *analysis, guint channel, guint64 frame)
 {
-    for (guint i = 0; i < analysis->history->len; i++) {
-        const Period *period = analysis->history->pdata[i];
-        if (frame < period->end)
-            return period->channels[channel];
-    }
-    return (DqDiagnosis){0};
+    guint64 period = frame / analysis->period_frames;
+    return g_array_index(analysis->history, DqDiagnosis, period * analysis->channels + channel);
 }

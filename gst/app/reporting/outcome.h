@@ -25,7 +25,7 @@ typedef struct Outcome {
     guint track, tracks;
     gboolean truncated; /* Some of the audio is missing, at the end or before it. */
     Analysis analysis;
-    gboolean has_repair_options; /* Options told the element what to do. */
+    gboolean has_repair_options; /* The command line has one of the library's settings. */
     gboolean had_limiter;
     Written written;
     GPtrArray *notes;

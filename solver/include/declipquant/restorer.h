@@ -114,6 +114,13 @@ DQ_API DqStatus dq_restorer_diagnosis(const DqRestorer *restorer, unsigned chann
 DQ_API void dq_restorer_statistics(const DqRestorer *restorer, DqStatistics *statistics);
 DQ_API void dq_restorer_clear_statistics(DqRestorer *restorer);
 
+/* Adds the statistics of one more part of a stream to `total`, which starts zeroed. */
+DQ_API void dq_statistics_merge(DqStatistics *total, const DqStatistics *part);
+
+/* A diagnosis may drop damage that has ended. This keeps the latest of each kind in `total`, which
+ * starts zeroed: call it for a channel after each pull. */
+DQ_API void dq_diagnosis_merge(DqDiagnosis *total, const DqDiagnosis *later);
+
 /* Restores `count` frames in one call. `output` may be `input`. Fails as dq_restorer_create(). */
 DQ_API DqStatus dq_restore(const DqSettings *settings, const float *input, float *output,
                            size_t count, DqError *error);

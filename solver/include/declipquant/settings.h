@@ -27,7 +27,7 @@ extern "C" {
 typedef struct DqPreview DqPreview;
 
 typedef enum DqMethod {
-    DQ_METHOD_ADAPTIVE = 0, /* FISTA with a falling lambda and neighbourhood Wiener shrinkage. */
+    DQ_METHOD_ADAPTIVE = 0, /* Plug-and-play splitting: FISTA's momentum, a fitted denoiser. */
     DQ_METHOD_FISTA = 1,    /* The paper's FISTA: soft threshold, constant lambda. */
     DQ_METHOD_ISTA = 2,     /* The same without momentum. */
 } DqMethod;

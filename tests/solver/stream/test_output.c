@@ -87,6 +87,41 @@ static void test_statistics_count_what_was_done(void)
     g_assert_cmpuint(statistics.frames, ==, 0);
 }
 
+/* Each part starts with a reset, so the last diagnosis knows nothing of the clipping.
+ */
+static void test_merged_parts_describe_the_whole(void)
+{
+    g_autoptr(GRand) random = g_rand_new_with_seed(5);
+    g_autoptr(Clip) clipped = clip_music(8000, 1, 1, 2, 5);
+    Scene *scene = scene_music(8000, 1, 0.9, 6);
+    g_autoptr(Clip) clean = clip_of(&scene, 1);
+    const Clip *parts[] = {clipped, clipped, clean};
+    DqSettings settings = clip_settings(clipped, DQ_QUALITY_LIVE);
+    settings.limiter = true;
+    g_autoptr(DqRestorer) in_parts = restorer_new(&settings);
+    g_autoptr(DqRestorer) at_once = restorer_new(&settings);
+
+    DqStatistics total = {0}, part, whole;
+    DqDiagnosis merged = {0}, latest;
+    for (size_t i = 0; i < G_N_ELEMENTS(parts); i++) {
+        dq_restorer_reset(in_parts);
+        dq_restorer_reset(at_once);
+        g_free(clip_stream(parts[i], in_parts, random));
+        g_free(clip_stream(parts[i], at_once, random));
+        dq_restorer_statistics(in_parts, &part);
+        dq_restorer_clear_statistics(in_parts);
+        dq_statistics_merge(&total, &part);
+        dq_restorer_diagnosis(in_parts, 0, &latest);
+        dq_diagnosis_merge(&merged, &latest);
+    }
+    dq_restorer_statistics(at_once, &whole);
+    g_assert_cmpuint(whole.limited_frames, >, 0);
+    whole.busy_seconds = total.busy_seconds;
+    g_assert_cmpmem(&total, sizeof total, &whole, sizeof whole);
+    g_assert_true(!latest.upper_clipped && merged.upper_clipped);
+    g_assert_cmpfloat(merged.upper_rail, ==, RAIL);
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -96,5 +131,6 @@ int main(int argc, char **argv)
                     test_limiter_leaves_undamaged_audio_above_full_scale);
     g_test_add_func("/gain-and-monitors", test_gain_and_monitors);
     g_test_add_func("/statistics-count-what-was-done", test_statistics_count_what_was_done);
+    g_test_add_func("/merged-parts-describe-the-whole", test_merged_parts_describe_the_whole);
     return g_test_run();
 }
