@@ -38,6 +38,6 @@ foreach name : ['live', 'branches', 'changes', 'events', 'formats', 'latency', '
   )
 endforeach
 
-foreach name : ['bench-hour', 'bench-live']
+foreach name : ['bench-hour', 'bench-live', 'bench-resume']
   executable(name, name + '.c', link_with: element_audio, dependencies: element_test_deps)
 endforeach

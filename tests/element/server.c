@@ -54,10 +54,11 @@ Server *server_start(int rate, int channels, double rail)
     g_autofree char *cookie = g_build_filename(server->folder, "cookie", NULL);
     g_autofree char *caps =
         g_strdup_printf("audio/x-raw,format=S16LE,rate=%d,channels=%d", rate, channels);
+    server->sink = g_strdup_printf("pulsesink server=unix:%s device=room", socket);
     g_autofree char *line = g_strdup_printf(
         "audiotestsrc wave=pink-noise ! %s ! audioamplify amplification=4 clipping-method=clip"
-        " ! audioamplify amplification=%g ! pulsesink server=unix:%s device=room",
-        caps, rail, socket);
+        " ! audioamplify amplification=%g ! %s",
+        caps, rail, server->sink);
 
     g_setenv("PULSE_COOKIE", cookie, TRUE);
     spawn(server, socket, rate, channels);
@@ -92,5 +93,6 @@ void server_stop(Server *server)
     remove_tree(server->folder);
     g_free(server->folder);
     g_free(server->source);
+    g_free(server->sink);
     g_free(server);
 }

@@ -10,6 +10,7 @@ typedef struct {
     GPid process;
     GstElement *player;
     char *source; /* The start of a launch line: pulsesrc and its caps. */
+    char *sink;   /* The end of one: pulsesink. */
 } Server;
 
 /* Ends the program if PulseAudio cannot be started. `rail` is where the noise is clipped. */
