@@ -4,7 +4,7 @@
  *     gst-launch-1.0 filesrc location=in.flac ! decodebin ! audioconvert ! declipquant \
  *         ! wavenc ! filesink location=out.wav
  *
- *     sink pad -> intake -> transit (pacers and marks) -> outlet -> source pad
+ *     sink pad -> input.c -> queue.c (pacers and events) -> output.c -> source pad
  *
  * This file holds the type, joins the parts, and hands each call to the part that it concerns. All
  * signal processing is libdeclipquant's. The base class answers caps queries and no more: it would
@@ -14,7 +14,7 @@
 #include "caps.h"
 #include "debug.h"
 #include "loop.h"
-#include "playout.h"
+#include "task.h"
 
 #include <gst/audio/gstaudiofilter.h>
 
@@ -26,10 +26,10 @@ typedef struct {
     GstDqMessages messages;
     GstDqLatency latency;
     GstDqLoop loop;
-    GstDqTransit transit;
-    GstDqOutlet outlet;
-    GstDqIntake intake;
-    GstDqPlayout playout;
+    GstDqQueue queue;
+    GstDqOutput output;
+    GstDqInput input;
+    GstDqTask task;
 } GstDeclipquant;
 
 typedef struct {
@@ -76,7 +76,7 @@ static gboolean start(GstBaseTransform *transform)
     GstDeclipquant *self = GST_DECLIPQUANT(transform);
 
     gst_dq_messages_clear_totals(&self->messages);
-    gst_dq_transit_set_flushing(&self->transit, FALSE);
+    gst_dq_queue_set_flushing(&self->queue, FALSE);
     return TRUE;
 }
 
@@ -84,9 +84,9 @@ static gboolean stop(GstBaseTransform *transform)
 {
     GstDeclipquant *self = GST_DECLIPQUANT(transform);
 
-    gst_dq_transit_set_flushing(&self->transit, TRUE);
-    gst_dq_playout_stop(&self->playout);
-    gst_dq_intake_close(&self->intake);
+    gst_dq_queue_set_flushing(&self->queue, TRUE);
+    gst_dq_task_stop(&self->task);
+    gst_dq_input_close(&self->input);
     gst_dq_loop_cancel(&self->loop);
     return TRUE;
 }
@@ -97,10 +97,10 @@ static GstStateChangeReturn change_state(GstElement *element, GstStateChange tra
 
     /* The thread that would lift the deadlines is now waiting in a paused sink. */
     if (transition == GST_STATE_CHANGE_PLAYING_TO_PAUSED)
-        gst_dq_transit_expect(&self->transit, 0, 0);
+        gst_dq_queue_set_deadline(&self->queue, 0, 0);
     /* Deactivating the pads waits for their threads, which may be deep in a solve. */
     if (transition == GST_STATE_CHANGE_PAUSED_TO_READY)
-        gst_dq_transit_set_flushing(&self->transit, TRUE);
+        gst_dq_queue_set_flushing(&self->queue, TRUE);
     return GST_ELEMENT_CLASS(gst_declipquant_parent_class)->change_state(element, transition);
 }
 
@@ -109,8 +109,8 @@ static GstFlowReturn submit_input_buffer(GstBaseTransform *transform,
 {
     GstDeclipquant *self = GST_DECLIPQUANT(transform);
 
-    if (gst_dq_playout_consider(&self->playout))
-        return gst_dq_intake_buffer(&self->intake, input);
+    if (gst_dq_task_consider(&self->task))
+        return gst_dq_input_buffer(&self->input, input);
     gst_buffer_unref(input);
     return GST_FLOW_ERROR;
 }
@@ -125,14 +125,14 @@ static gboolean flush(GstDeclipquant *self, GstEvent *event)
 {
     gboolean ends = GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP;
 
-    gst_dq_transit_set_flushing(&self->transit, TRUE);
+    gst_dq_queue_set_flushing(&self->queue, TRUE);
     gboolean accepted = gst_pad_push_event(GST_BASE_TRANSFORM_SRC_PAD(self), event);
-    gst_dq_playout_pause(&self->playout);
+    gst_dq_task_pause(&self->task);
     if (ends) {
-        gst_dq_transit_set_flushing(&self->transit, FALSE);
-        gst_dq_intake_flush(&self->intake);
+        gst_dq_queue_set_flushing(&self->queue, FALSE);
+        gst_dq_input_flush(&self->input);
         gst_dq_loop_cancel(&self->loop);
-        gst_dq_playout_resume(&self->playout);
+        gst_dq_task_resume(&self->task);
     }
     return accepted;
 }
@@ -152,9 +152,9 @@ static gboolean sink_event(GstBaseTransform *transform, GstEvent *event)
         gst_dq_loop_begin(&self->loop, segment);
     }
 
-    gboolean accepted = gst_dq_intake_event(&self->intake, event);
+    gboolean accepted = gst_dq_input_event(&self->input, event);
     if ((type == GST_EVENT_SEGMENT_DONE || type == GST_EVENT_EOS) &&
-        !gst_dq_transit_is_flushing(&self->transit))
+        !gst_dq_queue_is_flushing(&self->queue))
         gst_dq_loop_end(&self->loop, transform->sinkpad);
     return accepted;
 }
@@ -179,7 +179,7 @@ static gboolean answer_query(GstBaseTransform *transform, GstPadDirection direct
             return gst_dq_latency_query(&self->latency, transform->sinkpad, query);
         break;
     case GST_QUERY_POSITION:
-        if (gst_dq_outlet_query_position(&self->outlet, query))
+        if (gst_dq_output_query_position(&self->output, query))
             return TRUE;
         break;
     case GST_QUERY_SCHEDULING:
@@ -193,7 +193,7 @@ static gboolean answer_query(GstBaseTransform *transform, GstPadDirection direct
         return TRUE;
     case GST_QUERY_DRAIN:
         if (!from_downstream)
-            gst_dq_intake_drain(&self->intake);
+            gst_dq_input_drain(&self->input);
         break;
     default:
         break;
@@ -208,40 +208,40 @@ static void gst_declipquant_init(GstDeclipquant *self)
 
     gst_base_transform_set_passthrough(transform, FALSE);
     gst_dq_properties_init(&self->properties, element);
-    gst_dq_transit_init(&self->transit);
+    gst_dq_queue_init(&self->queue);
     self->messages.element = self->latency.element = self->loop.element = element;
-    self->outlet = (GstDqOutlet){
+    self->output = (GstDqOutput){
         .element = element,
         .pad = transform->srcpad,
-        .transit = &self->transit,
+        .queue = &self->queue,
         .messages = &self->messages,
         .latency = &self->latency,
     };
-    self->intake = (GstDqIntake){
+    self->input = (GstDqInput){
         .element = element,
         .pad = transform->sinkpad,
         .properties = &self->properties,
-        .transit = &self->transit,
-        .outlet = &self->outlet,
+        .queue = &self->queue,
+        .output = &self->output,
         .messages = &self->messages,
         .latency = &self->latency,
     };
-    self->playout = (GstDqPlayout){
+    self->task = (GstDqTask){
         .element = element,
         .sink_pad = transform->sinkpad,
         .source_pad = transform->srcpad,
-        .intake = &self->intake,
-        .outlet = &self->outlet,
-        .transit = &self->transit,
+        .input = &self->input,
+        .output = &self->output,
+        .queue = &self->queue,
         .latency = &self->latency,
     };
     follow_wanted_quality(self);
-    gst_dq_intake_close(&self->intake);
+    gst_dq_input_close(&self->input);
 }
 
 static void finalize(GObject *object)
 {
-    gst_dq_transit_clear(&GST_DECLIPQUANT(object)->transit);
+    gst_dq_queue_clear(&GST_DECLIPQUANT(object)->queue);
     G_OBJECT_CLASS(gst_declipquant_parent_class)->finalize(object);
 }
 

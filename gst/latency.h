@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The latency that the element reports. While `quality` changes it is the larger of the old and
- * the new, so that it is never less than the real hold. Any thread may call. */
+ * the new, so that it is never less than the real delay. Any thread may call. */
 #ifndef GST_DECLIPQUANT_LATENCY_H
 #define GST_DECLIPQUANT_LATENCY_H
 

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Keeps a segment loop that is shorter than the hold from deadlocking.
+/* Keeps a segment loop that is shorter than the look-ahead from deadlocking.
  *
  * Such a segment is done at the source before the sink has had a buffer. The application answers
  * with a non-flushing seek, which holds the pipeline's state lock and waits for the streaming

@@ -5,9 +5,9 @@ plugin_deps = [gst_dep, gst_audio_dep, math_dep, declipquant_dep]
 plugin_install_dir = get_option('libdir') / 'gstreamer-1.0'
 
 plugin_static = static_library('gstdeclipquant',
-  'caps.c', 'element.c', 'errors.c', 'intake.c', 'latency.c', 'loop.c', 'messages.c',
-  'metas.c', 'neighbours.c', 'outlet.c', 'playout.c', 'plugin.c', 'properties.c', 'samples.c',
-  'shortage.c', 'summary.c', 'timeline.c', 'transit.c',
+  'caps.c', 'element.c', 'errors.c', 'input.c', 'latency.c', 'loop.c', 'messages.c', 'metas.c',
+  'output.c', 'plugin.c', 'properties.c', 'queue.c', 'samples.c', 'stall.c', 'summary.c', 'task.c',
+  'timeline.c', 'topology.c',
   c_args: strict_args + [
     '-DPACKAGE="@0@"'.format(meson.project_name()),
     '-DVERSION="@0@"'.format(meson.project_version()),

@@ -5,8 +5,8 @@
 
 #define KEPT_FLAGS (GST_BUFFER_FLAG_MARKER | GST_BUFFER_FLAG_RESYNC)
 
-/* The channels stay as they are. Metas about memory or the extent of a buffer do not hold on. */
-static gboolean holds_on(const GstMeta *meta)
+/* Metas about the channels stay true. Those about memory or a buffer's extent do not. */
+static gboolean is_kept(const GstMeta *meta)
 {
     static const char *const harmless[] = {GST_META_TAG_AUDIO_STR, GST_META_TAG_AUDIO_CHANNELS_STR,
                                            NULL};
@@ -26,7 +26,7 @@ GstBuffer *gst_dq_metas_extract(GstBuffer *input)
     for (GstMeta *meta; (meta = gst_buffer_iterate_meta(input, &state));) {
         GstMetaTransformCopy whole = {.region = FALSE, .size = G_MAXSIZE};
 
-        if (!holds_on(meta))
+        if (!is_kept(meta))
             continue;
         metas = metas ? metas : gst_buffer_new();
         meta->info->transform_func(metas, meta, input, _gst_meta_transform_copy, &whole);

@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Carries metas and flags from a buffer that comes in to the one that leaves with the same frame.
- */
+/* Carries metas and flags from an input buffer to the output buffer with the same frame. */
 #ifndef GST_DECLIPQUANT_METAS_H
 #define GST_DECLIPQUANT_METAS_H
 
 #include <gst/gst.h>
 
-/* An empty buffer with those of `input` that still hold for the output; NULL if there are none. */
+/* An empty buffer with those of `input` that are still true of the output; NULL if there are none.
+ */
 GstBuffer *gst_dq_metas_extract(GstBuffer *input);
 
 /* Adds them to `output`, and frees `metas`. */

@@ -18,7 +18,7 @@ typedef struct {
     guint64 position; /* Of the next frame. */
 } GstDqTimeline;
 
-/* For a new segment: what comes next owes nothing to what came before. */
+/* For a new segment: forgets the earlier times and offsets. */
 void gst_dq_timeline_restart(GstDqTimeline *timeline, gboolean reverse);
 
 /* Whether the timestamp of `buffer` is too far from where the last input ended to be jitter. */

@@ -35,7 +35,7 @@ GST_START_TEST(preroll_needs_no_look_ahead_and_costs_no_quality)
         tap_assert_mirrors(branch->output, branch->input);
         g_assert_cmpfloat(audio_largest_difference(branch->output->audio, alone->output->audio), ==,
                           0);
-        g_assert_cmpuint(branch->output->announcements, ==, 1);
+        g_assert_cmpuint(branch->output->empty_gaps, ==, 1);
         g_assert_cmpuint(branch->warnings, ==, 0);
     }
 }
@@ -96,7 +96,7 @@ GST_START_TEST(sink_that_keeps_time_prerolls_on_real_audio)
     g_assert_cmpint(g_atomic_int_get(&stage->frames_out), >, 0);
     stage_finish(stage);
     tap_assert_mirrors(stage->output, stage->input);
-    g_assert_cmpuint(stage->output->announcements, ==, 0);
+    g_assert_cmpuint(stage->output->empty_gaps, ==, 0);
     assert_one_warning_names_the_remedy(stage);
 }
 GST_END_TEST

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The reported latency against the real hold. */
+/* The reported latency against the audio that is really held. */
 #include "rig.h"
 
-static GstClockTime hold(const Rig *rig)
+static GstClockTime held_time(const Rig *rig)
 {
     return gst_util_uint64_scale_int(rig->input->audio->frames - rig->output->audio->frames,
                                      GST_SECOND, rig->input->info.rate);
@@ -14,7 +14,7 @@ static void push_within_latency(Rig *rig, const Audio *audio, gsize first, gsize
 
     for (; first < end; first += step) {
         rig_push(rig, audio, first, MIN(step, end - first));
-        g_assert_cmpuint(hold(rig), <=, rig_latency(rig));
+        g_assert_cmpuint(held_time(rig), <=, rig_latency(rig));
     }
 }
 
@@ -28,7 +28,7 @@ static guint take_latency_messages(Rig *rig)
     return count;
 }
 
-GST_START_TEST(latency_is_known_before_caps_and_covers_the_hold)
+GST_START_TEST(latency_is_known_before_caps_and_covers_the_look_ahead)
 {
     static const struct {
         const char *properties;
@@ -115,7 +115,7 @@ GST_END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_test(tests, latency_is_known_before_caps_and_covers_the_hold);
+    tcase_add_test(tests, latency_is_known_before_caps_and_covers_the_look_ahead);
     tcase_add_test(tests, latency_rises_at_once_and_falls_when_held_audio_has_left);
     tcase_add_test(tests, latency_adds_to_that_of_upstream);
 }

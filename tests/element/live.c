@@ -39,7 +39,7 @@ GST_START_TEST(sound_server_is_never_kept_waiting)
 
             g_assert_cmpuint(stage->output->audio->frames, ==, stage->input->audio->frames);
             g_assert_cmpuint(stage_count(stage, "clipped-samples"), >, 0);
-            g_assert_cmpuint(stage->output->announcements, ==, 1);
+            g_assert_cmpuint(stage->output->empty_gaps, ==, 1);
             g_assert_cmpuint(stage->warnings, ==, 0);
         }
 }

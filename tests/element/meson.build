@@ -17,7 +17,7 @@ element_test_env = environment({
   'ELEMENT_PAGE': meson.project_source_root() / 'docs' / 'element.md',
 })
 
-threaded_tests = ['detached', 'players', 'random']
+threaded_tests = ['threaded', 'players', 'random']
 thread_sanitized = get_option('b_sanitize') == 'thread'
 if thread_sanitized
   element_test_env.set('G_SLICE', 'always-malloc')

@@ -105,7 +105,7 @@ GST_END_TEST
 
 /* The segment is done at the source before the sink has had a buffer, and the pipeline is paused,
  * so the streaming thread cannot come free while the seek is under way. */
-GST_START_TEST(loop_shorter_than_the_hold_does_not_deadlock)
+GST_START_TEST(loop_shorter_than_the_look_ahead_does_not_deadlock)
 {
     for (int overruled = 0; overruled < 2; overruled++) {
         Player *player = player_new("wavparse");
@@ -196,7 +196,7 @@ void add_tests(TCase *tests)
 {
     tcase_add_test(tests, seek_plays_exactly_what_was_asked);
     tcase_add_test(tests, segment_loop_loses_no_frame);
-    tcase_add_test(tests, loop_shorter_than_the_hold_does_not_deadlock);
+    tcase_add_test(tests, loop_shorter_than_the_look_ahead_does_not_deadlock);
     tcase_add_test(tests, reverse_playback_keeps_every_frame_in_its_place);
     tcase_add_test(tests, playbin_changes_track_without_a_gap);
     tcase_add_test(tests, scheduling_is_push_only);

@@ -145,7 +145,7 @@ static void change_property(Play *play)
     rig_set(play->rig, PICK(play, changes));
 }
 
-static void play_seed(guint32 seed, gboolean detached)
+static void play_seed(guint32 seed, gboolean threaded)
 {
     static void (*const other_moves[])(Play *) = {
         change_property, change_property,   change_property, change_property, jump,  send_segment,
@@ -156,8 +156,8 @@ static void play_seed(guint32 seed, gboolean detached)
     Play play = {.random = random, .rig = rig};
 
     g_print("seed %u\n", seed);
-    if (detached)
-        rig_detach(rig);
+    if (threaded)
+        rig_make_threaded(rig);
     send_caps(&play);
     send_segment(&play);
     for (int move = 0; move < MOVES; move++)

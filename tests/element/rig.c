@@ -31,7 +31,7 @@ Rig *rig_start(const char *properties, const Audio *audio, GstAudioFormat format
     return rig;
 }
 
-void rig_detach(Rig *rig)
+void rig_make_threaded(Rig *rig)
 {
     rig->sink = gst_object_ref_sink(gst_parse_launch("fakesink sync=true async=false", NULL));
     gst_harness_set_live(rig->harness, FALSE);

@@ -20,7 +20,7 @@ typedef struct {
     GstBus *bus;
     Tap *input;
     Tap *output;
-    GstElement *sink;      /* Only after rig_detach(). */
+    GstElement *sink;      /* Only after rig_make_threaded(). */
     GstAudioFormat format; /* Of the input. */
 } Rig;
 
@@ -35,7 +35,7 @@ Rig *rig_start(const char *properties, const Audio *audio, GstAudioFormat format
 
 /* Before any audio: puts a sink that would keep time, had it a clock, in place of the harness's
  * pad. The element then works on threads of its own, so read its output only after rig_settle(). */
-void rig_detach(Rig *rig);
+void rig_make_threaded(Rig *rig);
 
 /* Drains, and returns when all has gone out. */
 void rig_settle(Rig *rig);

@@ -64,7 +64,7 @@ static void record_event(Tap *tap, GstEvent *event)
     } else if (step.type == GST_EVENT_GAP) {
         GstClockTime duration;
         gst_event_parse_gap(event, &step.time, &duration);
-        tap->announcements += duration == 0;
+        tap->empty_gaps += duration == 0;
         if (duration == 0)
             return;
         step.time += tap->segment.rate < 0 ? 0 : duration;

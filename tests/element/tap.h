@@ -8,10 +8,10 @@
 typedef struct {
     GstAudioInfo info;
     GstSegment segment;
-    Audio *audio;        /* Since the last change of rate or channels, or flush. */
-    GPtrArray *buffers;  /* Since the last flush. */
-    GArray *steps;       /* Every frame and serialized event, in playing order. */
-    guint announcements; /* Gaps of no length, which are not among the steps. */
+    Audio *audio;       /* Since the last change of rate or channels, or flush. */
+    GPtrArray *buffers; /* Since the last flush. */
+    GArray *steps;      /* Every frame and serialized event, in playing order. */
+    guint empty_gaps;   /* Gaps of no length, which are not among the steps. */
     GstPad *pad;
     gulong probe;
 } Tap;

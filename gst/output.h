@@ -1,18 +1,18 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The output side: negotiates with downstream, and pushes restored audio and marks in their order.
+/* The output side: negotiates with downstream, and pushes restored audio and items in their order.
  * One thread at a time runs it. */
-#ifndef GST_DECLIPQUANT_OUTLET_H
-#define GST_DECLIPQUANT_OUTLET_H
+#ifndef GST_DECLIPQUANT_OUTPUT_H
+#define GST_DECLIPQUANT_OUTPUT_H
 
 #include "latency.h"
 #include "messages.h"
+#include "queue.h"
 #include "samples.h"
-#include "transit.h"
 
 typedef struct {
     GstElement *element;
     GstPad *pad;
-    GstDqTransit *transit;
+    GstDqQueue *queue;
     GstDqMessages *messages;
     GstDqLatency *latency;
 
@@ -28,28 +28,28 @@ typedef struct {
     gboolean accepted;   /* The last event. */
 
     GstClockTime stream_time; /* Of the next frame out. Under the element's object lock. */
-} GstDqOutlet;
+} GstDqOutput;
 
-/* Sends on one mark or one block. FALSE if nothing was ready. The result of pushing goes to the
- * transit. */
-gboolean gst_dq_outlet_step(GstDqOutlet *self);
+/* Sends on one item or one block. FALSE if nothing was ready. The result of pushing goes to the
+ * queue. */
+gboolean gst_dq_output_step(GstDqOutput *self);
 
 /* Forgets the stretch, whose audio was dropped. */
-void gst_dq_outlet_break_off(GstDqOutlet *self);
+void gst_dq_output_discard(GstDqOutput *self);
 
 /* After a flush: forgets the segment too. */
-void gst_dq_outlet_flush(GstDqOutlet *self);
+void gst_dq_output_flush(GstDqOutput *self);
 
 /* Forgets everything. */
-void gst_dq_outlet_close(GstDqOutlet *self);
+void gst_dq_output_close(GstDqOutput *self);
 
 /* Of the next frame out; GST_CLOCK_TIME_NONE between stretches, or without time. */
-GstClockTime gst_dq_outlet_running_time(const GstDqOutlet *self);
+GstClockTime gst_dq_output_running_time(const GstDqOutput *self);
 
 /* Lets downstream preroll before there is audio for it, with a gap of no length. */
-void gst_dq_outlet_announce(GstDqOutlet *self);
+void gst_dq_output_push_gap(GstDqOutput *self);
 
 /* From any thread. FALSE if the query is for upstream to answer. */
-gboolean gst_dq_outlet_query_position(GstDqOutlet *self, GstQuery *query);
+gboolean gst_dq_output_query_position(GstDqOutput *self, GstQuery *query);
 
 #endif

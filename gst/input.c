@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "intake.h"
+#include "input.h"
 
 #include "debug.h"
 #include "errors.h"
@@ -12,103 +12,102 @@
 #define CONTROL_POINTS_PER_SECOND 100
 
 /* Gaps and very short streams take no room in a pacer, so they are bounded by number. */
-#define MOST_MARKS 4096
-#define MOST_LEGS 3
+#define MOST_ITEMS 4096
+#define MOST_STREAMS 3
 
 /* An unlinked pad may be linked again, so the stream keeps its place. Upstream is still told. */
-static gboolean goes_on(GstDqIntake *self)
+static gboolean flow_is_usable(GstDqInput *self)
 {
-    GstFlowReturn flow = gst_dq_transit_flow(self->transit);
+    GstFlowReturn flow = gst_dq_queue_flow(self->queue);
 
     return flow == GST_FLOW_OK || flow == GST_FLOW_NOT_LINKED;
 }
 
-static void discard(GstDqIntake *self)
+static void discard(GstDqInput *self)
 {
-    gst_dq_transit_discard(self->transit);
-    gst_dq_outlet_break_off(self->outlet);
+    gst_dq_queue_discard(self->queue);
+    gst_dq_output_discard(self->output);
     gst_dq_timeline_end(&self->timeline);
     gst_clear_buffer(&self->split_frame);
     self->pacer_used = FALSE;
 }
 
-/* Unless detached: pushes the audio that is ready, or drops all of it if downstream refuses. */
-static void push_ready(GstDqIntake *self)
+/* Unless threaded: pushes the audio that is ready, or drops all of it if downstream refuses. */
+static void push_ready(GstDqInput *self)
 {
-    if (self->detached)
+    if (self->threaded)
         return;
-    while (goes_on(self) && gst_dq_outlet_step(self->outlet))
+    while (flow_is_usable(self) && gst_dq_output_step(self->output))
         continue;
-    if (!goes_on(self))
+    if (!flow_is_usable(self))
         discard(self);
 }
 
 /* Returns whether downstream accepted the event, if that is known yet. */
-static gboolean pass_on(GstDqIntake *self, GstEvent *event)
+static gboolean queue_event(GstDqInput *self, GstEvent *event)
 {
-    gst_dq_transit_add(self->transit,
-                       (GstDqMark){GST_DQ_MARK_EVENT, .content = GST_MINI_OBJECT(event)});
-    if (gst_dq_transit_is_flushing(self->transit))
+    gst_dq_queue_add(self->queue,
+                     (GstDqItem){GST_DQ_ITEM_EVENT, .content = GST_MINI_OBJECT(event)});
+    if (gst_dq_queue_is_flushing(self->queue))
         return FALSE;
-    if (self->detached || gst_dq_transit_held(self->transit) > 0)
+    if (self->threaded || gst_dq_queue_held(self->queue) > 0)
         return TRUE;
-    while (gst_dq_outlet_step(self->outlet))
+    while (gst_dq_output_step(self->output))
         continue;
-    return self->outlet->accepted;
+    return self->output->accepted;
 }
 
-static DqSettings settings_in_use(const GstDqIntake *self)
+static DqSettings settings_in_use(const GstDqInput *self)
 {
-    /* With less, a quality holds too few of its steps, and the one below does better. */
+    /* Seconds of look-ahead below which the next lower quality restores better. */
     static const double least_look_ahead[] = {
         [DQ_QUALITY_BALANCED] = 0.26, [DQ_QUALITY_BEST] = 1.5};
     DqSettings settings = self->values.settings;
 
-    while (self->supply < least_look_ahead[settings.quality])
+    while (self->max_lookahead < least_look_ahead[settings.quality])
         settings.quality--;
-    if (settings.quality != DQ_QUALITY_LIVE && isfinite(self->supply))
-        settings.look_ahead_ms = 1000 * self->supply;
+    if (settings.quality != DQ_QUALITY_LIVE && isfinite(self->max_lookahead))
+        settings.look_ahead_ms = 1000 * self->max_lookahead;
     return settings;
 }
 
-static double seconds_to_absorb(const GstDqIntake *self)
+static double seconds_to_absorb(const GstDqInput *self)
 {
     return dq_settings_latency(&self->values.settings) + (double)GST_DQ_SPARE_TIME / GST_SECOND;
 }
 
 /* For a pacer that has just been given the values. Posts an error if `status` is one. */
-static gboolean put_in_force(GstDqIntake *self, DqStatus status, DqError *error)
+static gboolean apply_settings(GstDqInput *self, DqStatus status, DqError *error)
 {
-    if (status == DQ_OK && self->detached)
+    if (status == DQ_OK && self->threaded)
         status = dq_pacer_start(self->pacer, seconds_to_absorb(self), error);
     if (status != DQ_OK) {
         gst_dq_post_error(self->element, error);
         return FALSE;
     }
     gst_dq_messages_configure(self->messages, self->values.posting);
-    gst_dq_latency_enter(self->latency, &self->values.settings,
-                         gst_dq_transit_taken(self->transit));
+    gst_dq_latency_enter(self->latency, &self->values.settings, gst_dq_queue_taken(self->queue));
     return TRUE;
 }
 
-static gboolean update_pacer(GstDqIntake *self)
+static gboolean update_pacer(GstDqInput *self)
 {
     DqSettings settings = settings_in_use(self);
     DqError error;
 
-    return put_in_force(self, dq_pacer_update(self->pacer, &settings, &error), &error);
+    return apply_settings(self, dq_pacer_update(self->pacer, &settings, &error), &error);
 }
 
-static void close_pacer(GstDqIntake *self)
+static void close_pacer(GstDqInput *self)
 {
     self->pacer = NULL;
     self->pacer_used = FALSE;
-    gst_dq_transit_close(self->transit);
+    gst_dq_queue_close(self->queue);
     gst_dq_properties_set_format(self->properties, NULL);
 }
 
 /* For the format of `samples`. The stretch must have ended. */
-static gboolean replace_pacer(GstDqIntake *self)
+static gboolean replace_pacer(GstDqInput *self)
 {
     DqError error;
 
@@ -118,35 +117,35 @@ static gboolean replace_pacer(GstDqIntake *self)
     gst_dq_properties_take_change(self->properties, &self->values);
 
     DqSettings settings = settings_in_use(self);
-    if (put_in_force(self, gst_dq_transit_open(self->transit, &settings, &self->pacer, &error),
-                     &error))
+    if (apply_settings(self, gst_dq_queue_open(self->queue, &settings, &self->pacer, &error),
+                       &error))
         return TRUE;
     close_pacer(self);
     return FALSE;
 }
 
 /* Upstream has filled most of the room that the wanted quality would need. */
-static gboolean supply_has_recovered(GstDqIntake *self)
+static gboolean upstream_has_recovered(GstDqInput *self)
 {
-    return isfinite(self->supply) &&
-           (double)gst_dq_transit_held(self->transit) / self->timeline.rate >
+    return isfinite(self->max_lookahead) &&
+           (double)gst_dq_queue_held(self->queue) / self->timeline.rate >
                seconds_to_absorb(self) - (double)GST_DQ_SPARE_TIME / GST_SECOND / 4;
 }
 
-static gboolean follow_properties(GstDqIntake *self)
+static gboolean follow_properties(GstDqInput *self)
 {
     gboolean changed = gst_dq_properties_take_change(self->properties, &self->values);
 
-    if (supply_has_recovered(self)) {
+    if (upstream_has_recovered(self)) {
         GST_INFO_OBJECT(self->element, "upstream supplies the look-ahead again");
-        self->supply = INFINITY;
+        self->max_lookahead = INFINITY;
         changed = TRUE;
     }
     return !changed || update_pacer(self);
 }
 
-/* Sets the controlled properties if it is time to, and returns the frames for which they hold. */
-static gsize follow_controllers(GstDqIntake *self)
+/* Sets the controlled properties if it is time to, and returns for how many frames they apply. */
+static gsize follow_controllers(GstDqInput *self)
 {
     if (self->segment.format != GST_FORMAT_TIME ||
         !gst_object_has_active_control_bindings(GST_OBJECT(self->element)))
@@ -163,51 +162,51 @@ static gsize follow_controllers(GstDqIntake *self)
     return period - elapsed;
 }
 
-/* A detached intake takes a buffer whole whatever became of earlier ones, so that its stretch stays
- * true to its time. */
-static gboolean takes_more(GstDqIntake *self)
+/* When threaded, a buffer is taken whole even if an earlier push failed, so that the frames after
+ * it keep their timestamps. */
+static gboolean takes_more(GstDqInput *self)
 {
-    return self->detached ? !gst_dq_transit_is_flushing(self->transit) : goes_on(self);
+    return self->threaded ? !gst_dq_queue_is_flushing(self->queue) : flow_is_usable(self);
 }
 
-static void write_block(GstDqIntake *self, gsize frames)
+static void write_block(GstDqInput *self, gsize frames)
 {
     gsize channels = (gsize)self->samples.info.channels;
 
     for (gsize done = 0; done < frames && takes_more(self);) {
-        guint seen = gst_dq_transit_changes(self->transit);
+        guint seen = gst_dq_queue_changes(self->queue);
         gsize fitted =
             dq_pacer_write(self->pacer, self->samples.block + done * channels, frames - done);
 
-        if (fitted == 0 && self->detached) {
-            gst_dq_transit_wait(self->transit, seen, 1);
+        if (fitted == 0 && self->threaded) {
+            gst_dq_queue_wait(self->queue, seen, 1);
             continue;
         }
         done += fitted;
         self->timeline.position += fitted;
         self->pacer_used = TRUE;
-        gst_dq_transit_count_taken(self->transit, fitted);
+        gst_dq_queue_count_taken(self->queue, fitted);
         push_ready(self);
     }
 }
 
 /* Reverse playback sends buffers last to first with their frames in the usual order; turned round,
  * they make one unbroken signal, which restores just as well. FALSE after an error. */
-static gboolean write_frames(GstDqIntake *self, GstBuffer *input, const gpointer *planes,
+static gboolean write_frames(GstDqInput *self, GstBuffer *buffer, const gpointer *planes,
                              gsize frames)
 {
-    GstBuffer *metas = gst_dq_metas_extract(input);
+    GstBuffer *metas = gst_dq_metas_extract(buffer);
 
     if (self->timeline.position == 0 && frames > 0) {
-        gst_dq_timeline_begin(&self->timeline, input, frames, &self->segment);
-        gst_dq_transit_add(self->transit, (GstDqMark){GST_DQ_MARK_BEGIN, .timeline = self->timeline,
-                                                      .discont = self->discont});
+        gst_dq_timeline_begin(&self->timeline, buffer, frames, &self->segment);
+        gst_dq_queue_add(self->queue, (GstDqItem){GST_DQ_ITEM_BEGIN, .timeline = self->timeline,
+                                                  .discont = self->discont});
         self->discont = FALSE;
     }
     if (metas)
-        gst_dq_transit_add(self->transit,
-                           (GstDqMark){GST_DQ_MARK_METAS, .content = GST_MINI_OBJECT(metas)});
-    if (GST_BUFFER_FLAG_IS_SET(input, GST_BUFFER_FLAG_GAP))
+        gst_dq_queue_add(self->queue,
+                         (GstDqItem){GST_DQ_ITEM_METAS, .content = GST_MINI_OBJECT(metas)});
+    if (GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_GAP))
         planes = NULL;
 
     for (gsize done = 0; done < frames && takes_more(self);) {
@@ -226,17 +225,17 @@ static gboolean write_frames(GstDqIntake *self, GstBuffer *input, const gpointer
     return TRUE;
 }
 
-static gboolean refuse_unreadable(GstDqIntake *self)
+static gboolean refuse_unreadable(GstDqInput *self)
 {
-    GST_ELEMENT_ERROR(self->element, RESOURCE, READ, ("An input buffer cannot be read."), (NULL));
+    GST_ELEMENT_ERROR(self->element, RESOURCE, READ, ("An buffer buffer cannot be read."), (NULL));
     return FALSE;
 }
 
 /* A source that knows only bytes may cut anywhere, so the start of a frame is kept for the next
  * buffer. */
-static gboolean write_interleaved(GstDqIntake *self, GstBuffer *input)
+static gboolean write_interleaved(GstDqInput *self, GstBuffer *buffer)
 {
-    g_autoptr(GstBuffer) bytes = gst_buffer_ref(input);
+    g_autoptr(GstBuffer) bytes = gst_buffer_ref(buffer);
     gsize frame_size = (gsize)self->samples.info.bpf;
     GstMapInfo map;
 
@@ -248,25 +247,25 @@ static gboolean write_interleaved(GstDqIntake *self, GstBuffer *input)
     gsize rest = map.size % frame_size;
     if (rest > 0)
         self->split_frame = gst_buffer_new_memdup(map.data + map.size - rest, rest);
-    gboolean written = write_frames(self, input, (gpointer[]){map.data}, map.size / frame_size);
+    gboolean written = write_frames(self, buffer, (gpointer[]){map.data}, map.size / frame_size);
     gst_buffer_unmap(bytes, &map);
     return written;
 }
 
-static gboolean write_planar(GstDqIntake *self, GstBuffer *input)
+static gboolean write_planar(GstDqInput *self, GstBuffer *buffer)
 {
     GstAudioBuffer audio;
 
-    if (!gst_buffer_get_audio_meta(input))
+    if (!gst_buffer_get_audio_meta(buffer))
         return TRUE; /* It holds no frame. */
-    if (!gst_audio_buffer_map(&audio, &self->samples.info, input, GST_MAP_READ))
+    if (!gst_audio_buffer_map(&audio, &self->samples.info, buffer, GST_MAP_READ))
         return refuse_unreadable(self);
-    gboolean written = write_frames(self, input, audio.planes, audio.n_samples);
+    gboolean written = write_frames(self, buffer, audio.planes, audio.n_samples);
     gst_audio_buffer_unmap(&audio);
     return written;
 }
 
-static void end_stretch(GstDqIntake *self)
+static void end_stretch(GstDqInput *self)
 {
     if (self->split_frame) {
         GST_ELEMENT_WARNING(self->element, STREAM, FORMAT,
@@ -277,48 +276,48 @@ static void end_stretch(GstDqIntake *self)
     }
     if (self->timeline.position > 0) {
         dq_pacer_drain(self->pacer);
-        gst_dq_transit_add(self->transit, (GstDqMark){.kind = GST_DQ_MARK_END});
+        gst_dq_queue_add(self->queue, (GstDqItem){.kind = GST_DQ_ITEM_END});
         gst_dq_timeline_end(&self->timeline);
         push_ready(self);
     }
-    if (self->detached)
-        gst_dq_transit_wait_down_to(self->transit, MOST_MARKS, MOST_LEGS);
+    if (self->threaded)
+        gst_dq_queue_wait_for_room(self->queue, MOST_ITEMS, MOST_STREAMS);
 }
 
-static gboolean is_planar(const GstDqIntake *self)
+static gboolean is_planar(const GstDqInput *self)
 {
     return self->samples.info.layout == GST_AUDIO_LAYOUT_NON_INTERLEAVED;
 }
 
-static gsize frames_in(const GstDqIntake *self, GstBuffer *input)
+static gsize frames_in(const GstDqInput *self, GstBuffer *buffer)
 {
-    const GstAudioMeta *meta = is_planar(self) ? gst_buffer_get_audio_meta(input) : NULL;
+    const GstAudioMeta *meta = is_planar(self) ? gst_buffer_get_audio_meta(buffer) : NULL;
 
-    return meta ? meta->samples : gst_buffer_get_size(input) / (gsize)self->samples.info.bpf;
+    return meta ? meta->samples : gst_buffer_get_size(buffer) / (gsize)self->samples.info.bpf;
 }
 
-/* Takes over `input`, and returns the part that lies in the segment, or NULL. */
-static GstBuffer *clip(GstDqIntake *self, GstBuffer *input)
+/* Takes over `buffer`, and returns the part that lies in the segment, or NULL. */
+static GstBuffer *clip(GstDqInput *self, GstBuffer *buffer)
 {
     const GstAudioInfo *info = &self->samples.info;
 
     /* A parser or an application may leave it out, and the planes then follow each other. */
-    if (is_planar(self) && !gst_buffer_get_audio_meta(input) && frames_in(self, input) > 0) {
-        input = gst_buffer_make_writable(input);
-        gst_buffer_add_audio_meta(input, info, frames_in(self, input), NULL);
+    if (is_planar(self) && !gst_buffer_get_audio_meta(buffer) && frames_in(self, buffer) > 0) {
+        buffer = gst_buffer_make_writable(buffer);
+        gst_buffer_add_audio_meta(buffer, info, frames_in(self, buffer), NULL);
     }
     if (self->segment.format != GST_FORMAT_TIME)
-        return input;
-    return gst_audio_buffer_clip(input, &self->segment, info->rate, info->bpf);
+        return buffer;
+    return gst_audio_buffer_clip(buffer, &self->segment, info->rate, info->bpf);
 }
 
-GstFlowReturn gst_dq_intake_buffer(GstDqIntake *self, GstBuffer *input)
+GstFlowReturn gst_dq_input_buffer(GstDqInput *self, GstBuffer *buffer)
 {
     if (!self->pacer) {
-        gst_buffer_unref(input);
+        gst_buffer_unref(buffer);
         return GST_FLOW_NOT_NEGOTIATED;
     }
-    g_autoptr(GstBuffer) audio = clip(self, input);
+    g_autoptr(GstBuffer) audio = clip(self, buffer);
     if (!audio)
         return GST_FLOW_OK;
 
@@ -332,10 +331,10 @@ GstFlowReturn gst_dq_intake_buffer(GstDqIntake *self, GstBuffer *input)
     }
     if (takes_more(self) && !(is_planar(self) ? write_planar : write_interleaved)(self, audio))
         return GST_FLOW_ERROR;
-    return gst_dq_transit_take_flow(self->transit);
+    return gst_dq_queue_take_flow(self->queue);
 }
 
-static gboolean take_caps(GstDqIntake *self, GstEvent *event, gboolean *repeated)
+static gboolean take_caps(GstDqInput *self, GstEvent *event, gboolean *repeated)
 {
     g_autoptr(GstCaps) current = gst_pad_get_current_caps(self->pad);
     GstCaps *caps;
@@ -358,7 +357,7 @@ static gboolean take_caps(GstDqIntake *self, GstEvent *event, gboolean *repeated
     return replace_pacer(self);
 }
 
-gboolean gst_dq_intake_event(GstDqIntake *self, GstEvent *event)
+gboolean gst_dq_input_event(GstDqInput *self, GstEvent *event)
 {
     GstClockTime start, duration;
     gboolean repeated;
@@ -393,54 +392,54 @@ gboolean gst_dq_intake_event(GstDqIntake *self, GstEvent *event)
     default:
         break;
     }
-    return pass_on(self, event);
+    return queue_event(self, event);
 }
 
-void gst_dq_intake_drain(GstDqIntake *self)
+void gst_dq_input_drain(GstDqInput *self)
 {
     end_stretch(self);
-    if (!self->detached)
+    if (!self->threaded)
         return;
-    /* Once this mark has been taken, all before it has been pushed. */
-    gst_dq_transit_add(self->transit, (GstDqMark){.kind = GST_DQ_MARK_END});
-    gst_dq_transit_wait_down_to(self->transit, 0, G_MAXUINT);
+    /* Once this item has been taken, all before it has been pushed. */
+    gst_dq_queue_add(self->queue, (GstDqItem){.kind = GST_DQ_ITEM_END});
+    gst_dq_queue_wait_for_room(self->queue, 0, G_MAXUINT);
 }
 
-void gst_dq_intake_flush(GstDqIntake *self)
+void gst_dq_input_flush(GstDqInput *self)
 {
     discard(self);
-    gst_dq_transit_take_flow(self->transit);
-    gst_dq_outlet_flush(self->outlet);
+    gst_dq_queue_take_flow(self->queue);
+    gst_dq_output_flush(self->output);
     gst_segment_init(&self->segment, GST_FORMAT_UNDEFINED);
     gst_dq_timeline_restart(&self->timeline, FALSE);
 }
 
-void gst_dq_intake_close(GstDqIntake *self)
+void gst_dq_input_close(GstDqInput *self)
 {
     close_pacer(self);
-    gst_dq_transit_empty(self->transit);
+    gst_dq_queue_empty(self->queue);
     gst_dq_latency_enter(self->latency, NULL, 0);
-    gst_dq_intake_flush(self);
-    gst_dq_outlet_close(self->outlet);
+    gst_dq_input_flush(self);
+    gst_dq_output_close(self->output);
     gst_dq_samples_clear(&self->samples);
-    self->detached = FALSE;
-    self->supply = INFINITY;
+    self->threaded = FALSE;
+    self->max_lookahead = INFINITY;
 }
 
-gboolean gst_dq_intake_detach(GstDqIntake *self)
+gboolean gst_dq_input_start_threads(GstDqInput *self)
 {
     DqError error;
 
-    self->detached = TRUE;
-    if (self->pacer && !put_in_force(self, DQ_OK, &error))
-        self->detached = FALSE;
-    return self->detached;
+    self->threaded = TRUE;
+    if (self->pacer && !apply_settings(self, DQ_OK, &error))
+        self->threaded = FALSE;
+    return self->threaded;
 }
 
-void gst_dq_intake_make_do(GstDqIntake *self, double seconds)
+void gst_dq_input_limit_lookahead(GstDqInput *self, double seconds)
 {
-    if (seconds < self->supply && settings_in_use(self).quality != DQ_QUALITY_LIVE) {
-        self->supply = MAX(seconds, 0);
+    if (seconds < self->max_lookahead && settings_in_use(self).quality != DQ_QUALITY_LIVE) {
+        self->max_lookahead = MAX(seconds, 0);
         update_pacer(self);
     } else {
         dq_pacer_drain(self->pacer);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "shortage.h"
+#include "stall.h"
 
 #include <math.h>
 
@@ -21,12 +21,12 @@
 /* A longer step means that the caller was away, and saw nothing. */
 #define LONGEST_STEP 0.05
 
-static GstDqRemedy judge_circle(GstDqShortage *self, const GstDqSituation *situation,
-                                const GstDqNeighbours *neighbours, double step)
+static GstDqRemedy judge_circle(GstDqStall *self, const GstDqSituation *situation,
+                                const GstDqTopology *topology, double step)
 {
-    gboolean by_preroll = neighbours->prerolling && neighbours->other_prerolled;
-    gboolean closed = neighbours->fork_waits && (by_preroll || neighbours->merge_waits);
-    gboolean stuck = neighbours->fork_waits && (situation->playing || neighbours->prerolling);
+    gboolean by_preroll = topology->prerolling && topology->other_prerolled;
+    gboolean closed = topology->fork_waits && (by_preroll || topology->merge_waits);
+    gboolean stuck = topology->fork_waits && (situation->playing || topology->prerolling);
 
     self->locked_for = closed ? self->locked_for + step : 0;
     self->stuck_for = stuck ? self->stuck_for + step : 0;
@@ -34,14 +34,14 @@ static GstDqRemedy judge_circle(GstDqShortage *self, const GstDqSituation *situa
         return GST_DQ_REMEDY_SHORTEN;
     /* Without a clock to keep to, the audio can wait for its look-ahead once the pipeline plays. An
      * encoder may swallow the gap, though. */
-    if (by_preroll && !neighbours->timekeeper && !neighbours->merges && !self->prerolled)
+    if (by_preroll && !topology->timekeeper && !topology->merges && !self->prerolled)
         return self->locked_for >= PREROLL_PATIENCE ? GST_DQ_REMEDY_PREROLL : GST_DQ_REMEDY_WAIT;
-    double patience = by_preroll && neighbours->timekeeper ? PREROLL_PATIENCE : MERGE_PATIENCE;
+    double patience = by_preroll && topology->timekeeper ? PREROLL_PATIENCE : MERGE_PATIENCE;
     return self->locked_for >= patience ? GST_DQ_REMEDY_SHORTEN : GST_DQ_REMEDY_WAIT;
 }
 
-static GstDqRemedy judge_deadline(GstDqShortage *self, const GstDqSituation *situation,
-                                  const GstDqNeighbours *neighbours, double step)
+static GstDqRemedy judge_deadline(GstDqStall *self, const GstDqSituation *situation,
+                                  const GstDqTopology *topology, double step)
 {
     gboolean paused = self->silent_for >= PAUSE;
 
@@ -51,13 +51,13 @@ static GstDqRemedy judge_deadline(GstDqShortage *self, const GstDqSituation *sit
 
     if (situation->lead < LAST_MOMENT)
         self->pressed_for += step;
-    gboolean pressed = self->pressed_for >= (neighbours->fork_waits ? FORK_PATIENCE : PAUSE);
+    gboolean pressed = self->pressed_for >= (topology->fork_waits ? FORK_PATIENCE : PAUSE);
     return pressed || (paused && situation->lead < SHORT_LEAD) ? GST_DQ_REMEDY_SHORTEN
                                                                : GST_DQ_REMEDY_WAIT;
 }
 
-GstDqRemedy gst_dq_shortage_judge(GstDqShortage *self, const GstDqSituation *situation,
-                                  const GstDqNeighbours *neighbours)
+GstDqRemedy gst_dq_stall_judge(GstDqStall *self, const GstDqSituation *situation,
+                               const GstDqTopology *topology)
 {
     double step = MIN(situation->now - self->last_look, LONGEST_STEP);
     gboolean fed = situation->taken != self->taken;
@@ -72,13 +72,13 @@ GstDqRemedy gst_dq_shortage_judge(GstDqShortage *self, const GstDqSituation *sit
     if (!situation->stranded)
         return GST_DQ_REMEDY_WAIT;
 
-    GstDqRemedy remedy = judge_circle(self, situation, neighbours, fed ? 0 : step);
+    GstDqRemedy remedy = judge_circle(self, situation, topology, fed ? 0 : step);
     if (remedy == GST_DQ_REMEDY_WAIT)
-        remedy = judge_deadline(self, situation, neighbours, step);
+        remedy = judge_deadline(self, situation, topology, step);
     /* Nothing is short if no more is to come. Where time counts, waiting only leaves less of it. */
-    if (neighbours->ended &&
+    if (topology->ended &&
         (remedy == GST_DQ_REMEDY_SHORTEN ||
-         (neighbours->forks && isfinite(situation->lead) && self->silent_for >= PREROLL_PATIENCE)))
+         (topology->forks && isfinite(situation->lead) && self->silent_for >= PREROLL_PATIENCE)))
         remedy = GST_DQ_REMEDY_FINISH;
     if (remedy != GST_DQ_REMEDY_WAIT)
         self->silent_for = self->stuck_for = self->locked_for = self->pressed_for = 0;

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "neighbours.h"
+#include "topology.h"
 
 /* The pads that a walk has reached, each once, in the order in which it will visit them. */
 typedef GPtrArray Walk;
@@ -78,7 +78,7 @@ static gboolean waits_for_clock(GstElement *element)
 }
 
 /* Returns whether it is a sink that has prerolled and is paused. */
-static gboolean note_element(GstDqNeighbours *self, GstElement *element)
+static gboolean note_element(GstDqTopology *self, GstElement *element)
 {
     GST_OBJECT_LOCK(element);
     gboolean is_sink = GST_OBJECT_FLAG_IS_SET(element, GST_ELEMENT_FLAG_SINK);
@@ -94,7 +94,7 @@ static gboolean note_element(GstDqNeighbours *self, GstElement *element)
 }
 
 /* Returns whether a sink there has prerolled and is paused. */
-static gboolean look_downstream(GstDqNeighbours *self, GstPad *source_pad)
+static gboolean look_downstream(GstDqTopology *self, GstPad *source_pad)
 {
     g_autoptr(GPtrArray) walk = walk_from(source_pad);
     g_autoptr(GPtrArray) inputs = g_ptr_array_new_with_free_func(gst_object_unref);
@@ -121,16 +121,16 @@ static gboolean look_downstream(GstDqNeighbours *self, GstPad *source_pad)
     return prerolled;
 }
 
-static void note_branch(GstDqNeighbours *self, GstPad *source_pad)
+static void note_branch(GstDqTopology *self, GstPad *source_pad)
 {
     g_autoptr(GstPad) peer = gst_pad_get_peer(source_pad);
-    GstDqNeighbours branch = {0};
+    GstDqTopology branch = {0};
 
     self->forks |= peer != NULL;
     if (peer && (self->ended || is_being_pushed_into(peer))) {
         self->fork_waits = TRUE;
         self->other_prerolled |= look_downstream(&branch, source_pad);
-        gst_dq_neighbours_clear(&branch);
+        gst_dq_topology_clear(&branch);
     }
 }
 
@@ -157,7 +157,7 @@ static gboolean has_ended(GstPad *sink_pad)
     return ended;
 }
 
-static void look_upstream(GstDqNeighbours *self, GstPad *sink_pad)
+static void look_upstream(GstDqTopology *self, GstPad *sink_pad)
 {
     g_autoptr(GPtrArray) walk = walk_from(sink_pad);
     g_autoptr(GPtrArray) outputs = g_ptr_array_new_with_free_func(gst_object_unref);
@@ -175,16 +175,16 @@ static void look_upstream(GstDqNeighbours *self, GstPad *sink_pad)
             note_branch(self, outputs->pdata[o]);
 }
 
-void gst_dq_neighbours_find(GstDqNeighbours *self, GstPad *sink_pad, GstPad *source_pad)
+void gst_dq_topology_find(GstDqTopology *self, GstPad *sink_pad, GstPad *source_pad)
 {
-    gst_dq_neighbours_clear(self);
+    gst_dq_topology_clear(self);
     look_downstream(self, source_pad);
     self->ended = has_ended(sink_pad);
     look_upstream(self, sink_pad);
 }
 
-void gst_dq_neighbours_clear(GstDqNeighbours *self)
+void gst_dq_topology_clear(GstDqTopology *self)
 {
     gst_clear_object(&self->timekeeper);
-    *self = (GstDqNeighbours){0};
+    *self = (GstDqTopology){0};
 }

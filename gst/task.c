@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "playout.h"
+#include "task.h"
 
 #include "debug.h"
 
@@ -18,7 +18,7 @@
 #define SUPPLY_MARGIN 0.2 /* What is left of a short supply to solve in, and for the sink. */
 #define SINK_MARGIN 0.04  /* A sound card's sink needs its audio this long before it is heard. */
 /* How far beyond the reported latency live audio may be. Sinks allow 20 ms unless told otherwise.
- * With nothing that keeps time, it only has to fit into the transit. */
+ * With nothing that keeps time, it only has to fit into the queue. */
 #define LEAST_LIVE_ALLOWANCE 0.015
 #define MOST_LIVE_ALLOWANCE 0.3
 
@@ -33,13 +33,13 @@ static double as_seconds(GstClockTime time)
 }
 
 /* Returns whether it looked. */
-static gboolean look_round_if_older(GstDqPlayout *self, double age)
+static gboolean look_round_if_older(GstDqTask *self, double age)
 {
     double now = now_seconds();
 
     if (self->looked > 0 && now - self->looked < age)
         return FALSE;
-    gst_dq_neighbours_find(&self->neighbours, self->sink_pad, self->source_pad);
+    gst_dq_topology_find(&self->topology, self->sink_pad, self->source_pad);
     self->looked = now;
     return TRUE;
 }
@@ -61,40 +61,40 @@ static GstClockTime running_time_at(GstElement *element)
 }
 
 /* Half of what the pipeline's latency has beyond `own`; the rest is the sink's. */
-static double live_allowance(const GstDqNeighbours *neighbours, GstClockTime own)
+static double live_allowance(const GstDqTopology *topology, GstClockTime own)
 {
-    if (!GST_IS_BASE_SINK(neighbours->timekeeper))
-        return neighbours->timekeeper || neighbours->merges ? LEAST_LIVE_ALLOWANCE
-                                                            : MOST_LIVE_ALLOWANCE;
-    GstClockTime total = gst_base_sink_get_latency(GST_BASE_SINK(neighbours->timekeeper));
+    if (!GST_IS_BASE_SINK(topology->timekeeper))
+        return topology->timekeeper || topology->merges ? LEAST_LIVE_ALLOWANCE
+                                                        : MOST_LIVE_ALLOWANCE;
+    GstClockTime total = gst_base_sink_get_latency(GST_BASE_SINK(topology->timekeeper));
     double half = (as_seconds(total) - as_seconds(own)) / 2;
     return CLAMP(half, LEAST_LIVE_ALLOWANCE, MOST_LIVE_ALLOWANCE);
 }
 
 /* Seconds until the next frame out is due; infinite if nothing waits for it. */
-static double measure_lead(GstDqPlayout *self, gboolean *live)
+static double measure_lead(GstDqTask *self, gboolean *live)
 {
-    const GstDqNeighbours *neighbours = &self->neighbours;
-    GstClockTime latency, due = gst_dq_outlet_running_time(self->outlet);
+    const GstDqTopology *topology = &self->topology;
+    GstClockTime latency, due = gst_dq_output_running_time(self->output);
 
     *live = gst_dq_latency_is_live(self->latency, &latency);
     if (!GST_CLOCK_TIME_IS_VALID(due) ||
-        (!*live && (!neighbours->timekeeper || neighbours->prerolling)))
+        (!*live && (!topology->timekeeper || topology->prerolling)))
         return INFINITY;
 
-    GstClockTime now = running_time_at(*live ? self->element : neighbours->timekeeper);
+    GstClockTime now = running_time_at(*live ? self->element : topology->timekeeper);
     if (!GST_CLOCK_TIME_IS_VALID(now))
         return INFINITY;
     return as_seconds(due) - as_seconds(now) +
-           (*live ? as_seconds(latency) + live_allowance(neighbours, latency) : -SINK_MARGIN);
+           (*live ? as_seconds(latency) + live_allowance(topology, latency) : -SINK_MARGIN);
 }
 
 /* Seconds until the solver should have the next frame. That is its lead, except that a preroll is
  * hurried too. A slow upstream may still take as long as it likes. */
-static double time_to_solve(GstDqPlayout *self, double lead)
+static double time_to_solve(GstDqTask *self, double lead)
 {
-    if (isfinite(lead) || !self->neighbours.timekeeper || !self->neighbours.prerolling ||
-        !self->outlet->in_stretch) {
+    if (isfinite(lead) || !self->topology.timekeeper || !self->topology.prerolling ||
+        !self->output->in_stretch) {
         self->preroll_began = 0;
         return lead;
     }
@@ -108,7 +108,7 @@ static double latency_at(DqQuality quality)
     return dq_settings_latency(&(DqSettings){.quality = quality});
 }
 
-static void warn_once(GstDqPlayout *self, DqQuality wanted, double supplied)
+static void warn_once(GstDqTask *self, DqQuality wanted, double supplied)
 {
     if (self->warned)
         return;
@@ -122,33 +122,33 @@ static void warn_once(GstDqPlayout *self, DqQuality wanted, double supplied)
         ("%.3f s were held. In playbin3, give video-filter such a queue.", supplied));
 }
 
-/* The stream lock makes this thread the intake's for a moment. If it is taken, input has come; and
+/* The stream lock makes this thread the input's for a moment. If it is taken, input has come; and
  * some may have come and gone since the audio was found stranded. */
-static void make_do(GstDqPlayout *self, GstDqRemedy remedy, double supplied)
+static void make_do(GstDqTask *self, GstDqRemedy remedy, double supplied)
 {
     if (!GST_PAD_STREAM_TRYLOCK(self->sink_pad))
         return;
-    if (gst_dq_transit_stranded(self->transit) != supplied) {
+    if (gst_dq_queue_starved_seconds(self->queue) != supplied) {
         GST_PAD_STREAM_UNLOCK(self->sink_pad);
         return;
     }
-    DqQuality wanted = self->intake->values.settings.quality;
+    DqQuality wanted = self->input->values.settings.quality;
     gboolean shortens = remedy == GST_DQ_REMEDY_SHORTEN;
 
     GST_INFO_OBJECT(self->element, "finishing the %.3f s that are held%s", supplied,
                     shortens ? ", and looking less far ahead" : "");
-    gst_dq_intake_make_do(self->intake, shortens ? supplied - SUPPLY_MARGIN : INFINITY);
+    gst_dq_input_limit_lookahead(self->input, shortens ? supplied - SUPPLY_MARGIN : INFINITY);
     GST_PAD_STREAM_UNLOCK(self->sink_pad);
     if (shortens)
         warn_once(self, wanted, supplied);
 }
 
-static void watch_supply(GstDqPlayout *self, double lead, gboolean live)
+static void watch_supply(GstDqTask *self, double lead, gboolean live)
 {
-    double stranded = gst_dq_transit_stranded(self->transit);
+    double stranded = gst_dq_queue_starved_seconds(self->queue);
     GstDqSituation situation = {
         .now = now_seconds(),
-        .taken = gst_dq_transit_taken(self->transit),
+        .taken = gst_dq_queue_taken(self->queue),
         .stranded = stranded > 0,
         .lead = lead,
         .live = live,
@@ -156,99 +156,98 @@ static void watch_supply(GstDqPlayout *self, double lead, gboolean live)
         .can_shorten = stranded > latency_at(DQ_QUALITY_LIVE),
     };
 
-    if (situation.stranded && self->neighbours.forks &&
-        (self->neighbours.prerolling || self->neighbours.merges || lead < URGENT_LEAD))
+    if (situation.stranded && self->topology.forks &&
+        (self->topology.prerolling || self->topology.merges || lead < URGENT_LEAD))
         look_round_if_older(self, WATCH_PERIOD / 2);
-    GstDqRemedy remedy = gst_dq_shortage_judge(&self->shortage, &situation, &self->neighbours);
+    GstDqRemedy remedy = gst_dq_stall_judge(&self->stall, &situation, &self->topology);
     if (remedy == GST_DQ_REMEDY_PREROLL)
-        gst_dq_outlet_announce(self->outlet);
+        gst_dq_output_push_gap(self->output);
     else if (remedy != GST_DQ_REMEDY_WAIT)
         make_do(self, remedy, stranded);
 }
 
 /* A pipeline learns its latency only when its sinks have prerolled. Were that left to the first
  * audio, which is one latency late, they would take that audio for too late to play. */
-static void announce_live_stream(GstDqPlayout *self)
+static void announce_live_stream(GstDqTask *self)
 {
-    if (self->announced || !self->outlet->in_stretch)
+    if (self->announced || !self->output->in_stretch)
         return;
     self->announced = TRUE;
-    if (self->neighbours.timekeeper && self->neighbours.prerolling && !self->neighbours.merges)
-        gst_dq_outlet_announce(self->outlet);
+    if (self->topology.timekeeper && self->topology.prerolling && !self->topology.merges)
+        gst_dq_output_push_gap(self->output);
 }
 
 static void run(gpointer data)
 {
-    GstDqPlayout *self = data;
-    guint seen = gst_dq_transit_changes(self->transit);
+    GstDqTask *self = data;
+    guint seen = gst_dq_queue_changes(self->queue);
     gboolean live;
 
-    if (gst_dq_transit_is_flushing(self->transit) || !gst_pad_is_active(self->source_pad)) {
+    if (gst_dq_queue_is_flushing(self->queue) || !gst_pad_is_active(self->source_pad)) {
         gst_pad_pause_task(self->source_pad);
         return;
     }
-    look_round_if_older(self, self->neighbours.prerolling ? URGENT_PERIOD : LOOK_PERIOD);
+    look_round_if_older(self, self->topology.prerolling ? URGENT_PERIOD : LOOK_PERIOD);
     double lead = measure_lead(self, &live);
     double allowed = time_to_solve(self, lead);
-    gst_dq_transit_expect(self->transit, allowed,
-                          isfinite(allowed) ? fabs(self->outlet->segment.rate) : 0);
+    gst_dq_queue_set_deadline(self->queue, allowed,
+                              isfinite(allowed) ? fabs(self->output->segment.rate) : 0);
     if (live)
         announce_live_stream(self);
-    if (gst_dq_outlet_step(self->outlet))
+    if (gst_dq_output_step(self->output))
         return;
 
     watch_supply(self, lead, live);
     double period = lead < URGENT_LEAD ? URGENT_PERIOD : WATCH_PERIOD;
-    gst_dq_transit_wait(self->transit, seen,
-                        gst_dq_transit_held(self->transit) ? period : IDLE_PERIOD);
+    gst_dq_queue_wait(self->queue, seen, gst_dq_queue_held(self->queue) ? period : IDLE_PERIOD);
 }
 
-gboolean gst_dq_playout_consider(GstDqPlayout *self)
+gboolean gst_dq_task_consider(GstDqTask *self)
 {
-    const GstDqNeighbours *neighbours = &self->neighbours;
+    const GstDqTopology *topology = &self->topology;
     GstClockTime latency;
 
-    if (self->intake->detached)
+    if (self->input->threaded)
         return TRUE;
     /* Until audio has gone out, a branch that was linked a moment ago can lock the pipeline. */
-    if (!look_round_if_older(self, self->outlet->has_pushed ? LOOK_PERIOD : 0) ||
-        !neighbours->has_sink)
+    if (!look_round_if_older(self, self->output->has_pushed ? LOOK_PERIOD : 0) ||
+        !topology->has_sink)
         return TRUE;
     if (!self->asked_upstream) {
         self->asked_upstream = TRUE;
         g_autoptr(GstQuery) query = gst_query_new_latency();
         gst_dq_latency_query(self->latency, self->sink_pad, query);
     }
-    if (!neighbours->timekeeper && !neighbours->forks &&
+    if (!topology->timekeeper && !topology->forks &&
         !gst_dq_latency_is_live(self->latency, &latency))
         return TRUE;
 
     GST_INFO_OBJECT(self->element, "solving and pushing on threads of its own");
-    return gst_dq_intake_detach(self->intake) &&
+    return gst_dq_input_start_threads(self->input) &&
            gst_pad_start_task(self->source_pad, run, self, NULL);
 }
 
-void gst_dq_playout_pause(GstDqPlayout *self)
+void gst_dq_task_pause(GstDqTask *self)
 {
     gst_pad_pause_task(self->source_pad);
 }
 
-static void forget_stream(GstDqPlayout *self)
+static void forget_stream(GstDqTask *self)
 {
-    gst_dq_neighbours_clear(&self->neighbours);
+    gst_dq_topology_clear(&self->topology);
     self->looked = self->preroll_began = 0;
-    self->shortage = (GstDqShortage){0};
+    self->stall = (GstDqStall){0};
     self->announced = self->asked_upstream = FALSE;
 }
 
-void gst_dq_playout_resume(GstDqPlayout *self)
+void gst_dq_task_resume(GstDqTask *self)
 {
     forget_stream(self);
-    if (self->intake->detached)
+    if (self->input->threaded)
         gst_pad_start_task(self->source_pad, run, self, NULL);
 }
 
-void gst_dq_playout_stop(GstDqPlayout *self)
+void gst_dq_task_stop(GstDqTask *self)
 {
     gst_pad_stop_task(self->source_pad);
     forget_stream(self);

@@ -4,12 +4,12 @@
 
 #define REPORTING LIGHT "limiter=true gain=6 post-messages=true interval=70000000"
 
-static Rig *start(const char *properties, const Audio *audio, gboolean detached)
+static Rig *start(const char *properties, const Audio *audio, gboolean threaded)
 {
     Rig *rig = rig_new(properties);
 
-    if (detached)
-        rig_detach(rig);
+    if (threaded)
+        rig_make_threaded(rig);
     rig_send_caps(rig, audio, F32);
     rig_send_segment(rig, 1);
     return rig;
@@ -39,8 +39,8 @@ GST_START_TEST(samples_and_messages_are_the_same)
     g_autoptr(Audio) audio = audio_clipped(RATE, 2, 5 * RATE, RAIL);
     Rig *rigs[2];
 
-    for (int detached = 0; detached < 2; detached++) {
-        Rig *rig = rigs[detached] = start(REPORTING, audio, detached);
+    for (int threaded = 0; threaded < 2; threaded++) {
+        Rig *rig = rigs[threaded] = start(REPORTING, audio, threaded);
 
         for (size_t i = 0; i < G_N_ELEMENTS(changes); i++) {
             rig_push(rig, audio, i * RATE, RATE);

@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "outlet.h"
+#include "output.h"
 
 #include "caps.h"
 #include "debug.h"
 #include "errors.h"
 #include "metas.h"
 
-static void note_position(GstDqOutlet *self, GstClockTime time)
+static void note_position(GstDqOutput *self, GstClockTime time)
 {
     GstClockTime stream_time = GST_CLOCK_TIME_NONE;
 
@@ -18,7 +18,7 @@ static void note_position(GstDqOutlet *self, GstClockTime time)
 }
 
 /* When only downstream wants another format, the audio that is held goes out in that one. */
-static gboolean negotiate(GstDqOutlet *self)
+static gboolean negotiate(GstDqOutput *self)
 {
     gst_pad_check_reconfigure(self->pad);
     g_autoptr(GstCaps) caps = gst_dq_caps_choose(self->pad, self->input_caps);
@@ -36,15 +36,15 @@ static gboolean negotiate(GstDqOutlet *self)
 
 /* Upstream learns of a failed push only from a buffer, and there may be no more. So, like a queue,
  * the element reports the failure itself. */
-static void report_failure(GstDqOutlet *self)
+static void report_failure(GstDqOutput *self)
 {
-    GstFlowReturn flow = gst_dq_transit_take_flow(self->transit);
+    GstFlowReturn flow = gst_dq_queue_take_flow(self->queue);
 
     if (flow < GST_FLOW_EOS || flow == GST_FLOW_NOT_LINKED)
         GST_ELEMENT_FLOW_ERROR(self->element, flow);
 }
 
-static gboolean send_event(GstDqOutlet *self, GstEvent *event)
+static gboolean send_event(GstDqOutput *self, GstEvent *event)
 {
     GstCaps *caps;
 
@@ -69,24 +69,24 @@ static gboolean send_event(GstDqOutlet *self, GstEvent *event)
     return gst_pad_push_event(self->pad, event);
 }
 
-static void follow_mark(GstDqOutlet *self, const GstDqMark *mark)
+static void handle_item(GstDqOutput *self, const GstDqItem *item)
 {
-    switch (mark->kind) {
-    case GST_DQ_MARK_EVENT:
-        self->accepted = send_event(self, GST_EVENT(mark->content));
+    switch (item->kind) {
+    case GST_DQ_ITEM_EVENT:
+        self->accepted = send_event(self, GST_EVENT(item->content));
         break;
-    case GST_DQ_MARK_METAS:
+    case GST_DQ_ITEM_METAS:
         if (self->metas)
-            gst_dq_metas_move(self->metas, GST_BUFFER(mark->content));
+            gst_dq_metas_move(self->metas, GST_BUFFER(item->content));
         else
-            self->metas = GST_BUFFER(mark->content);
+            self->metas = GST_BUFFER(item->content);
         break;
-    case GST_DQ_MARK_BEGIN:
-        self->timeline = mark->timeline;
-        self->discont |= mark->discont;
+    case GST_DQ_ITEM_BEGIN:
+        self->timeline = item->timeline;
+        self->discont |= item->discont;
         self->in_stretch = TRUE;
         break;
-    case GST_DQ_MARK_END:
+    case GST_DQ_ITEM_END:
         gst_dq_messages_post_rest(self->messages, &self->timeline, &self->segment);
         gst_clear_buffer(&self->metas);
         self->in_stretch = FALSE;
@@ -94,7 +94,7 @@ static void follow_mark(GstDqOutlet *self, const GstDqMark *mark)
     }
 }
 
-static GstFlowReturn send_block(GstDqOutlet *self, DqPacer *pacer, gsize frames)
+static GstFlowReturn send_block(GstDqOutput *self, DqPacer *pacer, gsize frames)
 {
     if (self->timeline.reverse)
         gst_dq_samples_reverse(&self->samples, frames);
@@ -117,18 +117,18 @@ static GstFlowReturn send_block(GstDqOutlet *self, DqPacer *pacer, gsize frames)
     return GST_PAD_IS_FLUSHING(self->pad) ? GST_FLOW_FLUSHING : GST_FLOW_NOT_NEGOTIATED;
 }
 
-gboolean gst_dq_outlet_step(GstDqOutlet *self)
+gboolean gst_dq_output_step(GstDqOutput *self)
 {
-    GstDqMark mark;
+    GstDqItem item;
     DqError error;
     guint64 room;
     gsize frames;
 
-    if (gst_dq_transit_take_mark(self->transit, &mark)) {
-        follow_mark(self, &mark);
+    if (gst_dq_queue_take_item(self->queue, &item)) {
+        handle_item(self, &item);
         return TRUE;
     }
-    DqPacer *pacer = gst_dq_transit_front(self->transit, &room);
+    DqPacer *pacer = gst_dq_queue_front(self->queue, &room);
     if (!pacer || room == 0)
         return FALSE;
 
@@ -145,11 +145,11 @@ gboolean gst_dq_outlet_step(GstDqOutlet *self)
         gst_dq_post_error(self->element, &error);
         flow = GST_FLOW_ERROR;
     }
-    gst_dq_latency_leave(self->latency, gst_dq_transit_count_sent(self->transit, frames, flow));
+    gst_dq_latency_leave(self->latency, gst_dq_queue_count_sent(self->queue, frames, flow));
     return TRUE;
 }
 
-void gst_dq_outlet_break_off(GstDqOutlet *self)
+void gst_dq_output_discard(GstDqOutput *self)
 {
     gst_dq_messages_drop_rest(self->messages);
     gst_dq_latency_leave(self->latency, G_MAXUINT64);
@@ -158,30 +158,30 @@ void gst_dq_outlet_break_off(GstDqOutlet *self)
     self->discont = TRUE;
 }
 
-void gst_dq_outlet_flush(GstDqOutlet *self)
+void gst_dq_output_flush(GstDqOutput *self)
 {
-    gst_dq_outlet_break_off(self);
+    gst_dq_output_discard(self);
     gst_segment_init(&self->segment, GST_FORMAT_UNDEFINED);
     note_position(self, GST_CLOCK_TIME_NONE);
     self->has_pushed = FALSE;
 }
 
-void gst_dq_outlet_close(GstDqOutlet *self)
+void gst_dq_output_close(GstDqOutput *self)
 {
-    gst_dq_outlet_flush(self);
+    gst_dq_output_flush(self);
     gst_clear_caps(&self->input_caps);
     gst_dq_samples_clear(&self->samples);
     self->negotiated = FALSE;
 }
 
-static GstClockTime next_time(const GstDqOutlet *self)
+static GstClockTime next_time(const GstDqOutput *self)
 {
     if (!self->in_stretch || self->segment.format != GST_FORMAT_TIME)
         return GST_CLOCK_TIME_NONE;
     return gst_dq_timeline_time(&self->timeline, self->timeline.position);
 }
 
-GstClockTime gst_dq_outlet_running_time(const GstDqOutlet *self)
+GstClockTime gst_dq_output_running_time(const GstDqOutput *self)
 {
     GstClockTime time = next_time(self);
 
@@ -190,7 +190,7 @@ GstClockTime gst_dq_outlet_running_time(const GstDqOutlet *self)
                : time;
 }
 
-void gst_dq_outlet_announce(GstDqOutlet *self)
+void gst_dq_output_push_gap(GstDqOutput *self)
 {
     GstClockTime time = next_time(self);
 
@@ -198,7 +198,7 @@ void gst_dq_outlet_announce(GstDqOutlet *self)
     gst_pad_push_event(self->pad, gst_event_new_gap(GST_CLOCK_TIME_IS_VALID(time) ? time : 0, 0));
 }
 
-gboolean gst_dq_outlet_query_position(GstDqOutlet *self, GstQuery *query)
+gboolean gst_dq_output_query_position(GstDqOutput *self, GstQuery *query)
 {
     GstFormat format;
 

@@ -4,8 +4,8 @@
  * No query tells whether upstream has stopped for want of data or because another branch is full.
  * But a thread holds a pad's stream lock for as long as it pushes into it, so a branch that takes
  * nothing shows as a lock that stays held. */
-#ifndef GST_DECLIPQUANT_NEIGHBOURS_H
-#define GST_DECLIPQUANT_NEIGHBOURS_H
+#ifndef GST_DECLIPQUANT_TOPOLOGY_H
+#define GST_DECLIPQUANT_TOPOLOGY_H
 
 #include <gst/gst.h>
 
@@ -24,9 +24,9 @@ typedef struct {
     gboolean forks;           /* Something also feeds another branch, */
     gboolean fork_waits;      /* and is being held up by it, */
     gboolean other_prerolled; /* and that branch has a sink which waits for the pipeline to play. */
-} GstDqNeighbours;
+} GstDqTopology;
 
-void gst_dq_neighbours_find(GstDqNeighbours *self, GstPad *sink_pad, GstPad *source_pad);
-void gst_dq_neighbours_clear(GstDqNeighbours *self);
+void gst_dq_topology_find(GstDqTopology *self, GstPad *sink_pad, GstPad *source_pad);
+void gst_dq_topology_clear(GstDqTopology *self);
 
 #endif

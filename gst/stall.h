@@ -5,10 +5,10 @@
  * or a circle of branches that wait for each other. Upstream may be as slow as it likes otherwise.
  *
  * Times are seconds on one steady clock. */
-#ifndef GST_DECLIPQUANT_SHORTAGE_H
-#define GST_DECLIPQUANT_SHORTAGE_H
+#ifndef GST_DECLIPQUANT_STALL_H
+#define GST_DECLIPQUANT_STALL_H
 
-#include "neighbours.h"
+#include "topology.h"
 
 typedef enum {
     GST_DQ_REMEDY_WAIT,
@@ -35,10 +35,10 @@ typedef struct {
     double locked_for;  /* and for which the branches were seen to wait for each other. */
     double pressed_for; /* Stranded close to a deadline, since the lead was last ample. */
     gboolean prerolled;
-} GstDqShortage;
+} GstDqStall;
 
 /* Call every few milliseconds while no audio is ready. */
-GstDqRemedy gst_dq_shortage_judge(GstDqShortage *self, const GstDqSituation *situation,
-                                  const GstDqNeighbours *neighbours);
+GstDqRemedy gst_dq_stall_judge(GstDqStall *self, const GstDqSituation *situation,
+                               const GstDqTopology *topology);
 
 #endif
