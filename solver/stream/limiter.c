@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "stream/limiter.h"
 
+#include "errors.h"
 #include "stream/quality.h"
 
 #include <glib.h>
@@ -8,26 +9,71 @@
 
 #define UNITY ((int64_t)1 << 40)
 /* Half a cycle of 20 Hz: the gain then stays put between the peaks of any tone. */
-#define HOLD_SECONDS 0.025
-#define RELEASE_SECONDS 0.08
+#define HOLD_MS 25
+#define RELEASE_MS 80
 /* The release aims this far past unity, or it would never arrive. */
 #define OVERSHOOT (UNITY >> 6)
+#define CHUNK 256
 
-bool dq_limiter_init(DqLimiter *limiter, DqArena *arena, unsigned rate, unsigned channels)
+void dq_limiter_settings_default(DqLimiterSettings *settings, unsigned rate, unsigned channels)
 {
-    const size_t delay = (size_t)(DQ_LIMITER_SECONDS * rate);
-    *limiter = (DqLimiter){
-        .channels = channels,
-        .delay = delay,
-        .hold_frames = (size_t)(HOLD_SECONDS * rate),
-        .release = 1 / (RELEASE_SECONDS * rate),
-        .frames = DQ_TAKE(arena, double, delay *channels),
-        .gains = DQ_TAKE(arena, int64_t, delay),
-    };
-    if (arena->failed)
+    *settings =
+        (DqLimiterSettings){rate, channels, 1000 * DQ_LIMITER_SECONDS, HOLD_MS, RELEASE_MS, {0}};
+}
+
+static bool is_valid(const DqLimiterSettings *settings, DqError *error)
+{
+    if (!settings) {
+        dq_fail(error, DQ_ERROR_ARGUMENT, "No settings were given.");
         return false;
-    dq_limiter_restart(limiter);
-    return true;
+    }
+    for (size_t i = 0; i < G_N_ELEMENTS(settings->reserved); i++)
+        if (!dq_in_range("reserved", (double)settings->reserved[i], 0, 0, error))
+            return false;
+    return dq_in_range("rate", settings->rate, DQ_MIN_RATE, DQ_MAX_RATE, error) &&
+           dq_in_range("channels", settings->channels, 1, DQ_MAX_CHANNELS, error) &&
+           dq_in_range("attack_ms", settings->attack_ms, 0, DQ_MAX_LIMITER_MS, error) &&
+           dq_in_range("hold_ms", settings->hold_ms, 0, DQ_MAX_LIMITER_MS, error) &&
+           dq_in_range("release_ms", settings->release_ms, 0, DQ_MAX_LIMITER_MS, error);
+}
+
+DqStatus dq_limiter_create(DqLimiter **limiter, const DqLimiterSettings *settings, DqError *error)
+{
+    *limiter = NULL;
+    if (!is_valid(settings, error))
+        return DQ_ERROR_ARGUMENT;
+    DqLimiter *made = g_try_new0(DqLimiter, 1);
+    if (made) {
+        made->channels = settings->channels;
+        made->delay = (size_t)fmax(settings->attack_ms / 1000 * settings->rate, 1);
+        made->hold_frames = MAX((size_t)(settings->hold_ms / 1000 * settings->rate), made->delay);
+        made->release = 1 / fmax(settings->release_ms / 1000 * settings->rate, 1);
+        made->ceiling = 1;
+        made->frames = DQ_TAKE(&made->memory, double, made->delay * made->channels);
+        made->gains = DQ_TAKE(&made->memory, int64_t, made->delay);
+    }
+    if (!made || made->memory.failed) {
+        dq_limiter_destroy(made);
+        return dq_fail(error, DQ_ERROR_NO_MEMORY, "The system refused memory for the limiter.");
+    }
+    dq_limiter_restart(made);
+    *limiter = made;
+    return DQ_OK;
+}
+
+void dq_limiter_destroy(DqLimiter *limiter)
+{
+    if (limiter)
+        dq_arena_free(&limiter->memory);
+    g_free(limiter);
+}
+
+DqStatus dq_limiter_set_ceiling(DqLimiter *limiter, double ceiling, DqError *error)
+{
+    if (!dq_in_range("ceiling", ceiling, 0, DQ_MAX_LEVEL, error))
+        return DQ_ERROR_ARGUMENT;
+    limiter->ceiling = ceiling;
+    return DQ_OK;
 }
 
 void dq_limiter_restart(DqLimiter *limiter)
@@ -41,17 +87,18 @@ void dq_limiter_restart(DqLimiter *limiter)
         limiter->gains[i] = UNITY;
 }
 
-static int64_t gain_that_fits(const double *frame, unsigned channels)
+static int64_t gain_that_fits(const DqLimiter *limiter, const double *frame)
 {
-    double peak = 1;
-    for (unsigned c = 0; c < channels; c++)
+    const double ceiling = limiter->ceiling;
+    double peak = 0;
+    for (unsigned c = 0; c < limiter->channels; c++)
         peak = MAX(peak, fabs(frame[c]));
-    /* Less one, so that rounding cannot lift the peak past full scale. */
-    return peak > 1 ? MAX((int64_t)((double)UNITY / peak) - 1, 0) : UNITY;
+    /* Less one, so that rounding cannot lift the peak past the ceiling. */
+    return peak > ceiling ? MAX((int64_t)((double)UNITY * ceiling / peak) - 1, 0) : UNITY;
 }
 
 /* Returns the gain for the oldest frame, given what the newest needs. That is the mean of `delay`
- * gains, of which the look-ahead keeps each at or below what the oldest frame needed. */
+ * gains, of which the hold time keeps each at or below what the oldest frame needed. */
 static double next_gain(DqLimiter *limiter, int64_t needed)
 {
     const int64_t sum = limiter->sum, full = UNITY * (int64_t)limiter->delay;
@@ -107,15 +154,16 @@ void dq_statistics_add_gains(DqStatistics *statistics, const double *gains, size
             fmax(statistics->limiting_db, -20 * log10(fmax(least_gain, 1 / (double)UNITY)));
 }
 
-size_t dq_limiter_process(DqLimiter *limiter, double *frames, const bool *guarded, size_t count,
-                          double *gains)
+size_t dq_limiter_process_guarded(DqLimiter *limiter, double *frames, const bool *guarded,
+                                  size_t count, double *gains)
 {
     const unsigned channels = limiter->channels;
     size_t written = 0;
     for (size_t i = 0; i < count; i++) {
         const double *in = frames + i * channels;
-        written += exchange(limiter, in, guarded[i] ? gain_that_fits(in, channels) : UNITY,
-                            frames + written * channels, gains + written);
+        written +=
+            exchange(limiter, in, !guarded || guarded[i] ? gain_that_fits(limiter, in) : UNITY,
+                     frames + written * channels, gains + written);
     }
     limiter->held += count - written;
     return written;
@@ -129,4 +177,41 @@ size_t dq_limiter_flush(DqLimiter *limiter, double *frames, size_t capacity, dou
             exchange(limiter, NULL, UNITY, frames + written * limiter->channels, gains + written);
     limiter->held -= count;
     return count;
+}
+
+static size_t count_gains(DqLimiter *limiter, const double *gains, size_t frames)
+{
+    dq_statistics_add_gains(&limiter->statistics, gains, frames);
+    limiter->statistics.frames += frames;
+    return frames;
+}
+
+size_t dq_limiter_process(DqLimiter *limiter, double *frames, size_t count)
+{
+    const size_t channels = limiter->channels;
+    size_t written = 0;
+    for (size_t done = 0, part; done < count; done += part) {
+        double gains[CHUNK], *out = frames + written * channels;
+        const double *in = frames + done * channels;
+        part = MIN(count - done, CHUNK);
+        for (size_t i = 0; i < part * channels; i++)
+            out[i] = isfinite(in[i]) ? in[i] : 0;
+        written += count_gains(limiter, gains,
+                               dq_limiter_process_guarded(limiter, out, NULL, part, gains));
+    }
+    return written;
+}
+
+size_t dq_limiter_drain(DqLimiter *limiter, double *frames, size_t capacity)
+{
+    double gains[CHUNK];
+    const size_t count = dq_limiter_flush(limiter, frames, MIN(capacity, CHUNK), gains);
+    if (limiter->held == 0)
+        dq_limiter_restart(limiter);
+    return count_gains(limiter, gains, count);
+}
+
+void dq_limiter_statistics(const DqLimiter *limiter, DqStatistics *statistics)
+{
+    *statistics = limiter->statistics;
 }

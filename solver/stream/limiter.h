@@ -1,17 +1,18 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* A look-ahead limiter with one gain for all channels. When it is idle it changes no bit. */
+/* What the restorer needs of the limiter beyond its public calls. */
 #ifndef DQ_STREAM_LIMITER_H
 #define DQ_STREAM_LIMITER_H
 
 #include "arena.h"
 
-#include <declipquant/restorer.h>
+#include <declipquant/limiter.h>
 
 /* Gains are fixed-point, so that their running sum never drifts. */
-typedef struct DqLimiter {
+struct DqLimiter {
+    DqArena memory;
     unsigned channels;
     size_t delay, hold_frames;
-    double release;
+    double release, ceiling;
     double *frames; /* Two rings of `delay` frames. */
     int64_t *gains;
 
@@ -20,17 +21,15 @@ typedef struct DqLimiter {
     size_t hold_left;
     int64_t least[2]; /* In this hold period and the one before. */
     int64_t gain, sum;
-} DqLimiter;
-
-/* False if memory is refused. */
-bool dq_limiter_init(DqLimiter *limiter, DqArena *arena, unsigned rate, unsigned channels);
+    DqStatistics statistics; /* Of the public calls. */
+};
 
 void dq_limiter_restart(DqLimiter *limiter);
 
-/* Keeps the guarded frames within full scale. Replaces `frames` with those that come out, which
- * are fewer at the start, writes the gain that each got, and returns their number. */
-size_t dq_limiter_process(DqLimiter *limiter, double *frames, const bool *guarded, size_t count,
-                          double *gains);
+/* As dq_limiter_process() for finite frames, but it keeps only the guarded ones under the ceiling,
+ * and writes the gain of each frame that comes out. NULL guards all. */
+size_t dq_limiter_process_guarded(DqLimiter *limiter, double *frames, const bool *guarded,
+                                  size_t count, double *gains);
 
 /* Writes up to `capacity` of the held frames and their gains, and returns their number. */
 size_t dq_limiter_flush(DqLimiter *limiter, double *frames, size_t capacity, double *gains);

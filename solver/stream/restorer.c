@@ -18,7 +18,7 @@ struct DqRestorer {
     DqEngine *engine;
     DqEngine *successor; /* Takes over when `engine` has drained. */
     DqOutput output;
-    DqLimiter limiter;
+    DqLimiter *limiter;
     DqStatistics statistics;
     size_t held; /* Pushed and not yet pulled. */
     bool ending; /* The caller has drained. */
@@ -51,8 +51,10 @@ DqStatus dq_restorer_create(DqRestorer **restorer, const DqSettings *settings, D
     made->detector = dq_detector_create(settings);
     made->engine = dq_engine_create(settings, made->detector, &made->stop_solving);
     dq_output_init(&made->output, settings->rate, settings->channels);
-    if (dq_limiter_init(&made->limiter, &made->memory, settings->rate, settings->channels))
-        made->counts = DQ_TAKE(&made->memory, DqFrameCounts, made->limiter.delay + CHUNK);
+    DqLimiterSettings limiting;
+    dq_limiter_settings_default(&limiting, settings->rate, settings->channels);
+    if (dq_limiter_create(&made->limiter, &limiting, NULL) == DQ_OK)
+        made->counts = DQ_TAKE(&made->memory, DqFrameCounts, made->limiter->delay + CHUNK);
     if (!made->counts || !made->detector || !made->engine) {
         dq_restorer_destroy(made);
         return no_memory(error);
@@ -68,6 +70,7 @@ void dq_restorer_destroy(DqRestorer *restorer)
     dq_engine_destroy(restorer->engine);
     dq_engine_destroy(restorer->successor);
     g_clear_pointer(&restorer->detector, dq_detector_destroy);
+    dq_limiter_destroy(restorer->limiter);
     dq_arena_free(&restorer->memory);
     g_free(restorer);
 }
@@ -102,8 +105,8 @@ DqStatus dq_restorer_update(DqRestorer *restorer, const DqSettings *settings, Dq
         dq_engine_destroy(restorer->successor);
         restorer->successor = engine;
         dq_engine_drain(restorer->engine);
-        dq_output_expect_seam(&restorer->output, restorer->held - restorer->limiter.held);
-        if (restorer->held == restorer->limiter.held)
+        dq_output_expect_seam(&restorer->output, restorer->held - restorer->limiter->held);
+        if (restorer->held == restorer->limiter->held)
             hand_over(restorer);
     }
     dq_detector_update(restorer->detector, settings);
@@ -114,7 +117,7 @@ DqStatus dq_restorer_update(DqRestorer *restorer, const DqSettings *settings, Dq
 size_t dq_restorer_latency(const DqRestorer *restorer)
 {
     const DqEngine *engine = restorer->successor ? restorer->successor : restorer->engine;
-    return dq_engine_lookahead(engine) - 1 + restorer->limiter.delay;
+    return dq_engine_lookahead(engine) - 1 + restorer->limiter->delay;
 }
 
 static void count_time(DqRestorer *restorer, gint64 since)
@@ -159,7 +162,7 @@ static void start_stretch(DqRestorer *restorer)
     hand_over(restorer);
     dq_engine_restart(restorer->engine);
     dq_output_init(&restorer->output, restorer->settings.rate, restorer->settings.channels);
-    dq_limiter_restart(&restorer->limiter);
+    dq_limiter_restart(restorer->limiter);
     restorer->held = 0;
     restorer->ending = false;
 }
@@ -189,15 +192,16 @@ static size_t produce(DqRestorer *restorer, double *frames, double *gains, size_
     for (size_t taken; (taken = take(restorer, &repaired, capacity)) > 0;) {
         bool guarded[CHUNK];
         dq_output_process(&restorer->output, &repaired, taken, frames, guarded,
-                          restorer->counts + restorer->limiter.held);
-        const size_t count = dq_limiter_process(&restorer->limiter, frames, guarded, taken, gains);
+                          restorer->counts + restorer->limiter->held);
+        const size_t count =
+            dq_limiter_process_guarded(restorer->limiter, frames, guarded, taken, gains);
         if (count)
             return count;
     }
     if (atomic_load(&restorer->interrupted))
         return 0;
     hand_over(restorer);
-    return restorer->ending ? dq_limiter_flush(&restorer->limiter, frames, capacity, gains) : 0;
+    return restorer->ending ? dq_limiter_flush(restorer->limiter, frames, capacity, gains) : 0;
 }
 
 size_t dq_restorer_pull_counted(DqRestorer *restorer, double *frames, DqFrameCounts *counts,
@@ -205,7 +209,7 @@ size_t dq_restorer_pull_counted(DqRestorer *restorer, double *frames, DqFrameCou
 {
     const size_t made = produce(restorer, frames, gains, MIN(capacity, CHUNK));
     memcpy(counts, restorer->counts, made * sizeof *counts);
-    memmove(restorer->counts, restorer->counts + made, restorer->limiter.held * sizeof *counts);
+    memmove(restorer->counts, restorer->counts + made, restorer->limiter->held * sizeof *counts);
     restorer->held -= made;
     if (restorer->ending && restorer->held == 0)
         start_stretch(restorer);

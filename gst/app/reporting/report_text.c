@@ -2,7 +2,6 @@
 #include "reporting/report.h"
 
 #include "base/failure.h"
-#include "writing/leveller.h"
 
 #include <math.h>
 
@@ -198,7 +197,7 @@ static void print_output(FILE *out, const Outcome *outcome)
     if (totals->scaled_back_samples)
         print_count(out, outcome, "reduced", totals->scaled_back_samples,
                     " had their repair scaled back: the audio is too unpredictable");
-    /* Only one of the two limiters is ever on. */
+    /* The limiter ran in the restorer or on the spool, never in both. */
     double limited = (double)totals->limited_frames / outcome->audio.rate +
                      (double)written->limited_frames / written->audio.rate;
     if (limited > 0)

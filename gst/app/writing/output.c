@@ -2,15 +2,17 @@
 #include "writing/output.h"
 
 #include "base/failure.h"
-#include "writing/leveller.h"
+#include "writing/spool_player.h"
 #include "writing/writer.h"
 
 #include <math.h>
 
 /* Where the limiter aims first before a lossy encoder, which mostly overshoots by less. */
 #define FIRST_CEILING 0.93
-/* Each new encoding errs differently, so each aims this much lower, in dB, than the one before. */
-#define ENCODER_MARGIN_DB 0.2
+/* Each new encoding errs differently, so each retry leaves this much more room than the one before:
+ * a little everywhere, and more where the last one passed full scale. */
+#define RETRY_MARGIN_DB 0.2
+#define RETRY_LOCAL_MARGIN_DB 0.6
 #define MAX_ENCODINGS 6
 
 struct Output {
@@ -19,8 +21,8 @@ struct Output {
     Destination *destination;
     Resampler *resampler; /* Or NULL. */
 
-    /* Floats have no top, and go straight to a writer. All else waits in a spool until the gain
-     * that fits is known. */
+    /* Floats can pass full scale, so they go straight to a writer. All else waits in a spool until
+     * the gain that fits is known. */
     Writer *writer;
     Spool *spool;
     double peak;
@@ -128,7 +130,7 @@ typedef struct Pass {
     guint64 done;
 } Pass;
 
-static gboolean write_levelled(void *data, double *frames, size_t count, GError **error)
+static gboolean write_frames(void *data, double *frames, size_t count, GError **error)
 {
     Pass *pass = data;
     const AudioInfo *audio = &pass->output->plan->audio;
@@ -140,24 +142,27 @@ static gboolean write_levelled(void *data, double *frames, size_t count, GError 
     return pass->writer->write(pass->writer, frames, count, error);
 }
 
-/* An encoder errs most in a few odd frames, so a limiter turns down those, and the rest hardly. */
-static void make_room(Leveller *leveller, const GArray *overshoots, gboolean limits, int attempt)
+/* An encoder overshoots most in a few frames, so the limiter mainly turns down those. */
+static void lower_peaks(SpoolPlayer *player, const GArray *overshoots, gboolean limits, int attempt)
 {
-    double margin = pow(10, -attempt * ENCODER_MARGIN_DB / 20), worst = 1;
+    double margin = pow(10, -attempt * RETRY_MARGIN_DB / 20), worst = 1;
+    double local_margin = pow(10, -attempt * RETRY_LOCAL_MARGIN_DB / 20);
     for (guint i = 0; i < overshoots->len; i++) {
         const Overshoot *overshoot = &g_array_index(overshoots, Overshoot, i);
         worst = fmax(worst, overshoot->peak);
         if (limits)
-            leveller_dip(leveller, overshoot->first, overshoot->end, 1 / overshoot->peak);
+            spool_player_turn_down(player, overshoot->first, overshoot->end,
+                                   local_margin / overshoot->peak);
     }
     if (limits)
-        leveller->ceiling *= margin;
+        player->ceiling *= margin;
     else
-        leveller->gain *= margin / worst;
+        player->gain *= margin / worst;
 }
 
-/* How far a lossy codec overshoots shows only when it is decoded. */
-static gboolean write_spool(const Output *output, Leveller *leveller, LevelGoal goal,
+/* No ceiling is safe before a lossy encoder: FFmpeg's AAC has doubled a peak. So the writer decodes
+ * what it makes, and a file that passes full scale is written again. */
+static gboolean write_spool(const Output *output, SpoolPlayer *player, LevelGoal goal,
                             Progress *progress, GError **error)
 {
     GPtrArray *notes = output->reader->notes;
@@ -165,21 +170,21 @@ static gboolean write_spool(const Output *output, Leveller *leveller, LevelGoal 
     for (int attempt = 1;; attempt++) {
         g_array_set_size(output->overshoots, 0);
         g_ptr_array_set_size(notes, earlier_notes);
-        if (!leveller_keep_loudness(leveller, goal.power, error) ||
+        if (!spool_player_keep_loudness(player, goal.power, error) ||
             !destination_rewind(output->destination, error))
             return FALSE;
         progress_start(progress, attempt == 1 ? "Writing" : "Writing with lower peaks");
         g_autoptr(GRand) random = g_rand_new_with_seed(0);
         g_autoptr(Writer) writer = open_writer(output, output->spool->frames, error);
         Pass pass = {output, writer, random, progress, 0};
-        if (!writer || !leveller_play(leveller, write_levelled, &pass, error) ||
+        if (!writer || !spool_play(player, write_frames, &pass, error) ||
             !writer->finish(writer, error))
             return FALSE;
         if (!output->overshoots->len || attempt == MAX_ENCODINGS)
             break;
-        make_room(leveller, output->overshoots, goal.limits, attempt);
+        lower_peaks(player, output->overshoots, goal.limits, attempt);
     }
-    double loss_db = goal.limits ? decibels(goal.power / leveller->power) / 2 : 0;
+    double loss_db = goal.limits ? decibels(goal.power / player->power) / 2 : 0;
     if (loss_db > SURPRISING_LOSS_DB)
         g_ptr_array_add(notes,
                         g_strdup_printf("limiting leaves it %.1f dB quieter; float WAV keeps "
@@ -245,20 +250,20 @@ gboolean output_finish(Output *output, LevelGoal goal, Progress *progress, Writt
     if (!output->spool)
         return output->writer->finish(output->writer, error);
 
-    g_auto(Leveller) leveller = {
-        .spool = output->spool, .rate = plan->audio.rate, .gain = 1, .ceiling = INFINITY};
+    g_auto(SpoolPlayer)
+        player = {.spool = output->spool, .rate = plan->audio.rate, .gain = 1, .ceiling = INFINITY};
     if (goal.limits)
-        leveller.ceiling = plan_checks_decoded_peaks(plan) ? FIRST_CEILING : 1;
+        player.ceiling = plan_checks_decoded_peaks(plan) ? FIRST_CEILING : 1;
     else if (written->peak > 1 && !plan->audio.samples.is_float)
-        leveller.gain = 1 / written->peak;
+        player.gain = 1 / written->peak;
     if (goal.changed || !output->reader->metadata.flac_blocks)
         metadata_drop_loudness(&output->reader->metadata);
-    gboolean done = write_spool(output, &leveller, goal, progress, error);
-    written->fitting_gain = leveller.gain;
-    written->limited_frames = leveller.limited_frames;
-    written->limiting_db = leveller.limiting_db;
+    gboolean done = write_spool(output, &player, goal, progress, error);
+    written->fitting_gain = player.gain;
+    written->limited_frames = player.limiting.limited_frames;
+    written->limiting_db = player.limiting.limiting_db;
     /* The gain's rounding is no peak above full scale. */
-    written->peak = plan->audio.samples.is_float ? leveller.peak : MIN(leveller.peak, 1);
+    written->peak = plan->audio.samples.is_float ? player.peak : MIN(player.peak, 1);
     return done;
 }
 

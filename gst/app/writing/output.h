@@ -6,6 +6,9 @@
 #include "base/progress.h"
 #include "writing/plan.h"
 
+/* A loss of level that a listener notices at once. */
+#define SURPRISING_LOSS_DB 3
+
 typedef struct Written {
     const Format *format;
     enum AVCodecID codec;
