@@ -95,9 +95,8 @@ static GstStateChangeReturn change_state(GstElement *element, GstStateChange tra
 {
     GstDeclipquant *self = GST_DECLIPQUANT(element);
 
-    /* The thread that would lift the deadlines is now waiting in a paused sink. */
     if (transition == GST_STATE_CHANGE_PLAYING_TO_PAUSED)
-        gst_dq_queue_set_deadline(&self->queue, 0, 0);
+        gst_dq_task_lift_deadline(&self->task);
     /* Deactivating the pads waits for their threads, which may be deep in a solve. */
     if (transition == GST_STATE_CHANGE_PAUSED_TO_READY)
         gst_dq_queue_set_flushing(&self->queue, TRUE);
@@ -127,7 +126,7 @@ static gboolean flush(GstDeclipquant *self, GstEvent *event)
 
     gst_dq_queue_set_flushing(&self->queue, TRUE);
     gboolean accepted = gst_pad_push_event(GST_BASE_TRANSFORM_SRC_PAD(self), event);
-    gst_dq_task_pause(&self->task);
+    gst_pad_pause_task(GST_BASE_TRANSFORM_SRC_PAD(self));
     if (ends) {
         gst_dq_queue_set_flushing(&self->queue, FALSE);
         gst_dq_input_flush(&self->input);
@@ -161,8 +160,11 @@ static gboolean sink_event(GstBaseTransform *transform, GstEvent *event)
 
 static gboolean src_event(GstBaseTransform *transform, GstEvent *event)
 {
-    if (GST_EVENT_TYPE(event) == GST_EVENT_SEEK &&
-        gst_dq_loop_keep_seek(&GST_DECLIPQUANT(transform)->loop, event))
+    GstDeclipquant *self = GST_DECLIPQUANT(transform);
+
+    if (GST_EVENT_TYPE(event) == GST_EVENT_LATENCY)
+        gst_dq_latency_event(&self->latency, event);
+    if (GST_EVENT_TYPE(event) == GST_EVENT_SEEK && gst_dq_loop_keep_seek(&self->loop, event))
         return TRUE;
     return BASE_CLASS->src_event(transform, event);
 }
@@ -226,15 +228,7 @@ static void gst_declipquant_init(GstDeclipquant *self)
         .messages = &self->messages,
         .latency = &self->latency,
     };
-    self->task = (GstDqTask){
-        .element = element,
-        .sink_pad = transform->sinkpad,
-        .source_pad = transform->srcpad,
-        .input = &self->input,
-        .output = &self->output,
-        .queue = &self->queue,
-        .latency = &self->latency,
-    };
+    self->task = (GstDqTask){.input = &self->input, .output = &self->output};
     follow_wanted_quality(self);
     gst_dq_input_close(&self->input);
 }

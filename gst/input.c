@@ -57,6 +57,12 @@ static gboolean queue_event(GstDqInput *self, GstEvent *event)
     return self->output->accepted;
 }
 
+static void set_max_lookahead(GstDqInput *self, double seconds)
+{
+    self->max_lookahead = seconds;
+    g_atomic_int_set(&self->shortened, isfinite(seconds) != 0);
+}
+
 static DqSettings settings_in_use(const GstDqInput *self)
 {
     /* Seconds of look-ahead below which the next lower quality restores better. */
@@ -73,7 +79,7 @@ static DqSettings settings_in_use(const GstDqInput *self)
 
 static double seconds_to_absorb(const GstDqInput *self)
 {
-    return dq_settings_latency(&self->values.settings) + (double)GST_DQ_SPARE_TIME / GST_SECOND;
+    return dq_settings_latency(&self->values.settings) + gst_dq_seconds(GST_DQ_SPARE_TIME);
 }
 
 /* For a pacer that has just been given the values. Posts an error if `status` is one. */
@@ -129,7 +135,7 @@ static gboolean upstream_has_recovered(GstDqInput *self)
 {
     return isfinite(self->max_lookahead) &&
            (double)gst_dq_queue_held(self->queue) / self->timeline.rate >
-               seconds_to_absorb(self) - (double)GST_DQ_SPARE_TIME / GST_SECOND / 4;
+               seconds_to_absorb(self) - gst_dq_seconds(GST_DQ_SPARE_TIME) / 4;
 }
 
 static gboolean follow_properties(GstDqInput *self)
@@ -138,7 +144,7 @@ static gboolean follow_properties(GstDqInput *self)
 
     if (upstream_has_recovered(self)) {
         GST_INFO_OBJECT(self->element, "upstream supplies the look-ahead again");
-        self->max_lookahead = INFINITY;
+        set_max_lookahead(self, INFINITY);
         changed = TRUE;
     }
     return !changed || update_pacer(self);
@@ -423,7 +429,7 @@ void gst_dq_input_close(GstDqInput *self)
     gst_dq_output_close(self->output);
     gst_dq_samples_clear(&self->samples);
     self->threaded = FALSE;
-    self->max_lookahead = INFINITY;
+    set_max_lookahead(self, INFINITY);
 }
 
 gboolean gst_dq_input_start_threads(GstDqInput *self)
@@ -439,7 +445,7 @@ gboolean gst_dq_input_start_threads(GstDqInput *self)
 void gst_dq_input_limit_lookahead(GstDqInput *self, double seconds)
 {
     if (seconds < self->max_lookahead && settings_in_use(self).quality != DQ_QUALITY_LIVE) {
-        self->max_lookahead = MAX(seconds, 0);
+        set_max_lookahead(self, MAX(seconds, 0));
         update_pacer(self);
     } else {
         dq_pacer_drain(self->pacer);

@@ -25,6 +25,7 @@ typedef struct {
     gboolean pacer_used;
     GstDqValues values;
     double max_lookahead; /* Seconds; infinite unless upstream has stalled. */
+    gint shortened;       /* Atomic: whether that is finite. */
     GstDqSamples samples;
     GstBuffer *split_frame; /* The bytes after the last whole frame, or NULL. */
     GstSegment segment;

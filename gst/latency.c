@@ -5,17 +5,17 @@
 
 #include <math.h>
 
-GstClockTime gst_dq_latency_of(const DqSettings *settings)
+static GstClockTime latency_of(const DqSettings *settings)
 {
     return (GstClockTime)llround(dq_settings_latency(settings) * GST_SECOND);
 }
 
 static void report_and_unlock(GstDqLatency *self)
 {
-    GstClockTime before = self->reported;
+    GstClockTime before = self->figures.own;
     GstClockTime now = MAX(self->wanted, MAX(self->entering, self->earlier));
 
-    self->reported = now;
+    self->figures.own = now;
     GST_OBJECT_UNLOCK(self->element);
 
     if (before != 0 && before != now) {
@@ -27,13 +27,13 @@ static void report_and_unlock(GstDqLatency *self)
 void gst_dq_latency_want(GstDqLatency *self, const DqSettings *settings)
 {
     GST_OBJECT_LOCK(self->element);
-    self->wanted = gst_dq_latency_of(settings);
+    self->wanted = latency_of(settings);
     report_and_unlock(self);
 }
 
 void gst_dq_latency_enter(GstDqLatency *self, const DqSettings *settings, guint64 position)
 {
-    GstClockTime entering = settings ? gst_dq_latency_of(settings) : 0;
+    GstClockTime entering = settings ? latency_of(settings) : 0;
 
     GST_OBJECT_LOCK(self->element);
     if (entering != self->entering) {
@@ -62,9 +62,9 @@ gboolean gst_dq_latency_query(GstDqLatency *self, GstPad *sink_pad, GstQuery *qu
     gst_query_parse_latency(query, &live, &least, &most);
 
     GST_OBJECT_LOCK(self->element);
-    GstClockTime own = self->reported;
-    self->live = live;
-    self->upstream = least;
+    GstClockTime own = self->figures.own;
+    self->figures.live = live;
+    self->figures.upstream = least;
     GST_OBJECT_UNLOCK(self->element);
 
     if (GST_CLOCK_TIME_IS_VALID(most))
@@ -73,11 +73,17 @@ gboolean gst_dq_latency_query(GstDqLatency *self, GstPad *sink_pad, GstQuery *qu
     return TRUE;
 }
 
-gboolean gst_dq_latency_is_live(GstDqLatency *self, GstClockTime *total)
+void gst_dq_latency_event(GstDqLatency *self, GstEvent *event)
 {
     GST_OBJECT_LOCK(self->element);
-    gboolean live = self->live;
-    *total = self->upstream + self->reported;
+    gst_event_parse_latency(event, &self->figures.pipeline);
     GST_OBJECT_UNLOCK(self->element);
-    return live;
+}
+
+GstDqLatencies gst_dq_latency_get(GstDqLatency *self)
+{
+    GST_OBJECT_LOCK(self->element);
+    GstDqLatencies figures = self->figures;
+    GST_OBJECT_UNLOCK(self->element);
+    return figures;
 }

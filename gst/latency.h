@@ -11,19 +11,20 @@
 #define GST_DQ_SPARE_TIME GST_SECOND
 
 typedef struct {
+    GstClockTime own;      /* As reported. */
+    GstClockTime upstream; /* Its last answer, */
+    gboolean live;         /* and whether that was live. */
+    GstClockTime pipeline; /* From the last latency event. */
+} GstDqLatencies;
+
+typedef struct {
     GstElement *element;   /* Its object lock guards the rest. */
     GstClockTime wanted;   /* By the properties. */
     GstClockTime entering; /* Of the settings for the audio that comes in. */
     GstClockTime earlier;  /* The most of those for audio before frame `earlier_end`. */
     guint64 earlier_end;
-    GstClockTime reported;
-
-    /* Upstream's last answer. */
-    gboolean live;
-    GstClockTime upstream;
+    GstDqLatencies figures;
 } GstDqLatency;
-
-GstClockTime gst_dq_latency_of(const DqSettings *settings);
 
 /* Each of these three posts a latency message if the figure changes. */
 
@@ -39,7 +40,8 @@ void gst_dq_latency_leave(GstDqLatency *self, guint64 position);
 /* Asks the peer of `sink_pad`, and adds the element's share. */
 gboolean gst_dq_latency_query(GstDqLatency *self, GstPad *sink_pad, GstQuery *query);
 
-/* Whether upstream was live when last asked. `total` gets its latency and the element's. */
-gboolean gst_dq_latency_is_live(GstDqLatency *self, GstClockTime *total);
+void gst_dq_latency_event(GstDqLatency *self, GstEvent *event);
+
+GstDqLatencies gst_dq_latency_get(GstDqLatency *self);
 
 #endif

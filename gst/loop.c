@@ -2,20 +2,7 @@
 #include "loop.h"
 
 #include "debug.h"
-
-static gboolean pipeline_is_playing(GstDqLoop *self)
-{
-    GstObject *top = gst_object_ref(GST_OBJECT(self->element));
-
-    for (GstObject *parent; (parent = gst_object_get_parent(top)); top = parent)
-        gst_object_unref(top);
-
-    GST_OBJECT_LOCK(top);
-    gboolean playing = GST_STATE(top) == GST_STATE_PLAYING;
-    GST_OBJECT_UNLOCK(top);
-    gst_object_unref(top);
-    return playing;
-}
+#include "pipeline.h"
 
 void gst_dq_loop_begin(GstDqLoop *self, const GstSegment *segment)
 {
@@ -30,7 +17,7 @@ gboolean gst_dq_loop_keep_seek(GstDqLoop *self, GstEvent *seek)
 
     gst_event_parse_seek(seek, NULL, NULL, &flags, NULL, NULL, NULL, NULL);
     if (flags & (GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_INSTANT_RATE_CHANGE) ||
-        pipeline_is_playing(self))
+        gst_dq_pipeline_state(self->element) == GST_DQ_PIPELINE_PLAYING)
         return FALSE;
 
     GST_OBJECT_LOCK(self->element);

@@ -17,6 +17,12 @@ static void note_position(GstDqOutput *self, GstClockTime time)
     GST_OBJECT_UNLOCK(self->element);
 }
 
+static gboolean set_caps(GstDqOutput *self, GstCaps *caps)
+{
+    self->has_pushed = FALSE;
+    return gst_pad_set_caps(self->pad, caps);
+}
+
 /* When only downstream wants another format, the audio that is held goes out in that one. */
 static gboolean negotiate(GstDqOutput *self)
 {
@@ -25,9 +31,8 @@ static gboolean negotiate(GstDqOutput *self)
     g_autoptr(GstCaps) current = gst_pad_get_current_caps(self->pad);
     GstAudioInfo info;
 
-    self->negotiated =
-        caps && gst_audio_info_from_caps(&info, caps) &&
-        ((current && gst_caps_is_equal(caps, current)) || gst_pad_set_caps(self->pad, caps));
+    self->negotiated = caps && gst_audio_info_from_caps(&info, caps) &&
+                       ((current && gst_caps_is_equal(caps, current)) || set_caps(self, caps));
     /* The block has to fit the input even if it has nowhere to go. */
     if (self->negotiated || gst_audio_info_from_caps(&info, self->input_caps))
         gst_dq_samples_configure(&self->samples, &info);
@@ -174,25 +179,16 @@ void gst_dq_output_close(GstDqOutput *self)
     self->negotiated = FALSE;
 }
 
-static GstClockTime next_time(const GstDqOutput *self)
+GstClockTime gst_dq_output_time(const GstDqOutput *self)
 {
     if (!self->in_stretch || self->segment.format != GST_FORMAT_TIME)
         return GST_CLOCK_TIME_NONE;
     return gst_dq_timeline_time(&self->timeline, self->timeline.position);
 }
 
-GstClockTime gst_dq_output_running_time(const GstDqOutput *self)
-{
-    GstClockTime time = next_time(self);
-
-    return GST_CLOCK_TIME_IS_VALID(time)
-               ? gst_segment_to_running_time(&self->segment, GST_FORMAT_TIME, time)
-               : time;
-}
-
 void gst_dq_output_push_gap(GstDqOutput *self)
 {
-    GstClockTime time = next_time(self);
+    GstClockTime time = gst_dq_output_time(self);
 
     GST_DEBUG_OBJECT(self->element, "letting downstream preroll on a gap");
     gst_pad_push_event(self->pad, gst_event_new_gap(GST_CLOCK_TIME_IS_VALID(time) ? time : 0, 0));

@@ -22,7 +22,7 @@ typedef struct {
     GstSegment segment;
     GstDqTimeline timeline;
     gboolean in_stretch;
-    gboolean has_pushed; /* Audio, since the last flush. */
+    gboolean has_pushed; /* Audio, since the last flush or new caps. */
     gboolean discont;    /* The next buffer follows a break. */
     GstBuffer *metas;    /* Empty, with the metas and flags for the next buffer; or NULL. */
     gboolean accepted;   /* The last event. */
@@ -43,8 +43,8 @@ void gst_dq_output_flush(GstDqOutput *self);
 /* Forgets everything. */
 void gst_dq_output_close(GstDqOutput *self);
 
-/* Of the next frame out; GST_CLOCK_TIME_NONE between stretches, or without time. */
-GstClockTime gst_dq_output_running_time(const GstDqOutput *self);
+/* The timestamp of the next frame out; GST_CLOCK_TIME_NONE between stretches, or without time. */
+GstClockTime gst_dq_output_time(const GstDqOutput *self);
 
 /* Lets downstream preroll before there is audio for it, with a gap of no length. */
 void gst_dq_output_push_gap(GstDqOutput *self);

@@ -18,6 +18,11 @@ typedef struct {
     guint64 position; /* Of the next frame. */
 } GstDqTimeline;
 
+static inline double gst_dq_seconds(GstClockTime time)
+{
+    return (double)time / GST_SECOND;
+}
+
 /* For a new segment: forgets the earlier times and offsets. */
 void gst_dq_timeline_restart(GstDqTimeline *timeline, gboolean reverse);
 

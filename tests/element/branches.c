@@ -3,6 +3,7 @@
 #include "stage.h"
 
 #include <gst/app/gstappsink.h>
+#include <gst/app/gstappsrc.h>
 
 #define SOURCE                                                                                     \
     "audiotestsrc samplesperbuffer=%d num-buffers=%d ! "                                           \
@@ -116,6 +117,52 @@ GST_START_TEST(slow_neighbours_do_not_change_the_output)
 }
 GST_END_TEST
 
+/* Long enough for every timeout but the last, and neither pipeline can be in a deadlock. */
+#define SLOW "identity sleep-time=1500000 ! "
+
+GST_START_TEST(slow_source_keeps_its_look_ahead)
+{
+    static const char *const cases[][2] = {
+        {SLOW, "fakesink"},
+        {SLOW "queue2 use-buffering=true ! ", "fakesink sync=true"},
+    };
+    g_autoptr(Stage) alone = stage_new(SOURCE ELEMENT "! fakesink", 2000, 2);
+
+    stage_finish(alone);
+    for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
+        g_autoptr(Stage) slow =
+            stage_new(SOURCE "%s tee name=t t. ! queue ! " ELEMENT "! %s t. ! queue ! fakesink",
+                      2000, 2, cases[i][0], cases[i][1]);
+
+        stage_finish(slow);
+        g_assert_cmpuint(slow->warnings, ==, 0);
+        if (!strstr(cases[i][1], "sync")) /* Otherwise the end of the preroll is hurried. */
+            g_assert_cmpfloat(audio_largest_difference(slow->output->audio, alone->output->audio),
+                              ==, 0);
+    }
+}
+GST_END_TEST
+
+GST_START_TEST(stall_at_the_end_of_the_audio_draws_no_warning)
+{
+    g_autoptr(Audio) audio = audio_clipped(RATE, 1, RATE / 4, RAIL);
+    g_autoptr(GstCaps) caps = audio_caps(audio, F32);
+    g_autoptr(Stage) stage =
+        stage_new("appsrc name=source format=time ! tee name=t t. ! queue ! " ELEMENT
+                  "! fakesink sync=true t. ! queue ! fakesink");
+    g_autoptr(GstElement) source = gst_bin_get_by_name(GST_BIN(stage->pipeline), "source");
+
+    gst_app_src_set_caps(GST_APP_SRC(source), caps);
+    stage_play(stage);
+    gst_app_src_push_buffer(GST_APP_SRC(source), audio_buffer(audio, F32, 0, audio->frames));
+    wait_for(&stage->frames_out, RATE / 8);
+    gst_app_src_end_of_stream(GST_APP_SRC(source));
+    stage_finish(stage);
+    tap_assert_mirrors(stage->output, stage->input);
+    g_assert_cmpuint(stage->warnings, ==, 0);
+}
+GST_END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, preroll_needs_no_look_ahead_and_costs_no_quality);
@@ -123,4 +170,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, circle_through_the_application_is_broken_in_the_end);
     tcase_add_test(tests, sink_that_keeps_time_prerolls_on_real_audio);
     tcase_add_test(tests, slow_neighbours_do_not_change_the_output);
+    tcase_add_test(tests, slow_source_keeps_its_look_ahead);
+    tcase_add_test(tests, stall_at_the_end_of_the_audio_draws_no_warning);
 }

@@ -165,10 +165,77 @@ GST_START_TEST(next_track_is_taken_in_before_the_last_has_gone_out)
 }
 GST_END_TEST
 
+/* An audio clock that counts the readings by the element's task. */
+typedef struct {
+    GMutex lock;
+    GThread *task;
+    gint64 fragile_until;
+    guint early_readings;
+    gint readings; /* Atomic. */
+} Card;
+
+static GstClockTime read_card(G_GNUC_UNUSED GstClock *clock, gpointer data)
+{
+    Card *card = data;
+    gint64 now = g_get_monotonic_time();
+
+    g_mutex_lock(&card->lock);
+    if (g_thread_self() == card->task) {
+        card->early_readings += now < card->fragile_until;
+        g_atomic_int_inc(&card->readings);
+    }
+    g_mutex_unlock(&card->lock);
+    return (GstClockTime)now * GST_USECOND;
+}
+
+static GstPadProbeReturn note_task(G_GNUC_UNUSED GstPad *pad, G_GNUC_UNUSED GstPadProbeInfo *info,
+                                   gpointer data)
+{
+    Card *card = data;
+
+    g_mutex_lock(&card->lock);
+    card->task = g_thread_self();
+    g_mutex_unlock(&card->lock);
+    return GST_PAD_PROBE_OK;
+}
+
+/* Reading pulsesink's clock as it starts can freeze it, but too seldom for a test: bench-resume
+ * does that. The queue keeps the sink's own readings out of the task. */
+GST_START_TEST(audio_clock_is_left_alone_while_it_starts)
+{
+    static Card card;
+    g_autoptr(GstClock) clock = gst_audio_clock_new("card", read_card, &card, NULL);
+    g_autoptr(Stage) stage =
+        stage_new("audiotestsrc ! audio/x-raw,rate=8000 ! declipquant name=element quality=live"
+                  " ! queue max-size-buffers=1 ! fakesink sync=true");
+
+    gst_pipeline_use_clock(GST_PIPELINE(stage->pipeline), clock);
+    gst_pad_add_probe(stage->output->pad, GST_PAD_PROBE_TYPE_BUFFER, note_task, &card, NULL);
+    for (int round = 0; round < 3; round++) {
+        stage_pause(stage);
+        if (round == 2) {
+            g_assert_true(
+                gst_element_seek_simple(stage->pipeline, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH, 0));
+            stage_pause(stage);
+        }
+        g_usleep(G_USEC_PER_SEC / 10); /* Lets a reading that began before the pause end. */
+        g_mutex_lock(&card.lock);
+        card.fragile_until = g_get_monotonic_time() + G_USEC_PER_SEC / 4;
+        g_mutex_unlock(&card.lock);
+        gint before = g_atomic_int_get(&card.readings);
+        stage_play(stage);
+        wait_for(&card.readings, before + 1);
+    }
+    gst_element_set_state(stage->pipeline, GST_STATE_NULL);
+    g_assert_cmpuint(card.early_readings, ==, 0);
+}
+GST_END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, film_starts_seeks_and_pauses_with_less_look_ahead);
     tcase_add_test(tests, end_of_a_film_needs_no_eos_to_come_out);
     tcase_add_test(tests, slow_machine_starts_to_play_with_fewer_iterations);
     tcase_add_test(tests, next_track_is_taken_in_before_the_last_has_gone_out);
+    tcase_add_test(tests, audio_clock_is_left_alone_while_it_starts);
 }
