@@ -4,5 +4,5 @@ solver_sources += files(
   'pacer.c',
   'process.c',
   'ring.c',
-  'solving.c',
+  'state.c',
 )

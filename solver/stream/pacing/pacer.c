@@ -1,16 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* A pacer's life, and the calls of a pipeline. */
+/* A pacer's public calls, but for dq_pacer_process(). */
 #include "errors.h"
-#include "stream/limiter.h"
 #include "stream/pacing/state.h"
+#include "stream/quality.h"
 #include "stream/restorer.h"
 
 #include <math.h>
 #include <string.h>
 
-/* Enough for a controller's hundred changes a second through the longest backlog. */
-#define MOST_ORDERS 1024
 #define MOST_SECONDS 3600.0
+/* Seconds that the delay leaves beyond the look-ahead: for a block of 1024 frames to come in, and
+ * for a tick to be solved before the next is asked for. */
+#define LEAST_SLACK 0.045
 
 /* While it drains the solver takes no input, so all of `frames` must fit in front of it. Behind it,
  * half is as far as it needs to work ahead. */
@@ -21,7 +22,7 @@ static size_t room_behind(size_t frames)
 
 static DqStatus grow(DqPacer *pacer, size_t frames, DqError *error)
 {
-    if (dq_rings_grow(&pacer->orders, 1, MOST_ORDERS, 0, 0) &&
+    if (dq_rings_grow(&pacer->commands, 1, DQ_PACER_COMMANDS, 0, 0) &&
         dq_rings_grow(&pacer->in, 1, frames + DQ_PACER_STEP, pacer->fed, pacer->written) &&
         dq_rings_grow(pacer->out, DQ_OUT_RINGS, room_behind(frames), pacer->read, pacer->solved))
         return DQ_OK;
@@ -44,6 +45,21 @@ static void init_locks(DqPacer *pacer)
     pthread_cond_init(&pacer->work_came, &steady);
     pthread_cond_init(&pacer->work_done, &steady);
     pthread_condattr_destroy(&steady);
+}
+
+size_t dq_pacer_delay_for(const DqSettings *settings)
+{
+    const double lookahead = (double)dq_layout(settings).lookahead;
+    return (size_t)lround(fmax(dq_settings_latency(settings) * settings->rate,
+                               lookahead + (DQ_LIMITER_SECONDS + LEAST_SLACK) * settings->rate));
+}
+
+size_t dq_pacer_delay(DqPacer *pacer)
+{
+    pthread_mutex_lock(&pacer->lock);
+    const size_t delay = pacer->delay;
+    pthread_mutex_unlock(&pacer->lock);
+    return delay;
 }
 
 DqStatus dq_pacer_create(DqPacer **pacer, const DqSettings *settings, DqPacerNotify notify,
@@ -72,9 +88,9 @@ DqStatus dq_pacer_create(DqPacer **pacer, const DqSettings *settings, DqPacerNot
         .out[DQ_OUT_COUNTS].item_size = sizeof(DqFrameCounts),
         .out[DQ_OUT_GAINS].item_size = sizeof(double),
         .out[DQ_OUT_EFFORTS].item_size = sizeof(float),
-        .orders.item_size = sizeof(DqOrder),
+        .commands.item_size = sizeof(DqCommand),
         .settings = *settings,
-        .obeyed = *settings,
+        .in_force = *settings,
         .delay = dq_pacer_delay_for(settings),
     };
     init_locks(made);
@@ -103,7 +119,7 @@ void dq_pacer_destroy(DqPacer *pacer)
     pthread_cond_destroy(&pacer->work_came);
     pthread_mutex_destroy(&pacer->lock);
     dq_ring_free(&pacer->in);
-    dq_ring_free(&pacer->orders);
+    dq_ring_free(&pacer->commands);
     for (size_t i = 0; i < DQ_OUT_RINGS; i++)
         dq_ring_free(&pacer->out[i]);
     dq_restorer_destroy(pacer->restorer);
@@ -111,13 +127,13 @@ void dq_pacer_destroy(DqPacer *pacer)
 }
 
 /* Takes the lock, at a moment when the solver is between two steps. */
-static void hold_back(DqPacer *pacer)
+static void suspend_and_lock(DqPacer *pacer)
 {
     pthread_mutex_lock(&pacer->lock);
-    pacer->held_back = true;
+    pacer->suspended = true;
     while (pacer->busy)
         pthread_cond_wait(&pacer->work_done, &pacer->lock);
-    pacer->held_back = false;
+    pacer->suspended = false;
 }
 
 static void wake_and_unlock(DqPacer *pacer)
@@ -137,31 +153,14 @@ DqStatus dq_pacer_start(DqPacer *pacer, double seconds, DqError *error)
         room_behind(frames) <= pacer->out[DQ_OUT_FRAMES].capacity)
         return DQ_OK;
 
-    hold_back(pacer);
+    suspend_and_lock(pacer);
     DqStatus status = grow(pacer, frames, error);
     if (status == DQ_OK && !pacer->thread)
-        pacer->thread = g_thread_try_new("declipquant", dq_pacer_serve, pacer, NULL);
+        pacer->thread = g_thread_try_new("declipquant", dq_pacer_thread, pacer, NULL);
     if (status == DQ_OK && !pacer->thread)
         status = dq_fail(error, DQ_ERROR_NO_MEMORY, "The system refused the solver's thread.");
     wake_and_unlock(pacer);
     return status;
-}
-
-void dq_pacer_order(DqPacer *pacer, const DqSettings *settings, DqEnding ending)
-{
-    /* With the list full, the last order is put off until now. That loses no audio. */
-    const bool full = pacer->orders_given - pacer->orders_done == MOST_ORDERS;
-    pacer->orders_given += !full;
-    DqOrder *order = dq_ring_at(&pacer->orders, pacer->orders_given - 1);
-    if (!full)
-        *order = (DqOrder){0};
-
-    order->position = pacer->written;
-    order->ending = MAX(order->ending, ending);
-    if (settings) {
-        order->update = true;
-        order->settings = *settings;
-    }
 }
 
 DqStatus dq_pacer_update(DqPacer *pacer, const DqSettings *settings, DqError *error)
@@ -174,7 +173,7 @@ DqStatus dq_pacer_update(DqPacer *pacer, const DqSettings *settings, DqError *er
     pthread_mutex_lock(&pacer->lock);
     pacer->settings = *settings;
     pacer->delay = pacer->written > 0 ? MAX(pacer->delay, delay) : delay;
-    dq_pacer_order(pacer, settings, DQ_ENDING_NONE);
+    dq_pacer_add_command(pacer, settings, DQ_ENDING_NONE);
     wake_and_unlock(pacer);
     return DQ_OK;
 }
@@ -182,17 +181,17 @@ DqStatus dq_pacer_update(DqPacer *pacer, const DqSettings *settings, DqError *er
 void dq_pacer_drain(DqPacer *pacer)
 {
     pthread_mutex_lock(&pacer->lock);
-    dq_pacer_order(pacer, NULL, DQ_ENDING_DRAIN);
+    dq_pacer_add_command(pacer, NULL, DQ_ENDING_DRAIN);
     wake_and_unlock(pacer);
 }
 
 void dq_pacer_reset(DqPacer *pacer)
 {
     dq_restorer_interrupt(pacer->restorer);
-    hold_back(pacer);
+    suspend_and_lock(pacer);
     dq_restorer_reset(pacer->restorer);
     pacer->read = pacer->solved = pacer->fed = pacer->written = 0;
-    pacer->interrupted = pacer->may_yield = false;
+    pacer->interrupted = pacer->may_have_output = false;
     pacer->unreported_seconds = 0;
     pacer->delay = dq_pacer_delay_for(&pacer->settings);
     pacer->cadence = (DqCadence){0};
@@ -202,9 +201,9 @@ void dq_pacer_reset(DqPacer *pacer)
     dq_governor_configure(&pacer->governor, &pacer->settings);
     memset(pacer->diagnoses, 0, sizeof pacer->diagnoses);
 
-    /* Of the orders that were waiting, only the settings still matter. */
-    pacer->orders_done = pacer->orders_given = 0;
-    dq_pacer_order(pacer, &pacer->settings, DQ_ENDING_NONE);
+    /* Of the commands that were waiting, only the settings still matter. */
+    pacer->commands_done = pacer->commands_given = 0;
+    dq_pacer_add_command(pacer, &pacer->settings, DQ_ENDING_NONE);
     wake_and_unlock(pacer);
 }
 
@@ -259,43 +258,6 @@ size_t dq_pacer_write(DqPacer *pacer, const double *frames, size_t count)
     return done;
 }
 
-void dq_pacer_pass(DqPacer *pacer, size_t count)
-{
-    DqStatistics *statistics = &pacer->statistics;
-    dq_statistics_add(statistics, dq_ring_at(&pacer->out[DQ_OUT_COUNTS], pacer->read), count);
-    dq_statistics_add_gains(statistics, dq_ring_at(&pacer->out[DQ_OUT_GAINS], pacer->read), count);
-
-    const float *efforts = dq_ring_at(&pacer->out[DQ_OUT_EFFORTS], pacer->read);
-    for (size_t i = 0; i < count; i++)
-        if (efforts[i] < 1) {
-            statistics->hurried_frames++;
-            statistics->effort_saved += 1 - efforts[i];
-        }
-
-    const double seconds =
-        pacer->unreported_seconds * (double)count / (double)(pacer->solved - pacer->read);
-    statistics->busy_seconds += seconds;
-    pacer->unreported_seconds -= seconds;
-    pacer->read += (int64_t)count;
-}
-
-void dq_pacer_hurry(DqPacer *pacer)
-{
-    if (pacer->busy && dq_pacer_now() >= dq_governor_deadline(&pacer->governor, pacer->solved))
-        dq_restorer_cut_short(pacer->restorer);
-}
-
-DqStatus dq_pacer_take_status(DqPacer *pacer, DqError *error)
-{
-    if (pacer->interrupted)
-        return dq_fail(error, DQ_ERROR_INTERRUPTED, "The pacer was interrupted.");
-    const DqStatus status = pacer->failure.status;
-    if (status != DQ_OK && error)
-        *error = pacer->failure;
-    pacer->failure.status = DQ_OK;
-    return status;
-}
-
 DqStatus dq_pacer_read(DqPacer *pacer, double *frames, size_t capacity, size_t *count,
                        DqError *error)
 {
@@ -307,7 +269,7 @@ DqStatus dq_pacer_read(DqPacer *pacer, double *frames, size_t capacity, size_t *
         if (run > 0) {
             memcpy(frames + *count * pacer->channels, dq_ring_at(out, pacer->read),
                    run * out->item_size);
-            dq_pacer_pass(pacer, run);
+            dq_pacer_count_read(pacer, run);
             *count += run;
         } else if (!pacer->thread && dq_pacer_can_step(pacer)) {
             dq_pacer_step(pacer);
@@ -315,10 +277,10 @@ DqStatus dq_pacer_read(DqPacer *pacer, double *frames, size_t capacity, size_t *
             break;
         }
     }
-    if (*count > 0 && pacer->may_yield)
+    if (*count > 0 && pacer->may_have_output)
         pthread_cond_signal(&pacer->work_came);
     else if (*count == 0)
-        dq_pacer_hurry(pacer);
+        dq_pacer_enforce_deadline(pacer);
     const DqStatus status = dq_pacer_take_status(pacer, error);
     pthread_mutex_unlock(&pacer->lock);
     return status;
@@ -335,7 +297,7 @@ void dq_pacer_expect(DqPacer *pacer, double seconds, double speed)
 bool dq_pacer_needs_input(DqPacer *pacer)
 {
     pthread_mutex_lock(&pacer->lock);
-    const bool needs = pacer->read == pacer->solved && dq_pacer_is_dry(pacer);
+    const bool needs = pacer->read == pacer->solved && dq_pacer_is_idle(pacer);
     pthread_mutex_unlock(&pacer->lock);
     return needs;
 }

@@ -2,15 +2,11 @@
 /* A pacer in an audio callback: n frames in, n frames out, a fixed delay apart. */
 #include "errors.h"
 #include "stream/pacing/state.h"
-#include "stream/quality.h"
 
 #include <float.h>
 #include <math.h>
 #include <string.h>
 
-/* Seconds that the delay leaves beyond the look-ahead: for a block of 1024 frames to come in, and
- * for a tick to be solved before the next is asked for. */
-#define LEAST_SLACK 0.045
 /* Waking the solver for less audio than this costs more than it gains. */
 #define WAKE_SECONDS 0.001
 /* The calls that prove a caller to keep time end before its first output is due. */
@@ -24,21 +20,6 @@
 #define CUT_SECONDS 0.002
 #define LOUDNESS_MEMORY 0.9F /* A frame. */
 
-size_t dq_pacer_delay_for(const DqSettings *settings)
-{
-    const double lookahead = (double)dq_layout(settings).lookahead;
-    return (size_t)lround(fmax(dq_settings_latency(settings) * settings->rate,
-                               lookahead + (DQ_LIMITER_SECONDS + LEAST_SLACK) * settings->rate));
-}
-
-size_t dq_pacer_delay(DqPacer *pacer)
-{
-    pthread_mutex_lock(&pacer->lock);
-    const size_t delay = pacer->delay;
-    pthread_mutex_unlock(&pacer->lock);
-    return delay;
-}
-
 static void wait_for_solver(DqPacer *pacer)
 {
     struct timespec until;
@@ -48,10 +29,10 @@ static void wait_for_solver(DqPacer *pacer)
     until.tv_nsec %= 1000000000;
 
     /* Only after an update that failed can the look-ahead be longer than the delay. */
-    if (dq_pacer_is_dry(pacer))
-        dq_pacer_order(pacer, NULL, DQ_ENDING_DRAIN);
+    if (dq_pacer_is_idle(pacer))
+        dq_pacer_add_command(pacer, NULL, DQ_ENDING_DRAIN);
     dq_cadence_note_wait(&pacer->cadence);
-    dq_pacer_hurry(pacer);
+    dq_pacer_enforce_deadline(pacer);
     pthread_cond_signal(&pacer->work_came);
     if (pacer->cadence.keeps_time)
         pthread_cond_timedwait(&pacer->work_done, &pacer->lock, &until);
@@ -111,7 +92,7 @@ static void take_in(DqPacer *pacer, const float *input, size_t count)
         put(pacer, input + first * channels, i - first);
         first = i + 1;
         if ((double)++pacer->pending_zeros >= CUT_SECONDS * pacer->rate) {
-            dq_pacer_order(pacer, NULL, DQ_ENDING_CUT);
+            dq_pacer_add_command(pacer, NULL, DQ_ENDING_CUT);
             put_pending_zeros(pacer);
             pacer->loudness = 0;
         }
@@ -142,7 +123,7 @@ static void give_out(DqPacer *pacer, float *output, size_t count)
         const double *frames = dq_ring_at(out, pacer->read);
         for (size_t i = 0; i < run * pacer->channels; i++)
             *output++ = (float)CLAMP(frames[i], -FLT_MAX, FLT_MAX);
-        dq_pacer_pass(pacer, run);
+        dq_pacer_count_read(pacer, run);
     }
 }
 
@@ -153,7 +134,7 @@ static void follow_caller(DqPacer *pacer, size_t count)
     const double proof = fmin(PROOF_SHARE_OF_DELAY * (double)pacer->delay / rate, LONGEST_PROOF);
     const bool keeps_time = dq_cadence_note_call(&pacer->cadence, now, (double)count / rate, proof);
     dq_governor_expect(&pacer->governor, due_end(pacer) + (int64_t)count, now, keeps_time ? 1 : 0);
-    dq_pacer_hurry(pacer);
+    dq_pacer_enforce_deadline(pacer);
 }
 
 DqStatus dq_pacer_process(DqPacer *pacer, const float *input, float *output, size_t count,

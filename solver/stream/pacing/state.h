@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* A pacer's state, and the solver's side of it.
+/* A pacer's state, and the steps that move audio through it. pacer.c and process.c call these.
  *
  *         out rings           the restorer           in ring
  *     |--------------|------------------------|---------------|
@@ -21,6 +21,9 @@
 /* The most frames that are moved under the lock, or by the solver in one step. */
 #define DQ_PACER_STEP 4096
 
+/* Enough for a controller's hundred changes a second through the longest backlog. */
+#define DQ_PACER_COMMANDS 1024
+
 typedef enum DqEnding {
     DQ_ENDING_NONE,
     DQ_ENDING_CUT, /* A drain, unless the zeros that follow may be a quantizer's. */
@@ -28,12 +31,12 @@ typedef enum DqEnding {
 } DqEnding;
 
 /* What the solver is to do when it has been fed up to `position`. */
-typedef struct DqOrder {
+typedef struct DqCommand {
     int64_t position;
     DqEnding ending;
     bool update;
     DqSettings settings;
-} DqOrder;
+} DqCommand;
 
 /* What is kept for each restored frame, so that statistics are exact wherever a read ends. */
 enum {
@@ -54,18 +57,18 @@ struct DqPacer {
     pthread_mutex_t lock;
     pthread_cond_t work_came, work_done;
     GThread *thread;
-    bool busy, held_back, stopping, interrupted;
+    bool busy, suspended, stopping, interrupted;
 
-    DqRing in, out[DQ_OUT_RINGS], orders;
+    DqRing in, out[DQ_OUT_RINGS], commands;
     int64_t read, solved, fed, written;
-    int64_t orders_done, orders_given;
+    int64_t commands_done, commands_given;
     DqSettings settings; /* The latest. */
-    DqSettings obeyed;   /* The restorer's. */
+    DqSettings in_force; /* The restorer's. */
     DqError failure;     /* Of an update, until it has been reported. */
 
-    bool may_yield;  /* The restorer has not been pulled dry. */
-    bool draining;   /* It has had an order, and no frame since. */
-    double unfilled; /* Frames of the look-ahead whose ticks a drain must run before it yields. */
+    bool may_have_output; /* The last pull did not empty the restorer. */
+    bool draining;        /* It has had a command, and no frame since. */
+    double unfilled; /* Frames of the look-ahead whose ticks a drain must run before any output. */
     DqGovernor governor;
     float effort;
     double unreported_seconds;
@@ -84,7 +87,7 @@ static inline double dq_pacer_now(void)
 }
 
 /* The body of the pacer's thread. */
-gpointer dq_pacer_serve(gpointer data);
+gpointer dq_pacer_thread(gpointer data);
 
 /* The rest need the lock. */
 
@@ -95,16 +98,16 @@ bool dq_pacer_can_step(const DqPacer *pacer);
 void dq_pacer_step(DqPacer *pacer);
 
 /* Whether the solver has done all that it was given. */
-bool dq_pacer_is_dry(const DqPacer *pacer);
+bool dq_pacer_is_idle(const DqPacer *pacer);
 
-/* Gives an order for the position after the last frame written. */
-void dq_pacer_order(DqPacer *pacer, const DqSettings *settings, DqEnding ending);
+/* Adds a command for the position after the last frame written. */
+void dq_pacer_add_command(DqPacer *pacer, const DqSettings *settings, DqEnding ending);
 
 /* Cuts the running solve short if the frames that it is for are due. */
-void dq_pacer_hurry(DqPacer *pacer);
+void dq_pacer_enforce_deadline(DqPacer *pacer);
 
 /* Counts the next frames as read. They lie in one piece. */
-void dq_pacer_pass(DqPacer *pacer, size_t count);
+void dq_pacer_count_read(DqPacer *pacer, size_t count);
 
 /* An interruption, or else a failure that has not been reported. */
 DqStatus dq_pacer_take_status(DqPacer *pacer, DqError *error);

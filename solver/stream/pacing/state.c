@@ -1,15 +1,18 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The solver's side of a pacer: from the in ring, through the restorer, to the out rings. */
 #include "stream/pacing/state.h"
+
+#include "errors.h"
+#include "stream/limiter.h"
 #include "stream/restorer.h"
 
 #include <math.h>
 #include <string.h>
 
-static const DqOrder *next_order(const DqPacer *pacer)
+static const DqCommand *next_command(const DqPacer *pacer)
 {
-    return pacer->orders_done < pacer->orders_given ? dq_ring_at(&pacer->orders, pacer->orders_done)
-                                                    : NULL;
+    return pacer->commands_done < pacer->commands_given
+               ? dq_ring_at(&pacer->commands, pacer->commands_done)
+               : NULL;
 }
 
 static size_t room_to_solve(const DqPacer *pacer)
@@ -18,16 +21,17 @@ static size_t room_to_solve(const DqPacer *pacer)
     return dq_ring_run(out, pacer->solved, pacer->read + (int64_t)out->capacity);
 }
 
-bool dq_pacer_is_dry(const DqPacer *pacer)
+bool dq_pacer_is_idle(const DqPacer *pacer)
 {
-    return !pacer->busy && !pacer->may_yield && pacer->fed == pacer->written && !next_order(pacer);
+    return !pacer->busy && !pacer->may_have_output && pacer->fed == pacer->written &&
+           !next_command(pacer);
 }
 
 bool dq_pacer_can_step(const DqPacer *pacer)
 {
-    if (pacer->interrupted || pacer->held_back)
+    if (pacer->interrupted || pacer->suspended)
         return false;
-    return pacer->may_yield ? room_to_solve(pacer) > 0 : !dq_pacer_is_dry(pacer);
+    return pacer->may_have_output ? room_to_solve(pacer) > 0 : !dq_pacer_is_idle(pacer);
 }
 
 /* Returns the time. */
@@ -75,24 +79,25 @@ static bool has_quantizer(const DqPacer *pacer)
     return false;
 }
 
-static void obey(DqPacer *pacer)
+static void run_command(DqPacer *pacer)
 {
-    const DqOrder order = *next_order(pacer);
+    const DqCommand command = *next_command(pacer);
     DqError error = {0};
-    pacer->orders_done++;
+    pacer->commands_done++;
 
     const double start = begin_work(pacer);
     const bool updated =
-        order.update && dq_restorer_update(pacer->restorer, &order.settings, &error) == DQ_OK;
-    if (order.ending == DQ_ENDING_DRAIN || (order.ending == DQ_ENDING_CUT && !has_quantizer(pacer)))
+        command.update && dq_restorer_update(pacer->restorer, &command.settings, &error) == DQ_OK;
+    if (command.ending == DQ_ENDING_DRAIN ||
+        (command.ending == DQ_ENDING_CUT && !has_quantizer(pacer)))
         dq_restorer_drain(pacer->restorer);
     end_work(pacer, start);
 
     if (updated)
-        pacer->obeyed = order.settings;
+        pacer->in_force = command.settings;
     if (error.status != DQ_OK)
         pacer->failure = error;
-    pacer->may_yield = pacer->draining = true;
+    pacer->may_have_output = pacer->draining = true;
     pacer->unfilled = pacer->governor.lookahead - (double)(pacer->fed - pacer->solved);
 }
 
@@ -106,10 +111,10 @@ static void feed(DqPacer *pacer, int64_t end)
     end_work(pacer, start);
 
     pacer->fed += (int64_t)fitted;
-    pacer->may_yield = true;
+    pacer->may_have_output = true;
     /* Only now, since what an update drains is solved under the old settings. */
     if (pacer->draining)
-        dq_governor_configure(&pacer->governor, &pacer->obeyed);
+        dq_governor_configure(&pacer->governor, &pacer->in_force);
     pacer->draining = false;
     dq_governor_note_input(&pacer->governor, fitted);
     choose_effort(pacer);
@@ -149,22 +154,22 @@ static void solve(DqPacer *pacer)
     if (done > 0)
         memcpy(pacer->diagnoses, diagnoses, pacer->channels * sizeof *diagnoses);
     pacer->solved += (int64_t)done;
-    pacer->may_yield = made > 0;
+    pacer->may_have_output = made > 0;
 }
 
 void dq_pacer_step(DqPacer *pacer)
 {
-    const DqOrder *order = next_order(pacer);
-    if (pacer->may_yield)
+    const DqCommand *command = next_command(pacer);
+    if (pacer->may_have_output)
         solve(pacer);
-    else if (order && order->position == pacer->fed)
-        obey(pacer);
+    else if (command && command->position == pacer->fed)
+        run_command(pacer);
     else
-        feed(pacer, order ? order->position : pacer->written);
+        feed(pacer, command ? command->position : pacer->written);
     pthread_cond_broadcast(&pacer->work_done);
 }
 
-gpointer dq_pacer_serve(gpointer data)
+gpointer dq_pacer_thread(gpointer data)
 {
     DqPacer *pacer = data;
     pthread_mutex_lock(&pacer->lock);
@@ -184,4 +189,58 @@ gpointer dq_pacer_serve(gpointer data)
     }
     pthread_mutex_unlock(&pacer->lock);
     return NULL;
+}
+
+void dq_pacer_add_command(DqPacer *pacer, const DqSettings *settings, DqEnding ending)
+{
+    /* With the list full, the last command is put off until now. That loses no audio. */
+    const bool full = pacer->commands_given - pacer->commands_done == DQ_PACER_COMMANDS;
+    pacer->commands_given += !full;
+    DqCommand *command = dq_ring_at(&pacer->commands, pacer->commands_given - 1);
+    if (!full)
+        *command = (DqCommand){0};
+
+    command->position = pacer->written;
+    command->ending = MAX(command->ending, ending);
+    if (settings) {
+        command->update = true;
+        command->settings = *settings;
+    }
+}
+
+void dq_pacer_count_read(DqPacer *pacer, size_t count)
+{
+    DqStatistics *statistics = &pacer->statistics;
+    dq_statistics_add(statistics, dq_ring_at(&pacer->out[DQ_OUT_COUNTS], pacer->read), count);
+    dq_statistics_add_gains(statistics, dq_ring_at(&pacer->out[DQ_OUT_GAINS], pacer->read), count);
+
+    const float *efforts = dq_ring_at(&pacer->out[DQ_OUT_EFFORTS], pacer->read);
+    for (size_t i = 0; i < count; i++)
+        if (efforts[i] < 1) {
+            statistics->hurried_frames++;
+            statistics->effort_saved += 1 - efforts[i];
+        }
+
+    const double seconds =
+        pacer->unreported_seconds * (double)count / (double)(pacer->solved - pacer->read);
+    statistics->busy_seconds += seconds;
+    pacer->unreported_seconds -= seconds;
+    pacer->read += (int64_t)count;
+}
+
+void dq_pacer_enforce_deadline(DqPacer *pacer)
+{
+    if (pacer->busy && dq_pacer_now() >= dq_governor_deadline(&pacer->governor, pacer->solved))
+        dq_restorer_cut_short(pacer->restorer);
+}
+
+DqStatus dq_pacer_take_status(DqPacer *pacer, DqError *error)
+{
+    if (pacer->interrupted)
+        return dq_fail(error, DQ_ERROR_INTERRUPTED, "The pacer was interrupted.");
+    const DqStatus status = pacer->failure.status;
+    if (status != DQ_OK && error)
+        *error = pacer->failure;
+    pacer->failure.status = DQ_OK;
+    return status;
 }
