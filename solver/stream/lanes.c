@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Streams the adaptive method. Each lane solves all the held audio with a window of its own, a few
  * iterations a tick. Lanes share nothing that is written, so they are also what threads divide. */
-#include "stream/consensus.h"
 #include "stream/method.h"
 #include "stream/schedule.h"
 #include "stream/smoother.h"
@@ -30,7 +29,7 @@ typedef struct Lanes {
     const DqDamageMap *map;
     DqWindowChooser chooser;
     Lane lanes[DQ_MAX_LANES];
-    atomic_uint unfinished; /* Lanes in this tick. The last to finish merges them. */
+    atomic_uint unfinished; /* Lanes in this tick. The last to finish runs the smoother. */
     DqSmoother smoother;
 } Lanes;
 
@@ -167,10 +166,8 @@ static void run(void *context, unsigned task)
         return;
     }
     run_lane(group, task);
-    if (atomic_fetch_sub(&group->unfinished, 1) == 1) {
-        dq_consensus_reach(group->map, group->shared->release_end);
+    if (atomic_fetch_sub(&group->unfinished, 1) == 1)
         dq_smoother_run(&group->smoother);
-    }
 }
 
 const DqMethodCalls dq_method_lanes = {create, restart, plan, run};

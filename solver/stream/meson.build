@@ -1,6 +1,6 @@
 solver_sources += files(
+  'average.c',
   'check.c',
-  'consensus.c',
   'damage_map.c',
   'descent.c',
   'engine.c',

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "stream/release.h"
 
+#include "stream/average.h"
 #include "stream/check.h"
 
 #include <glib.h>
@@ -9,32 +10,16 @@
 static const float FADES_PER_BLOCK = 8; /* A share can go from 1 to 0 in about a millisecond. */
 static const float REPORTED_SHARE = 0.75F;
 
-/* The lanes err in different ways, so their mean is better than most of them. */
-static float blend(const DqTrack *track, bool dithered, unsigned lanes, size_t i)
-{
-    float low = track->low[i], high = track->high[i];
-    if (dithered && dq_damage_is_cell(track->damage[i])) {
-        const float width = high - low;
-        low -= width;
-        high += width;
-    }
-    float sum = 0;
-    for (unsigned lane = 0; lane < lanes; lane++)
-        sum += CLAMP(track->estimate[lane][i] - track->shift[i], low, high);
-    const float mean = sum / (float)lanes;
-    return CLAMP(mean, low, high);
-}
-
-/* Fixes the solver's targets, which from now on hold the restored audio. */
-static void settle(const DqTrack *track, bool dithered, unsigned lanes, size_t first, size_t end)
+/* Fixes the solver's targets and lanes at the mean, so that they hold the restored audio. */
+static void fix_values(const DqTrack *track, unsigned lanes, size_t first, size_t end,
+                       const float *mean)
 {
     for (size_t i = first; i < end; i++) {
         if (track->damage[i] == DQ_DAMAGE_NONE)
             continue;
-        const float value = blend(track, dithered, lanes, i) + track->shift[i];
-        track->target_low[i] = track->target_high[i] = value;
+        track->target_low[i] = track->target_high[i] = mean[i - first];
         for (unsigned lane = 0; lane < lanes; lane++)
-            track->estimate[lane][i] = track->pulled[lane][i] = value;
+            track->estimate[lane][i] = track->pulled[lane][i] = mean[i - first];
     }
 }
 
@@ -96,25 +81,34 @@ static void filter_corrections(DqTrack *track, DqHighpass filter, size_t first, 
     }
 }
 
-void dq_release(DqLookahead *buffer, const DqSettings *settings, int64_t end)
+static void release_track(const DqLookahead *buffer, DqTrack *track, const DqSettings *settings,
+                          int64_t end)
 {
-    const unsigned lanes = dq_lookahead_active_lanes(buffer);
-    const int64_t block = (int64_t)buffer->layout.block;
-    for (int64_t at = buffer->released; at < end; at += block) {
+    const int64_t start = buffer->released, block = (int64_t)buffer->layout.block;
+    const size_t count = (size_t)(end - start);
+    float *restored = track->restored + dq_lookahead_tick_index(buffer, start);
+    const bool damaged = dq_lookahead_active_lanes(buffer) &&
+                         dq_any_damage(track->damage + dq_lookahead_index(buffer, start), count);
+    if (damaged)
+        dq_average_lanes(buffer, track, end, start, count, restored);
+
+    for (int64_t at = start; at < end; at += block, restored += block) {
         const size_t first = dq_lookahead_index(buffer, at);
         const size_t last = dq_lookahead_index(buffer, MIN(at + block, end));
-        for (unsigned c = 0; c < buffer->channels; c++) {
-            DqTrack *track = &buffer->tracks[c];
-            const DqTraits *traits = &track->traits[dq_lookahead_block(buffer, at)];
-            if (lanes && dq_any_damage(track->damage + first, last - first)) {
-                settle(track, traits->dithered, lanes, first, last);
-                check_block(buffer, track, settings, at, last - first);
-            } else {
-                track->share = NAN;
-            }
-            filter_corrections(track, traits->filter, first, last,
-                               track->restored + dq_lookahead_tick_index(buffer, at));
+        if (damaged && dq_any_damage(track->damage + first, last - first)) {
+            fix_values(track, buffer->layout.lanes, first, last, restored);
+            check_block(buffer, track, settings, at, last - first);
+        } else {
+            track->share = NAN;
         }
+        filter_corrections(track, track->traits[dq_lookahead_block(buffer, at)].filter, first, last,
+                           restored);
     }
+}
+
+void dq_release(DqLookahead *buffer, const DqSettings *settings, int64_t end)
+{
+    for (unsigned c = 0; c < buffer->channels; c++)
+        release_track(buffer, &buffer->tracks[c], settings, end);
     buffer->released = end;
 }

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Makes held audio final: merges the lanes, checks the repair, and filters it as the audio was. */
+/* Makes held audio final: averages the lanes, checks the repair, and filters it as the audio was.
+ */
 #ifndef DQ_STREAM_RELEASE_H
 #define DQ_STREAM_RELEASE_H
 

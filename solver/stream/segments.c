@@ -146,14 +146,6 @@ static bool is_solved(const Channel *channel, const DqLookahead *buffer, size_t 
            memcmp(channel->high + offset, channel->track->target_high + first, bytes) == 0;
 }
 
-static bool is_damaged(const uint8_t *damage, size_t count)
-{
-    for (size_t i = 0; i < count; i++)
-        if (damage[i] != DQ_DAMAGE_NONE)
-            return true;
-    return false;
-}
-
 static void run(void *context, unsigned task)
 {
     Segments *group = context;
@@ -161,7 +153,7 @@ static void run(void *context, unsigned task)
     const DqLookahead *buffer = group->map->buffer;
     const size_t first = dq_lookahead_index(buffer, buffer->released);
     const size_t count = (size_t)(group->shared->release_end - buffer->released);
-    if (!is_damaged(channel->track->damage + first, count))
+    if (!dq_any_damage(channel->track->damage + first, count))
         return;
     if (!is_solved(channel, buffer, count))
         solve(group, channel);

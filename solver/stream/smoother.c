@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "stream/smoother.h"
 
+#include "stream/average.h"
+
 #include <glib.h>
 #include <math.h>
 #include <string.h>
@@ -72,18 +74,6 @@ static void plan_frames(DqSmoother *smoother, size_t count, int64_t start, unsig
     }
 }
 
-static void gather(const DqTrack *track, unsigned lanes, size_t first, size_t length,
-                   float *restrict mean)
-{
-    const float *low = track->target_low + first, *high = track->target_high + first;
-    memset(mean, 0, length * sizeof(float));
-    for (unsigned lane = 0; lane < lanes; lane++) {
-        const float *estimate = track->estimate[lane] + first;
-        for (size_t i = 0; i < length; i++)
-            mean[i] += MIN(MAX(estimate[i], low[i]), high[i]) / (float)lanes;
-    }
-}
-
 void dq_smoother_run(DqSmoother *smoother)
 {
     if (!smoother->adaptive)
@@ -98,7 +88,8 @@ void dq_smoother_run(DqSmoother *smoother)
 
     const size_t hop = smoother->transform->folding.hop, margin = MARGIN_HOPS * hop;
     const size_t count = (size_t)(smoother->shared->release_end - buffer->released);
-    const size_t first = dq_lookahead_index(buffer, buffer->released) - margin;
+    const int64_t start = buffer->released - (int64_t)margin;
+    const size_t first = dq_lookahead_index(buffer, start);
     DqAdaptiveProblem problem = {
         .transform = smoother->transform,
         .channel_count = map->channel_count,
@@ -107,11 +98,12 @@ void dq_smoother_run(DqSmoother *smoother)
         .falling = true,
         .interrupted = smoother->shared->interrupted,
     };
-    plan_frames(smoother, problem.frame_count, buffer->released - (int64_t)margin, iterations);
+    plan_frames(smoother, problem.frame_count, start, iterations);
     const DqTrack *tracks = buffer->tracks + map->first_channel;
     const size_t length = (problem.frame_count + 1) * hop;
     for (unsigned c = 0; c < map->channel_count; c++) {
-        gather(&tracks[c], buffer->layout.lanes, first, length, smoother->estimate[c]);
+        dq_average_lanes(buffer, &tracks[c], smoother->shared->release_end, start, length,
+                         smoother->estimate[c]);
         memcpy(smoother->pulled[c], smoother->estimate[c], length * sizeof(float));
         problem.channels[c] =
             (DqAdaptiveChannel){smoother->estimate[c], smoother->pulled[c],
