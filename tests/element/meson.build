@@ -25,7 +25,7 @@ if thread_sanitized
 endif
 
 foreach name : ['live', 'branches', 'changes', 'events', 'formats', 'latency', 'lifecycle', 'manual',
-                'messages', 'pipelines', 'properties'] + threaded_tests
+                'messages', 'paper', 'pipelines', 'properties'] + threaded_tests
   test('element-' + name,
     executable(name, name + '.c', thread_sanitized ? 'sanitizer.c' : [],
       link_with: element_rig,
