@@ -27,12 +27,14 @@ static GstDqValues default_values(void)
 /* The type is named after the title, as in GstDeclipquantQuality. */
 static GType register_enum(const DqSettingInfo *info)
 {
-    g_autofree char *name = g_strconcat("GstDeclipquant", info->title, NULL);
-    GEnumValue *values = g_new0(GEnumValue, (gsize)info->maximum + 2); /* The type keeps them. */
+    char name[64];
+    g_snprintf(name, sizeof name, "GstDeclipquant%s", info->title);
+    GEnumValue *values = g_new0(GEnumValue, (gsize)info->maximum + 2);
 
     for (int i = 0; i <= info->maximum; i++)
         values[i] = (GEnumValue){i, info->choices[i].help, info->choices[i].name};
-    return g_enum_register_static(g_intern_string(name), values);
+    // NOLINTNEXTLINE(clang-analyzer-unix.Malloc): the type keeps the values
+    return g_enum_register_static(name, values);
 }
 
 static GParamSpec *make_spec(const DqSettingInfo *info, double initial)

@@ -2,7 +2,6 @@
 #include "job.h"
 
 #include "base/failure.h"
-#include "reading/open.h"
 #include "reporting/plot.h"
 
 #include <declipquant/preview.h>
@@ -74,23 +73,22 @@ static gboolean open_plot(Job *job, GError **error)
 static void choose_settings(Job *job, guint threads)
 {
     const Options *options = job->options;
-    GHashTable *given = options->repair.given;
     DqSettings *settings = &job->settings;
     *settings = options->repair.settings;
     settings->rate = (unsigned)job->reader->audio.rate;
     settings->channels = (unsigned)job->reader->audio.channels;
-    if (!g_hash_table_contains(given, "threads"))
+    if (!options->repair.has_threads)
         settings->threads = threads;
     if (options->analyze && !options->plot)
         settings->iterations = 1;
 
     /* Where the loudness must stay, the limiter's speed can be chosen only once all is restored. */
     gboolean keeps_loudness = job->output && (job->plan.format->traits & KEEPS_LOUDNESS);
-    gboolean limiter = g_hash_table_contains(given, "limiter") ? settings->limiter : keeps_loudness;
+    gboolean limiter = options->repair.has_limiter ? settings->limiter : keeps_loudness;
     settings->limiter = limiter && !keeps_loudness;
     job->output_limits = limiter && keeps_loudness;
     job->outcome->had_limiter = limiter;
-    job->outcome->has_repair_options = g_hash_table_size(given) > 0;
+    job->outcome->has_repair_options = options->repair.has_any;
 }
 
 /* Reads a file once beforehand, so that each overload is repaired from its start. Whatever goes
@@ -223,8 +221,7 @@ static gboolean run(Job *job, guint threads, GError **error)
     return (!job->plot ||
             plot_write(outcome, job->stages, job->settings.gain_db, job->plot, error)) &&
            (!job->output ||
-            (output_finish(job->output, level_goal(job), job->progress, &outcome->written, error) &&
-             output_commit(job->output, error))) &&
+            output_finish(job->output, level_goal(job), job->progress, &outcome->written, error)) &&
            (!job->plot || destination_commit(job->plot, error));
 }
 

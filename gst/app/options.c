@@ -162,5 +162,4 @@ void options_clear(Options *options)
     g_free(options->output);
     g_free(options->output_dir);
     g_free(options->plot);
-    repair_options_clear(&options->repair);
 }

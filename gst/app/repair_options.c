@@ -68,17 +68,20 @@ static gboolean parse_flag(const char *flag, const char *text, gpointer data, GE
     if (info->type != DQ_SETTING_BOOL &&
         !(info->choices ? parse_choice : parse_number)(info, text, &value, error))
         return FALSE;
-    g_hash_table_add(options->given, (gpointer)info->name);
+    options->has_any = TRUE;
+    options->has_limiter |= g_str_equal(info->name, "limiter");
+    options->has_threads |= g_str_equal(info->name, "threads");
     return dq_settings_set(&options->settings, info, value, NULL) == DQ_OK ||
            fail(error, FAILURE_USAGE, "--%s takes a %snumber from %.0f to %.0f, not '%s'",
                 info->name, info->type == DQ_SETTING_UNSIGNED ? "whole " : "", info->minimum,
                 info->maximum, text);
 }
 
-static const char *keep_text(RepairOptions *options, char *text)
+/* GOption does not copy a flag's name or help. Takes `text`. */
+static const char *keep(char *text)
 {
-    g_ptr_array_add(options->texts, text);
-    return text;
+    g_autofree char *owned = text;
+    return g_intern_string(owned);
 }
 
 /* `value` names the flag's argument; NULL if it takes none. */
@@ -98,31 +101,22 @@ static void add_flags(RepairOptions *options, GOptionGroup *group, const DqSetti
         if (initial == 0 || g_str_equal(info->name, "limiter"))
             add_flag(group, info->name, info->help, NULL);
         if (initial != 0)
-            add_flag(group, keep_text(options, g_strconcat("no-", info->name, NULL)),
-                     keep_text(options, g_strdup_printf("Do not %c%s", g_ascii_tolower(*info->help),
-                                                        info->help + 1)),
-                     NULL);
+            add_flag(
+                group, keep(g_strconcat("no-", info->name, NULL)),
+                keep(g_strdup_printf("Do not %c%s", g_ascii_tolower(*info->help), info->help + 1)),
+                NULL);
     } else if (info->type == DQ_SETTING_ENUM) {
         g_autofree char *names = list_choices(info, (int)initial);
-        add_flag(group, info->name, keep_text(options, g_strconcat(info->help, ": ", names, NULL)),
-                 "NAME");
+        add_flag(group, info->name, keep(g_strconcat(info->help, ": ", names, NULL)), "NAME");
     } else if (info->type == DQ_SETTING_DOUBLE || info->type == DQ_SETTING_UNSIGNED) {
         add_flag(group, info->name, info->help,
-                 keep_text(options, g_ascii_strup(info->unit ? info->unit : "N", -1)));
+                 keep(g_ascii_strup(info->unit ? info->unit : "N", -1)));
     }
 }
 
 void repair_options_init(RepairOptions *options, GOptionGroup *group)
 {
     dq_settings_default(&options->settings, 0, 0);
-    options->given = g_hash_table_new(g_str_hash, g_str_equal);
-    options->texts = g_ptr_array_new_with_free_func(g_free);
     for (size_t i = 0; dq_setting_info_at(i); i++)
         add_flags(options, group, dq_setting_info_at(i));
-}
-
-void repair_options_clear(RepairOptions *options)
-{
-    g_clear_pointer(&options->given, g_hash_table_unref);
-    g_clear_pointer(&options->texts, g_ptr_array_unref);
 }

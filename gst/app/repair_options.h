@@ -9,12 +9,10 @@
 
 typedef struct RepairOptions {
     DqSettings settings; /* But for the rate and the channels, which are each input's. */
-    GHashTable *given;   /* The names of the settings that the command line has. */
-    GPtrArray *texts;    /* Private: GOption does not copy the flags' names and help. */
+    gboolean has_any, has_limiter, has_threads; /* On the command line. */
 } RepairOptions;
 
 /* Sets the defaults, and adds the flags to `group`, whose user data must be `options`. */
 void repair_options_init(RepairOptions *options, GOptionGroup *group);
-void repair_options_clear(RepairOptions *options);
 
 #endif

@@ -13,7 +13,6 @@
 #define RELEASE_MS 80
 /* The release aims this far past unity, or it would never arrive. */
 #define OVERSHOOT (UNITY >> 6)
-#define CHUNK 256
 
 void dq_limiter_settings_default(DqLimiterSettings *settings, unsigned rate, unsigned channels)
 {
@@ -119,11 +118,13 @@ static double next_gain(DqLimiter *limiter, int64_t needed)
     return (double)sum / (double)full;
 }
 
-/* Takes in `in`, or silence for NULL, and returns whether a frame came out. `out` may be `in`. */
-static inline bool exchange(DqLimiter *limiter, const double *in, int64_t needed, double *out,
-                            double *out_gain)
+/* Takes in `in`, or silence for NULL, and returns whether a frame came out, at `index` of `frames`,
+ * which may hold `in`. */
+static inline bool exchange(DqLimiter *limiter, const double *in, int64_t needed, double *frames,
+                            double *gains, size_t index)
 {
     const double gain = next_gain(limiter, needed);
+    double *out = frames + index * limiter->channels;
     double *slot = limiter->frames + limiter->at * limiter->channels;
     for (unsigned c = 0; c < limiter->channels; c++) {
         const double oldest = slot[c];
@@ -135,7 +136,8 @@ static inline bool exchange(DqLimiter *limiter, const double *in, int64_t needed
         limiter->lead--;
         return false;
     }
-    *out_gain = gain;
+    if (gains)
+        gains[index] = gain;
     return true;
 }
 
@@ -157,61 +159,30 @@ void dq_statistics_add_gains(DqStatistics *statistics, const double *gains, size
 size_t dq_limiter_process_guarded(DqLimiter *limiter, double *frames, const bool *guarded,
                                   size_t count, double *gains)
 {
-    const unsigned channels = limiter->channels;
     size_t written = 0;
     for (size_t i = 0; i < count; i++) {
-        const double *in = frames + i * channels;
-        written +=
-            exchange(limiter, in, !guarded || guarded[i] ? gain_that_fits(limiter, in) : UNITY,
-                     frames + written * channels, gains + written);
+        const double *in = frames + i * limiter->channels;
+        const int64_t needed = !guarded || guarded[i] ? gain_that_fits(limiter, in) : UNITY;
+        written += exchange(limiter, in, needed, frames, gains, written);
     }
     limiter->held += count - written;
     return written;
 }
 
-size_t dq_limiter_flush(DqLimiter *limiter, double *frames, size_t capacity, double *gains)
+size_t dq_limiter_process(DqLimiter *limiter, double *frames, size_t count, double *gains)
+{
+    for (size_t i = 0; i < count * limiter->channels; i++)
+        frames[i] = isfinite(frames[i]) ? frames[i] : 0;
+    return dq_limiter_process_guarded(limiter, frames, NULL, count, gains);
+}
+
+size_t dq_limiter_drain(DqLimiter *limiter, double *frames, size_t capacity, double *gains)
 {
     const size_t count = MIN(capacity, limiter->held);
     for (size_t written = 0; written < count;)
-        written +=
-            exchange(limiter, NULL, UNITY, frames + written * limiter->channels, gains + written);
+        written += exchange(limiter, NULL, UNITY, frames, gains, written);
     limiter->held -= count;
-    return count;
-}
-
-static size_t count_gains(DqLimiter *limiter, const double *gains, size_t frames)
-{
-    dq_statistics_add_gains(&limiter->statistics, gains, frames);
-    limiter->statistics.frames += frames;
-    return frames;
-}
-
-size_t dq_limiter_process(DqLimiter *limiter, double *frames, size_t count)
-{
-    const size_t channels = limiter->channels;
-    size_t written = 0;
-    for (size_t done = 0, part; done < count; done += part) {
-        double gains[CHUNK], *out = frames + written * channels;
-        const double *in = frames + done * channels;
-        part = MIN(count - done, CHUNK);
-        for (size_t i = 0; i < part * channels; i++)
-            out[i] = isfinite(in[i]) ? in[i] : 0;
-        written += count_gains(limiter, gains,
-                               dq_limiter_process_guarded(limiter, out, NULL, part, gains));
-    }
-    return written;
-}
-
-size_t dq_limiter_drain(DqLimiter *limiter, double *frames, size_t capacity)
-{
-    double gains[CHUNK];
-    const size_t count = dq_limiter_flush(limiter, frames, MIN(capacity, CHUNK), gains);
     if (limiter->held == 0)
         dq_limiter_restart(limiter);
-    return count_gains(limiter, gains, count);
-}
-
-void dq_limiter_statistics(const DqLimiter *limiter, DqStatistics *statistics)
-{
-    *statistics = limiter->statistics;
+    return count;
 }

@@ -6,6 +6,7 @@
 #include "arena.h"
 
 #include <declipquant/limiter.h>
+#include <declipquant/restorer.h>
 
 /* Gains are fixed-point, so that their running sum never drifts. */
 struct DqLimiter {
@@ -21,18 +22,14 @@ struct DqLimiter {
     size_t hold_left;
     int64_t least[2]; /* In this hold period and the one before. */
     int64_t gain, sum;
-    DqStatistics statistics; /* Of the public calls. */
 };
 
 void dq_limiter_restart(DqLimiter *limiter);
 
-/* As dq_limiter_process() for finite frames, but it keeps only the guarded ones under the ceiling,
- * and writes the gain of each frame that comes out. NULL guards all. */
+/* As dq_limiter_process() for finite frames, but it keeps only the guarded ones under the ceiling.
+ * NULL guards all. */
 size_t dq_limiter_process_guarded(DqLimiter *limiter, double *frames, const bool *guarded,
                                   size_t count, double *gains);
-
-/* Writes up to `capacity` of the held frames and their gains, and returns their number. */
-size_t dq_limiter_flush(DqLimiter *limiter, double *frames, size_t capacity, double *gains);
 
 void dq_statistics_add_gains(DqStatistics *statistics, const double *gains, size_t frames);
 

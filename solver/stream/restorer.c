@@ -201,7 +201,7 @@ static size_t produce(DqRestorer *restorer, double *frames, double *gains, size_
     if (atomic_load(&restorer->interrupted))
         return 0;
     hand_over(restorer);
-    return restorer->ending ? dq_limiter_flush(restorer->limiter, frames, capacity, gains) : 0;
+    return restorer->ending ? dq_limiter_drain(restorer->limiter, frames, capacity, gains) : 0;
 }
 
 size_t dq_restorer_pull_counted(DqRestorer *restorer, double *frames, DqFrameCounts *counts,

@@ -14,7 +14,8 @@
 
 #define FIELD(member, kind) #member, offsetof(DqSettings, member), .type = DQ_SETTING_##kind
 #define BOOL(member) FIELD(member, BOOL), .maximum = 1
-#define ENUM(member, list) FIELD(member, ENUM), .maximum = G_N_ELEMENTS(list) - 1, .choices = (list)
+#define ENUM(member, list)                                                                         \
+    FIELD(member, ENUM), .maximum = (int)G_N_ELEMENTS(list) - 1, .choices = (list)
 
 static const DqChoice methods[] = {
     [DQ_METHOD_ADAPTIVE] = {"adaptive",

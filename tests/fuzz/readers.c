@@ -5,7 +5,7 @@
 #include "inputs.h"
 
 #include "base/failure.h"
-#include "reading/open.h"
+#include "reading/reader.h"
 
 /* A few bytes may decode to hours. */
 #define MOST_FRAMES 100000

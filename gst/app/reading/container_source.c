@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "reading/container_source.h"
+#include "reading/sources.h"
 
 #include "base/bytes.h"
 #include "base/failure.h"
@@ -207,17 +207,17 @@ static gboolean advance(Reader *reader, GError **error)
 static gboolean choose_stream(Reader *reader, ContainerSource *self, GError **error)
 {
     const AVFormatContext *context = self->demuxer->context;
-    guint sounds = 0, all = 0;
+    guint tracks = 0, all = 0;
     for (unsigned i = 0; i < context->nb_streams; i++) {
         AVStream *stream = context->streams[i];
         all += stream_is_track(stream) != FALSE;
-        if (stream->codecpar->codec_type == AVMEDIA_TYPE_AUDIO && ++sounds == reader->options.track)
+        if (stream->codecpar->codec_type == AVMEDIA_TYPE_AUDIO && ++tracks == reader->options.track)
             self->stream = stream;
         else
             stream->discard = AVDISCARD_ALL;
     }
     reader->is_film = all > 1;
-    return reader_count_tracks(reader, sounds, error);
+    return reader_count_tracks(reader, tracks, error);
 }
 
 static const char *name_container(const Reader *reader, const ContainerSource *self,
@@ -271,13 +271,13 @@ void container_describe(Reader *reader, const AVFormatContext *context, const AV
  * The tag survives cuts and conversions, so it is used only where it agrees with the file. */
 static guint64 length_of_itunes(const Reader *reader)
 {
-    const guint64 most_padding = 8192;
+    const guint64 max_padding = 8192;
     g_autofree char *text = metadata_tag(&reader->metadata, "iTunSMPB");
     guint64 length = 0;
     char *rest = text;
     for (int i = 0; text && i < 4; i++)
         length = g_ascii_strtoull(rest, &rest, 16);
-    return reader->expected_frames - length < most_padding ? length : 0;
+    return reader->expected_frames - length < max_padding ? length : 0;
 }
 
 static void keep_id3(Reader *reader)

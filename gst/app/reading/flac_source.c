@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "reading/flac_source.h"
+#include "reading/sources.h"
 
-#include "base/bytes.h"
 #include "base/failure.h"
 #include "reading/stated_length.h"
 
@@ -26,13 +25,6 @@ typedef struct FlacSource {
 
 /* RFC 9639, section 9.1.3, by the number of channels. */
 static const guint64 usual_speakers[] = {0, 0x4, 0x3, 0x7, 0x33, 0x37, 0x3f, 0x70f, 0x63f};
-
-gboolean flac_recognize(Input *input)
-{
-    guint8 signature[4];
-    input_peek(input, id3_length(input, 0), signature, sizeof signature);
-    return starts_with(signature, "fLaC");
-}
 
 static FLAC__StreamDecoderReadStatus read_bytes(G_GNUC_UNUSED const FLAC__StreamDecoder *decoder,
                                                 FLAC__byte bytes[], size_t *count, void *data)

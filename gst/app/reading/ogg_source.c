@@ -1,9 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "reading/ogg_source.h"
+#include "reading/sources.h"
 
 #include "base/bytes.h"
 #include "base/failure.h"
-#include "reading/container_source.h"
 #include "reading/decoder.h"
 #include "reading/demuxer.h"
 #include "reading/stated_length.h"
@@ -34,13 +33,6 @@ typedef struct OggSource {
     AVPacket *packet;
     GArray *samples; /* Of one page. */
 } OggSource;
-
-gboolean ogg_recognize(Input *input)
-{
-    guint8 signature[4];
-    input_peek(input, 0, signature, sizeof signature);
-    return starts_with(signature, "OggS");
-}
 
 static void free_link(Link *link)
 {

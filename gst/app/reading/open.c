@@ -1,20 +1,25 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "reading/open.h"
-
+/* Tells what kind a file is by its content, and opens the source for that kind. */
+#include "base/bytes.h"
 #include "base/failure.h"
-#include "reading/container_source.h"
-#include "reading/flac_source.h"
-#include "reading/ogg_source.h"
 #include "reading/riff.h"
-#include "reading/wave_source.h"
+#include "reading/sources.h"
+#include "reading/stated_length.h"
+
+static gboolean has_signature(Input *input, guint64 offset, const char *signature)
+{
+    guint8 bytes[4];
+    input_peek(input, offset, bytes, sizeof bytes);
+    return starts_with(bytes, signature);
+}
 
 static gboolean open_source(Reader *reader, GError **error)
 {
     if (riff_recognize(reader->input))
         return wave_source_open(reader, error);
-    if (flac_recognize(reader->input))
+    if (has_signature(reader->input, id3_length(reader->input, 0), "fLaC"))
         return flac_source_open(reader, error);
-    if (ogg_recognize(reader->input))
+    if (has_signature(reader->input, 0, "OggS"))
         return ogg_source_open(reader, error);
     return container_source_open(reader, error);
 }

@@ -67,6 +67,9 @@ Reader *reader_new(const ReaderOptions *options, GPtrArray *notes);
 void reader_free(Reader *reader);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Reader, reader_free)
 
+/* After this the audio's format is known, and all its metadata but what a pipe has yet to bring. */
+gboolean reader_open(Reader *reader, const char *path, GError **error);
+
 /* The next frames, valid until the next call. At the end, `*count` is 0. */
 gboolean reader_read(Reader *reader, const double **frames, size_t *count, GError **error);
 

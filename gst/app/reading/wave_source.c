@@ -1,8 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "reading/wave_source.h"
+#include "reading/sources.h"
 
 #include "base/failure.h"
-#include "reading/container_source.h"
 #include "reading/decoder.h"
 #include "reading/riff.h"
 #include "reading/tags.h"

@@ -82,14 +82,14 @@ static JsonObject *describe_output(const Outcome *outcome)
 {
     const DqStatistics *totals = &outcome->analysis.totals;
     const Written *written = &outcome->written;
-    SampleFormat samples = written->audio.samples;
+    SampleFormat samples = written->plan.audio.samples;
     g_autofree char *sample_format = samples.bits ? sample_format_name(samples) : NULL;
     JsonObject *output = json_object_new();
     set_text(output, "path", outcome->output);
-    set_text(output, "format", written->format->extension);
-    set_text(output, "codec", avcodec_get_name(written->codec));
+    set_text(output, "format", written->plan.format->extension);
+    set_text(output, "codec", avcodec_get_name(written->plan.codec));
     set_text(output, "sample_format", sample_format);
-    json_object_set_int_member(output, "rate", written->audio.rate);
+    json_object_set_int_member(output, "rate", written->plan.audio.rate);
     json_object_set_boolean_member(output, "copied", written->copied);
     json_object_set_int_member(output, "scaled_back_samples", (gint64)totals->scaled_back_samples);
     set_number(output, "peak", TRUE, totals->peak);

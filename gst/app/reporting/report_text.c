@@ -170,28 +170,28 @@ static void print_level(FILE *out, const Outcome *outcome)
 static void print_written(FILE *out, const Outcome *outcome)
 {
     const Written *written = &outcome->written;
-    SampleFormat samples = written->audio.samples;
+    SampleFormat samples = written->plan.audio.samples;
     g_autofree char *name = printable(outcome->output);
     fprintf(out, ROW "%s (%s", "wrote", g_str_equal(name, "-") ? "standard output" : name,
-            written->format->title);
+            written->plan.format->title);
     if (written->copied) {
         fputs(", a copy of the input)\n", out);
         return;
     }
-    if (written->format->family)
-        fprintf(out, ", %s", avcodec_get_name(written->codec));
+    if (written->plan.format->family)
+        fprintf(out, ", %s", avcodec_get_name(written->plan.codec));
     if (samples.bits)
         fprintf(out, ", %d-bit%s", samples.bits, samples.is_float ? " float" : "");
-    if (written->audio.rate != outcome->audio.rate)
-        fprintf(out, ", resampled to %d Hz", written->audio.rate);
-    fputs(written->is_film ? "; its other streams are copied)\n" : ")\n", out);
+    if (written->plan.audio.rate != outcome->audio.rate)
+        fprintf(out, ", resampled to %d Hz", written->plan.audio.rate);
+    fputs(written->plan.is_film ? "; its other streams are copied)\n" : ")\n", out);
 }
 
 static void print_output(FILE *out, const Outcome *outcome)
 {
     const DqStatistics *totals = &outcome->analysis.totals;
     const Written *written = &outcome->written;
-    int bits = written->audio.samples.bits;
+    int bits = written->plan.audio.samples.bits;
     if (analysis_damaged(&outcome->analysis) && totals->peak > 0)
         fprintf(out, ROW "to a peak of %+.1f dB\n", "restored", rounded_decibels(totals->peak));
     if (totals->scaled_back_samples)
@@ -199,7 +199,7 @@ static void print_output(FILE *out, const Outcome *outcome)
                     " had their repair scaled back: the audio is too unpredictable");
     /* The limiter ran in the restorer or on the spool, never in both. */
     double limited = (double)totals->limited_frames / outcome->audio.rate +
-                     (double)written->limited_frames / written->audio.rate;
+                     (double)written->limited_frames / written->plan.audio.rate;
     if (limited > 0)
         fprintf(out, ROW "%.3g%% of the time, by up to %.1f dB\n", "limited",
                 100 * limited * outcome->audio.rate / (double)outcome->frames,

@@ -14,7 +14,7 @@
  * padding, and they are put there when it is done. */
 static const struct {
     const char *key, *frame;
-} prose_tags[] = {{"COMMENT", "COMM"}, {"LYRICS", "USLT"}};
+} id3_text_tags[] = {{"COMMENT", "COMM"}, {"LYRICS", "USLT"}};
 
 static gboolean is_ogg(const Muxer *muxer)
 {
@@ -30,8 +30,8 @@ static gboolean copies_id3(const Muxer *muxer, const Metadata *metadata)
 
 static gboolean needs_own_id3_frame(const Muxer *muxer, const char *key)
 {
-    for (size_t i = 0; muxer_is(muxer, "mp3") && i < G_N_ELEMENTS(prose_tags); i++) {
-        if (g_ascii_strcasecmp(key, prose_tags[i].key) == 0)
+    for (size_t i = 0; muxer_is(muxer, "mp3") && i < G_N_ELEMENTS(id3_text_tags); i++) {
+        if (g_ascii_strcasecmp(key, id3_text_tags[i].key) == 0)
             return TRUE;
     }
     return FALSE;
@@ -43,13 +43,13 @@ static GByteArray *make_id3_text_frames(const Metadata *metadata)
     /* UTF-16, an unknown language, an empty description, and the text's byte order mark. */
     static const char head[] = "\1XXX\xff\xfe\0\0\xff\xfe";
     GByteArray *frames = g_byte_array_new();
-    for (size_t i = 0; i < G_N_ELEMENTS(prose_tags); i++) {
-        g_autofree char *text = metadata_tag(metadata, prose_tags[i].key);
+    for (size_t i = 0; i < G_N_ELEMENTS(id3_text_tags); i++) {
+        g_autofree char *text = metadata_tag(metadata, id3_text_tags[i].key);
         glong length = 0;
         g_autofree gunichar2 *wide = text ? g_utf8_to_utf16(text, -1, NULL, &length, NULL) : NULL;
         if (!wide)
             continue;
-        append_bytes(frames, prose_tags[i].frame, 4);
+        append_bytes(frames, id3_text_tags[i].frame, 4);
         append_big_endian(frames, sizeof head - 1 + 2 * (size_t)length, 4);
         append_big_endian(frames, 0, 2);
         append_bytes(frames, head, sizeof head - 1);

@@ -122,24 +122,27 @@ static void round_to_grid(double *samples, size_t count, int bits, GRand *random
     }
 }
 
-typedef struct Pass {
-    const Output *output;
-    Writer *writer;
-    GRand *random;
-    Progress *progress;
-    guint64 done;
-} Pass;
-
-static gboolean write_frames(void *data, double *frames, size_t count, GError **error)
+/* Writes the whole file once, from the start. */
+static gboolean write_pass(const Output *output, SpoolPlayer *player, Progress *progress,
+                           GError **error)
 {
-    Pass *pass = data;
-    const AudioInfo *audio = &pass->output->plan->audio;
-    if (audio->samples.bits && !audio->samples.is_float)
-        round_to_grid(frames, count * (size_t)audio->channels, audio->samples.bits, pass->random);
-    progress_update(pass->progress, (double)pass->done / audio->rate,
-                    (double)pass->output->spool->frames / audio->rate);
-    pass->done += count;
-    return pass->writer->write(pass->writer, frames, count, error);
+    const AudioInfo *audio = &output->plan->audio;
+    if (!spool_player_rewind(player, error) || !destination_rewind(output->destination, error))
+        return FALSE;
+    g_autoptr(GRand) random = g_rand_new_with_seed(0);
+    g_autoptr(Writer) writer = open_writer(output, output->spool->frames, error);
+    for (size_t count; writer && player->position < output->spool->frames;) {
+        progress_update(progress, (double)player->position / audio->rate,
+                        (double)output->spool->frames / audio->rate);
+        if (!spool_player_read(player, &count, error))
+            return FALSE;
+        if (audio->samples.bits && !audio->samples.is_float)
+            round_to_grid(player->block, count * (size_t)audio->channels, audio->samples.bits,
+                          random);
+        if (count && !writer->write(writer, player->block, count, error))
+            return FALSE;
+    }
+    return writer && writer->finish(writer, error);
 }
 
 /* An encoder overshoots most in a few frames, so the limiter mainly turns down those. */
@@ -170,15 +173,9 @@ static gboolean write_spool(const Output *output, SpoolPlayer *player, LevelGoal
     for (int attempt = 1;; attempt++) {
         g_array_set_size(output->overshoots, 0);
         g_ptr_array_set_size(notes, earlier_notes);
-        if (!spool_player_keep_loudness(player, goal.power, error) ||
-            !destination_rewind(output->destination, error))
-            return FALSE;
         progress_start(progress, attempt == 1 ? "Writing" : "Writing with lower peaks");
-        g_autoptr(GRand) random = g_rand_new_with_seed(0);
-        g_autoptr(Writer) writer = open_writer(output, output->spool->frames, error);
-        Pass pass = {output, writer, random, progress, 0};
-        if (!writer || !spool_play(player, write_frames, &pass, error) ||
-            !writer->finish(writer, error))
+        if (!spool_player_keep_loudness(player, goal.power, error) ||
+            !write_pass(output, player, progress, error))
             return FALSE;
         if (!output->overshoots->len || attempt == MAX_ENCODINGS)
             break;
@@ -235,20 +232,18 @@ gboolean output_finish(Output *output, LevelGoal goal, Progress *progress, Writt
     const Plan *plan = output->plan;
     if (output->resampler && !output_write(output, NULL, 0, error))
         return FALSE;
-    *written = (Written){.format = plan->format,
-                         .codec = plan->codec,
-                         .audio = plan->audio,
-                         .is_film = plan->is_film,
+    *written = (Written){.plan = *plan,
                          .fitting_gain = 1,
                          .peak = output->spool ? output->spool->peak : output->peak};
     /* Encoding it again could only do harm. */
     written->copied =
         plan->may_copy && output->spool && !goal.changed && !output->reader->truncated;
     if (written->copied)
-        return copy_input(output, error);
+        return copy_input(output, error) && destination_commit(output->destination, error);
     note_what_is_left_out(output);
     if (!output->spool)
-        return output->writer->finish(output->writer, error);
+        return output->writer->finish(output->writer, error) &&
+               destination_commit(output->destination, error);
 
     g_auto(SpoolPlayer)
         player = {.spool = output->spool, .rate = plan->audio.rate, .gain = 1, .ceiling = INFINITY};
@@ -260,14 +255,9 @@ gboolean output_finish(Output *output, LevelGoal goal, Progress *progress, Writt
         metadata_drop_loudness(&output->reader->metadata);
     gboolean done = write_spool(output, &player, goal, progress, error);
     written->fitting_gain = player.gain;
-    written->limited_frames = player.limiting.limited_frames;
-    written->limiting_db = player.limiting.limiting_db;
+    written->limited_frames = player.limited_frames;
+    written->limiting_db = decibels(1 / player.least_gain);
     /* The gain's rounding is no peak above full scale. */
     written->peak = plan->audio.samples.is_float ? player.peak : MIN(player.peak, 1);
-    return done;
-}
-
-gboolean output_commit(Output *output, GError **error)
-{
-    return destination_commit(output->destination, error);
+    return done && destination_commit(output->destination, error);
 }

@@ -10,10 +10,7 @@
 #define SURPRISING_LOSS_DB 3
 
 typedef struct Written {
-    const Format *format;
-    enum AVCodecID codec;
-    AudioInfo audio;
-    gboolean is_film;
+    Plan plan;
     gboolean copied;     /* The input needed nothing, and was copied byte for byte. */
     double fitting_gain; /* Linear, at most 1. */
     guint64 limited_frames;
@@ -38,11 +35,8 @@ void output_free(Output *output);
 
 gboolean output_write(Output *output, const double *frames, size_t count, GError **error);
 
-/* Completes the file. */
+/* Completes the file, and gives it its name. */
 gboolean output_finish(Output *output, LevelGoal goal, Progress *progress, Written *written,
                        GError **error);
-
-/* Gives it its name. */
-gboolean output_commit(Output *output, GError **error);
 
 #endif

@@ -17,6 +17,8 @@ static const double hold_ms[] = {25, 12, 6, 3, 2, 1.5, 1, 0.6, 0.4, 0.25};
 
 void spool_player_clear(SpoolPlayer *player)
 {
+    dq_limiter_destroy(player->limiter);
+    g_free(player->block);
     g_free(player->cuts);
 }
 
@@ -34,74 +36,69 @@ static gboolean needs_limiter(const SpoolPlayer *player)
     return player->cuts || player->gain * player->spool->peak > player->ceiling;
 }
 
-static gboolean open_limiter(const SpoolPlayer *player, DqLimiter **limiter, GError **error)
+gboolean spool_player_rewind(SpoolPlayer *player, GError **error)
 {
+    player->block = g_renew(double, player->block, BLOCK_FRAMES * player->spool->channels);
+    player->position = player->frames_read = player->limited_frames = 0;
+    player->peak = player->power = 0;
+    player->least_gain = 1;
+    g_clear_pointer(&player->limiter, dq_limiter_destroy);
+
     DqLimiterSettings settings;
     DqError cause;
     dq_limiter_settings_default(&settings, (unsigned)player->rate,
                                 (unsigned)player->spool->channels);
     settings.attack_ms = settings.hold_ms = hold_ms[player->speed];
     settings.release_ms = 2 * settings.hold_ms;
-    return dq_limiter_create(limiter, &settings, &cause) == DQ_OK ||
+    return !needs_limiter(player) ||
+           dq_limiter_create(&player->limiter, &settings, &cause) == DQ_OK ||
            fail(error, FAILURE_OTHER, "%s", cause.message);
 }
 
-/* Reads the block that starts at `first`, and returns in `*count` how many frames came out. */
-static gboolean read_block(const SpoolPlayer *player, DqLimiter *limiter, guint64 first,
-                           double *frames, size_t *count, GError **error)
+/* Limits the `count` frames in the block, or drains if there are none. Returns how many come out.
+ */
+static size_t limit(SpoolPlayer *player, size_t count)
 {
-    const Spool *spool = player->spool;
-    *count = MIN(BLOCK_FRAMES, spool->frames - first);
-    size_t samples = *count * spool->channels;
-    if (!spool_read(spool, first, *count, frames, error))
-        return FALSE;
-    for (size_t i = 0; i < samples; i++)
-        frames[i] = isfinite(frames[i]) ? player->gain * frames[i] : 0;
-    if (!limiter)
-        return TRUE;
-    double ceiling = player->ceiling, cut = player->cuts ? player->cuts[first / BLOCK_FRAMES] : 0;
+    double gains[BLOCK_FRAMES], ceiling = player->ceiling;
+    double cut = player->cuts ? player->cuts[player->frames_read / BLOCK_FRAMES] : 0;
     if (cut > 0)
-        ceiling = (1 - cut) * fmin(ceiling, update_peak(0, frames, samples));
-    dq_limiter_set_ceiling(limiter, ceiling, NULL);
-    *count = dq_limiter_process(limiter, frames, *count);
-    return TRUE;
+        ceiling = (1 - cut) *
+                  fmin(ceiling, update_peak(0, player->block, count * player->spool->channels));
+    dq_limiter_set_ceiling(player->limiter, ceiling, NULL);
+    count = count ? dq_limiter_process(player->limiter, player->block, count, gains)
+                  : dq_limiter_drain(player->limiter, player->block, BLOCK_FRAMES, gains);
+    for (size_t i = 0; i < count; i++) {
+        player->limited_frames += gains[i] < 1;
+        player->least_gain = MIN(player->least_gain, gains[i]);
+    }
+    return count;
 }
 
-gboolean spool_play(SpoolPlayer *player, FrameSink sink, void *data, GError **error)
+gboolean spool_player_read(SpoolPlayer *player, size_t *count, GError **error)
 {
     const Spool *spool = player->spool;
-    DqLimiter *limiter = NULL;
-    double *frames = g_new(double, BLOCK_FRAMES * spool->channels);
-    gboolean played = !needs_limiter(player) || open_limiter(player, &limiter, error);
-    player->peak = player->power = 0;
-    for (guint64 first = 0, done = 0; played && done < spool->frames; first += BLOCK_FRAMES) {
-        size_t count;
-        if (first < spool->frames)
-            played = read_block(player, limiter, first, frames, &count, error);
-        else
-            count = dq_limiter_drain(limiter, frames, BLOCK_FRAMES);
-        if (!played || count == 0)
-            continue;
-        done += count;
-        player->peak = update_peak(player->peak, frames, count * spool->channels);
-        player->power += sum_of_squares(frames, count * spool->channels) /
-                         (double)(spool->frames * spool->channels);
-        played = !sink || sink(data, frames, count, error);
-    }
-    if (limiter)
-        dq_limiter_statistics(limiter, &player->limiting);
-    dq_limiter_destroy(limiter);
-    g_free(frames);
-    return played;
+    size_t stored = MIN(BLOCK_FRAMES, spool->frames - player->frames_read);
+    if (!spool_read(spool, player->frames_read, stored, player->block, error))
+        return FALSE;
+    for (size_t i = 0; i < stored * spool->channels; i++)
+        player->block[i] = isfinite(player->block[i]) ? player->gain * player->block[i] : 0;
+    *count = player->limiter ? limit(player, stored) : stored;
+    player->frames_read += stored;
+    player->position += *count;
+    player->peak = update_peak(player->peak, player->block, *count * spool->channels);
+    player->power += sum_of_squares(player->block, *count * spool->channels) /
+                     (double)(spool->frames * spool->channels);
+    return TRUE;
 }
 
 gboolean spool_player_keep_loudness(SpoolPlayer *player, double power, GError **error)
 {
     for (; needs_limiter(player) && player->speed + 1 < G_N_ELEMENTS(hold_ms); player->speed++) {
-        if (!spool_play(player, NULL, NULL, error))
-            return FALSE;
-        if (player->power >= power * pow(10, -TOLERATED_LOSS_DB / 10))
-            break;
+        gboolean played = spool_player_rewind(player, error);
+        for (size_t count; played && player->position < player->spool->frames;)
+            played = spool_player_read(player, &count, error);
+        if (!played || player->power >= power * pow(10, -TOLERATED_LOSS_DB / 10))
+            return played;
     }
     return TRUE;
 }

@@ -13,12 +13,16 @@ typedef struct SpoolPlayer {
     double gain;    /* Linear. */
     double ceiling; /* Of the limiter, after the gain; INFINITY for none. */
 
-    /* Of the last spool_play(). */
-    DqStatistics limiting;
+    /* Of the present pass. */
+    double *block;
+    guint64 position, limited_frames;
+    double least_gain; /* Of the limiter. */
     double peak;
-    double power; /* The mean square. */
+    double power; /* The mean square, once the pass is complete. */
 
     /* Private. */
+    DqLimiter *limiter;
+    guint64 frames_read;
     guint speed; /* Of the limiter, from 0 for the slowest. */
     float *cuts; /* For each block, the share by which its peak is lowered further; or NULL. */
 } SpoolPlayer;
@@ -32,10 +36,11 @@ void spool_player_turn_down(SpoolPlayer *player, gint64 first, gint64 end, doubl
 /* Speeds the limiter up until the audio is about as loud as `power`, a mean square. */
 gboolean spool_player_keep_loudness(SpoolPlayer *player, double power, GError **error);
 
-/* It may change the frames. */
-typedef gboolean (*FrameSink)(void *data, double *frames, size_t count, GError **error);
+/* Starts a pass from the first frame. */
+gboolean spool_player_rewind(SpoolPlayer *player, GError **error);
 
-/* Samples that are not finite come out as 0. With no sink it only measures. */
-gboolean spool_play(SpoolPlayer *player, FrameSink sink, void *data, GError **error);
+/* Leaves the next `*count` frames in `block`, until `position` is at the spool's end. Samples that
+ * are not finite come out as 0. */
+gboolean spool_player_read(SpoolPlayer *player, size_t *count, GError **error);
 
 #endif

@@ -7,7 +7,7 @@
 #ifndef DECLIPQUANT_LIMITER_H
 #define DECLIPQUANT_LIMITER_H
 
-#include <declipquant/restorer.h>
+#include <declipquant/settings.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -45,16 +45,12 @@ DQ_API void dq_limiter_destroy(DqLimiter *limiter);
 DQ_API DqStatus dq_limiter_set_ceiling(DqLimiter *limiter, double ceiling, DqError *error);
 
 /* Takes `count` frames, replaces them with those that come out, and returns their number, which is
- * smaller while the delay fills. */
-DQ_API size_t dq_limiter_process(DqLimiter *limiter, double *frames, size_t count);
+ * smaller while the delay fills. Writes the linear gain of each to `gains`, unless that is NULL. */
+DQ_API size_t dq_limiter_process(DqLimiter *limiter, double *frames, size_t count, double *gains);
 
-/* Ends the audio: writes up to `capacity` of the delayed frames, and returns their number. Repeat
- * it until that is 0; the limiter can then take other audio. */
-DQ_API size_t dq_limiter_drain(DqLimiter *limiter, double *frames, size_t capacity);
-
-/* Sets `frames`, `limited_frames` and `limiting_db` for all that has come out, and the rest to 0.
- */
-DQ_API void dq_limiter_statistics(const DqLimiter *limiter, DqStatistics *statistics);
+/* Ends the audio: writes up to `capacity` of the delayed frames and their gains, and returns their
+ * number. Repeat it until that is 0; the limiter can then take other audio. */
+DQ_API size_t dq_limiter_drain(DqLimiter *limiter, double *frames, size_t capacity, double *gains);
 
 #ifdef __cplusplus
 }

@@ -24,28 +24,31 @@ static DqLimiter *limiter_new(unsigned channels, double attack_ms, double hold_m
     return limiter;
 }
 
-/* Limits `count` frames in place, in pieces of random size. */
-static void limit(DqLimiter *limiter, double *frames, size_t count, unsigned channels,
-                  GRand *random)
+/* Limits `count` frames in place, in pieces of random size, and returns their gains. */
+static double *limit(DqLimiter *limiter, double *frames, size_t count, unsigned channels,
+                     GRand *random)
 {
+    double *gains = g_new0(double, count);
     size_t out = 0;
     for (size_t in = 0, part; in < count; in += part) {
         part = (size_t)g_rand_int_range(random, 0, 700);
         part = MIN(part, count - in);
-        const size_t made = dq_limiter_process(limiter, frames + in * channels, part);
+        const size_t made = dq_limiter_process(limiter, frames + in * channels, part, gains + out);
         memmove(frames + out * channels, frames + in * channels, made * channels * sizeof *frames);
         out += made;
     }
-    for (size_t made; (made = dq_limiter_drain(limiter, frames + out * channels, count - out));)
+    for (size_t made;
+         (made = dq_limiter_drain(limiter, frames + out * channels, count - out, gains + out));)
         out += made;
     g_assert_cmpuint(out, ==, count);
+    return gains;
 }
 
 static void test_property_no_peak_passes_the_ceiling(void)
 {
     g_autoptr(GRand) random = g_rand_new_with_seed(1);
     for (int trial = 0; trial < 200; trial++) {
-        double times[3], in[2 * 2000], out[2 * 2000], peak = 0, deepest = 1;
+        double times[3], in[2 * 2000], out[2 * 2000], peak = 0;
         for (size_t i = 0; i < G_N_ELEMENTS(times); i++)
             times[i] = trial % 20 ? pow(10, g_rand_double_range(random, -1.5, 3)) : 0;
         for (size_t i = 0; i < G_N_ELEMENTS(in); i++)
@@ -54,22 +57,14 @@ static void test_property_no_peak_passes_the_ceiling(void)
         const double ceiling = g_rand_double_range(random, 0.05, 2);
         g_autoptr(DqLimiter) limiter = limiter_new(2, times[0], times[1], times[2]);
         g_assert_cmpint(dq_limiter_set_ceiling(limiter, ceiling, NULL), ==, DQ_OK);
-        limit(limiter, out, 2000, 2, random);
+        g_autofree double *gains = limit(limiter, out, 2000, 2, random);
 
-        uint64_t limited = 0;
         for (size_t i = 0; i < G_N_ELEMENTS(in); i += 2) {
-            g_assert_cmpfloat_with_epsilon(out[i] / in[i], out[i + 1] / in[i + 1], 1e-12);
+            g_assert_true(out[i] == gains[i / 2] * in[i] && out[i + 1] == gains[i / 2] * in[i + 1]);
             peak = fmax(peak, fmax(fabs(out[i]), fabs(out[i + 1])));
-            deepest = fmin(deepest, out[i] / in[i]);
-            limited += out[i] != in[i];
         }
         g_assert_cmpfloat(peak, <=, ceiling);
         g_assert_cmpfloat(peak, >, 0.999 * ceiling);
-        DqStatistics statistics;
-        dq_limiter_statistics(limiter, &statistics);
-        g_assert_cmpuint(statistics.frames, ==, 2000);
-        g_assert_cmpuint(statistics.limited_frames, ==, limited);
-        g_assert_cmpfloat_with_epsilon(statistics.limiting_db, -20 * log10(deepest), 1e-6);
     }
 }
 
@@ -83,7 +78,7 @@ static void test_gain_follows_the_times_and_leaves_the_rest(void)
         double frames[RATE / 2];
         for (size_t i = 0; i < G_N_ELEMENTS(frames); i++)
             frames[i] = i == spike ? 2 : 0.5;
-        limit(limiter, frames, G_N_ELEMENTS(frames), 1, random);
+        g_free(limit(limiter, frames, G_N_ELEMENTS(frames), 1, random));
         g_assert_cmpfloat(frames[spike - 10 * ms], ==, 0.5);
         g_assert_cmpfloat_with_epsilon(frames[spike - 5 * ms], 0.375, 1e-9);
         g_assert_cmpfloat_with_epsilon(frames[spike], 1, 1e-9);
@@ -111,7 +106,7 @@ static void test_default_is_the_restorers(void)
     g_autofree double *frames = g_new0(double, clip->samples);
     for (size_t i = 0; i < clip->samples; i++)
         frames[i] = unlimited[i];
-    limit(limiter, frames, clip->frames, 1, random);
+    g_free(limit(limiter, frames, clip->frames, 1, random));
     for (size_t i = 0; i < clip->samples; i++)
         g_assert_cmpfloat((float)frames[i], ==, expected[i]);
 }
@@ -135,13 +130,13 @@ static void test_bad_input(void)
     assert_refused(&(DqLimiterSettings){RATE, 1, .release_ms = 1001}, "release_ms");
     assert_refused(&(DqLimiterSettings){RATE, 1, .reserved = {[3] = 1}}, "reserved");
 
-    g_autoptr(GRand) random = g_rand_new_with_seed(4);
     g_autoptr(DqLimiter) limiter = limiter_new(2, 1, 1, 1);
     DqError error;
     g_assert_cmpint(dq_limiter_set_ceiling(limiter, NAN, &error), ==, DQ_ERROR_ARGUMENT);
     g_assert_nonnull(strstr(error.message, "ceiling"));
     double frames[] = {2, NAN, -INFINITY, 1};
-    limit(limiter, frames, 2, 2, random);
+    g_assert_cmpuint(dq_limiter_process(limiter, frames, 2, NULL), ==, 0);
+    g_assert_cmpuint(dq_limiter_drain(limiter, frames, 2, NULL), ==, 2);
     g_assert_true(frames[1] == 0 && frames[2] == 0);
     g_assert_cmpfloat_with_epsilon(frames[0], 1, 1e-9);
 }
