@@ -56,6 +56,10 @@ class Options(CommandTest):
             with self.subTest(option):
                 self.refuse(USAGE, words, option, "in.wav", "out.flac")
 
+    def test_settings_that_need_too_much_memory(self):
+        self.write("wide.wav", [[0.1] * 10] * 64, rate=384000)
+        self.refuse(1, "the limit is 2048 MiB", "--quality=best", "wide.wav", "out.wav")
+
     def test_wrong_files(self):
         self.refuse(USAGE, "no input")
         self.refuse(USAGE, "no output", "in.wav")
