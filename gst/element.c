@@ -6,11 +6,9 @@
  *
  *     sink pad -> input.c -> queue.c (pacers and events) -> output.c -> source pad
  *
- * This file holds the type, joins the parts, and hands each call to the part that it concerns. All
- * signal processing is libdeclipquant's. The base class answers caps queries and no more: it would
- * pass caps and segments on as they come, ahead of the audio that is still held. */
-#include "element.h"
-
+ * This file holds the plugin and the type, joins the parts, and hands each call to the part that it
+ * concerns. All signal processing is libdeclipquant's. The base class answers caps queries and no
+ * more: it would pass caps and segments on as they come, ahead of the audio that is still held. */
 #include "caps.h"
 #include "debug.h"
 #include "loop.h"
@@ -87,7 +85,7 @@ static gboolean stop(GstBaseTransform *transform)
     gst_dq_queue_set_flushing(&self->queue, TRUE);
     gst_dq_task_stop(&self->task);
     gst_dq_input_close(&self->input);
-    gst_dq_loop_cancel(&self->loop);
+    gst_dq_loop_end(&self->loop, NULL);
     return TRUE;
 }
 
@@ -130,7 +128,7 @@ static gboolean flush(GstDeclipquant *self, GstEvent *event)
     if (ends) {
         gst_dq_queue_set_flushing(&self->queue, FALSE);
         gst_dq_input_flush(&self->input);
-        gst_dq_loop_cancel(&self->loop);
+        gst_dq_loop_end(&self->loop, NULL);
         gst_dq_task_resume(&self->task);
     }
     return accepted;
@@ -153,7 +151,7 @@ static gboolean sink_event(GstBaseTransform *transform, GstEvent *event)
 
     gboolean accepted = gst_dq_input_event(&self->input, event);
     if ((type == GST_EVENT_SEGMENT_DONE || type == GST_EVENT_EOS) &&
-        !gst_dq_queue_is_flushing(&self->queue))
+        !gst_dq_queue_status(&self->queue).flushing)
         gst_dq_loop_end(&self->loop, transform->sinkpad);
     return accepted;
 }
@@ -275,3 +273,12 @@ static void gst_declipquant_class_init(GstDeclipquantClass *klass)
             "the iterations that there was time for",
             GST_TYPE_STRUCTURE, G_PARAM_READABLE | G_PARAM_STATIC_STRINGS));
 }
+
+static gboolean register_element(GstPlugin *plugin)
+{
+    return gst_element_register(plugin, "declipquant", GST_RANK_NONE, gst_declipquant_get_type());
+}
+
+GST_PLUGIN_DEFINE(GST_VERSION_MAJOR, GST_VERSION_MINOR, declipquant,
+                  "Restores clipped and coarsely quantized audio", register_element, VERSION, "GPL",
+                  PACKAGE, "Unknown package origin")

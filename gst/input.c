@@ -2,7 +2,6 @@
 #include "input.h"
 
 #include "debug.h"
-#include "errors.h"
 #include "metas.h"
 
 #include <math.h>
@@ -18,14 +17,14 @@
 /* An unlinked pad may be linked again, so the stream keeps its place. Upstream is still told. */
 static gboolean flow_is_usable(GstDqInput *self)
 {
-    GstFlowReturn flow = gst_dq_queue_flow(self->queue);
+    GstFlowReturn flow = gst_dq_queue_status(self->queue).flow;
 
     return flow == GST_FLOW_OK || flow == GST_FLOW_NOT_LINKED;
 }
 
 static void discard(GstDqInput *self)
 {
-    gst_dq_queue_discard(self->queue);
+    gst_dq_queue_discard(self->queue, FALSE);
     gst_dq_output_discard(self->output);
     gst_dq_timeline_end(&self->timeline);
     gst_clear_buffer(&self->split_frame);
@@ -48,9 +47,9 @@ static gboolean queue_event(GstDqInput *self, GstEvent *event)
 {
     gst_dq_queue_add(self->queue,
                      (GstDqItem){GST_DQ_ITEM_EVENT, .content = GST_MINI_OBJECT(event)});
-    if (gst_dq_queue_is_flushing(self->queue))
+    if (gst_dq_queue_status(self->queue).flushing)
         return FALSE;
-    if (self->threaded || gst_dq_queue_held(self->queue) > 0)
+    if (self->threaded || gst_dq_queue_status(self->queue).held > 0)
         return TRUE;
     while (gst_dq_output_step(self->output))
         continue;
@@ -88,11 +87,12 @@ static gboolean apply_settings(GstDqInput *self, DqStatus status, DqError *error
     if (status == DQ_OK && self->threaded)
         status = dq_pacer_start(self->pacer, seconds_to_absorb(self), error);
     if (status != DQ_OK) {
-        gst_dq_post_error(self->element, error);
+        gst_dq_output_post_error(self->output, error);
         return FALSE;
     }
     gst_dq_messages_configure(self->messages, self->values.posting);
-    gst_dq_latency_enter(self->latency, &self->values.settings, gst_dq_queue_taken(self->queue));
+    gst_dq_latency_enter(self->latency, &self->values.settings,
+                         gst_dq_queue_status(self->queue).taken);
     return TRUE;
 }
 
@@ -134,7 +134,7 @@ static gboolean replace_pacer(GstDqInput *self)
 static gboolean upstream_has_recovered(GstDqInput *self)
 {
     return isfinite(self->max_lookahead) &&
-           (double)gst_dq_queue_held(self->queue) / self->timeline.rate >
+           (double)gst_dq_queue_status(self->queue).held / self->timeline.rate >
                seconds_to_absorb(self) - gst_dq_seconds(GST_DQ_SPARE_TIME) / 4;
 }
 
@@ -172,7 +172,7 @@ static gsize follow_controllers(GstDqInput *self)
  * it keep their timestamps. */
 static gboolean takes_more(GstDqInput *self)
 {
-    return self->threaded ? !gst_dq_queue_is_flushing(self->queue) : flow_is_usable(self);
+    return self->threaded ? !gst_dq_queue_status(self->queue).flushing : flow_is_usable(self);
 }
 
 static void write_block(GstDqInput *self, gsize frames)
@@ -180,7 +180,7 @@ static void write_block(GstDqInput *self, gsize frames)
     gsize channels = (gsize)self->samples.info.channels;
 
     for (gsize done = 0; done < frames && takes_more(self);) {
-        guint seen = gst_dq_queue_changes(self->queue);
+        GstDqQueueStatus seen = gst_dq_queue_status(self->queue);
         gsize fitted =
             dq_pacer_write(self->pacer, self->samples.block + done * channels, frames - done);
 
@@ -271,6 +271,15 @@ static gboolean write_planar(GstDqInput *self, GstBuffer *buffer)
     return written;
 }
 
+/* What is in the queue must all have been drained, or it would never leave. */
+static void wait_until_at_most(GstDqInput *self, guint items, guint streams)
+{
+    for (GstDqQueueStatus now = gst_dq_queue_status(self->queue);
+         !now.flushing && (now.items > items || now.streams > streams);
+         now = gst_dq_queue_status(self->queue))
+        gst_dq_queue_wait(self->queue, now, 1);
+}
+
 static void end_stretch(GstDqInput *self)
 {
     if (self->split_frame) {
@@ -287,7 +296,7 @@ static void end_stretch(GstDqInput *self)
         push_ready(self);
     }
     if (self->threaded)
-        gst_dq_queue_wait_for_room(self->queue, MOST_ITEMS, MOST_STREAMS);
+        wait_until_at_most(self, MOST_ITEMS, MOST_STREAMS);
 }
 
 static gboolean is_planar(const GstDqInput *self)
@@ -408,7 +417,7 @@ void gst_dq_input_drain(GstDqInput *self)
         return;
     /* Once this item has been taken, all before it has been pushed. */
     gst_dq_queue_add(self->queue, (GstDqItem){.kind = GST_DQ_ITEM_END});
-    gst_dq_queue_wait_for_room(self->queue, 0, G_MAXUINT);
+    wait_until_at_most(self, 0, G_MAXUINT);
 }
 
 void gst_dq_input_flush(GstDqInput *self)
@@ -423,7 +432,7 @@ void gst_dq_input_flush(GstDqInput *self)
 void gst_dq_input_close(GstDqInput *self)
 {
     close_pacer(self);
-    gst_dq_queue_empty(self->queue);
+    gst_dq_queue_discard(self->queue, TRUE);
     gst_dq_latency_enter(self->latency, NULL, 0);
     gst_dq_input_flush(self);
     gst_dq_output_close(self->output);

@@ -28,27 +28,14 @@ gboolean gst_dq_loop_keep_seek(GstDqLoop *self, GstEvent *seek)
     return waits;
 }
 
-static GstEvent *leave_loop(GstDqLoop *self)
-{
-    GST_OBJECT_LOCK(self->element);
-    GstEvent *seek = g_steal_pointer(&self->kept_seek);
-    self->in_loop = FALSE;
-    GST_OBJECT_UNLOCK(self->element);
-    return seek;
-}
-
 void gst_dq_loop_end(GstDqLoop *self, GstPad *sink_pad)
 {
-    GstEvent *seek = leave_loop(self);
+    GST_OBJECT_LOCK(self->element);
+    g_autoptr(GstEvent) seek = g_steal_pointer(&self->kept_seek);
+    self->in_loop = FALSE;
+    GST_OBJECT_UNLOCK(self->element);
 
-    if (seek && !gst_pad_push_event(sink_pad, seek))
+    if (seek && sink_pad && !gst_pad_push_event(sink_pad, gst_event_ref(seek)))
         GST_ELEMENT_WARNING(self->element, CORE, SEEK, ("The seek to the next segment failed."),
                             (NULL));
-}
-
-void gst_dq_loop_cancel(GstDqLoop *self)
-{
-    GstEvent *seek = leave_loop(self);
-
-    gst_clear_event(&seek);
 }

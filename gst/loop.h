@@ -21,10 +21,8 @@ void gst_dq_loop_begin(GstDqLoop *self, const GstSegment *segment);
 /* From any thread. Takes over `seek` if it has to wait, and says whether it did. */
 gboolean gst_dq_loop_keep_seek(GstDqLoop *self, GstEvent *seek);
 
-/* After the segment has been drained: sends a kept seek upstream from `sink_pad`. */
+/* After the segment has been drained: sends a kept seek upstream from `sink_pad`. With NULL, as
+ * after a flush that a later seek caused, drops it. */
 void gst_dq_loop_end(GstDqLoop *self, GstPad *sink_pad);
-
-/* After a flush, which a later seek caused: drops a kept one. */
-void gst_dq_loop_cancel(GstDqLoop *self);
 
 #endif

@@ -5,9 +5,9 @@ plugin_deps = [gst_dep, gst_audio_dep, math_dep, declipquant_dep]
 plugin_install_dir = get_option('libdir') / 'gstreamer-1.0'
 
 plugin_static = static_library('gstdeclipquant',
-  'caps.c', 'deadline.c', 'element.c', 'errors.c', 'input.c', 'latency.c', 'loop.c', 'messages.c',
-  'metas.c', 'output.c', 'pipeline.c', 'plugin.c', 'properties.c', 'queue.c', 'samples.c',
-  'stall.c', 'summary.c', 'task.c', 'timeline.c',
+  'caps.c', 'deadline.c', 'element.c', 'input.c', 'latency.c', 'loop.c', 'messages.c', 'metas.c',
+  'output.c', 'pipeline.c', 'properties.c', 'queue.c', 'samples.c', 'stall.c', 'summary.c',
+  'task.c', 'timeline.c',
   c_args: strict_args + [
     '-DPACKAGE="@0@"'.format(meson.project_name()),
     '-DVERSION="@0@"'.format(meson.project_version()),

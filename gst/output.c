@@ -3,7 +3,6 @@
 
 #include "caps.h"
 #include "debug.h"
-#include "errors.h"
 #include "metas.h"
 
 static void note_position(GstDqOutput *self, GstClockTime time)
@@ -122,6 +121,14 @@ static GstFlowReturn send_block(GstDqOutput *self, DqPacer *pacer, gsize frames)
     return GST_PAD_IS_FLUSHING(self->pad) ? GST_FLOW_FLUSHING : GST_FLOW_NOT_NEGOTIATED;
 }
 
+void gst_dq_output_post_error(GstDqOutput *self, const DqError *error)
+{
+    if (error->status == DQ_ERROR_NO_MEMORY)
+        GST_ELEMENT_ERROR(self->element, RESOURCE, NO_SPACE_LEFT, ("%s", error->message), (NULL));
+    else
+        GST_ELEMENT_ERROR(self->element, LIBRARY, SETTINGS, ("%s", error->message), (NULL));
+}
+
 gboolean gst_dq_output_step(GstDqOutput *self)
 {
     GstDqItem item;
@@ -147,7 +154,7 @@ gboolean gst_dq_output_step(GstDqOutput *self)
 
     GstFlowReturn flow = frames > 0 ? send_block(self, pacer, frames) : GST_FLOW_OK;
     if (status != DQ_OK) {
-        gst_dq_post_error(self->element, &error);
+        gst_dq_output_post_error(self, &error);
         flow = GST_FLOW_ERROR;
     }
     gst_dq_latency_leave(self->latency, gst_dq_queue_count_sent(self->queue, frames, flow));

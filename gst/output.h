@@ -49,6 +49,9 @@ GstClockTime gst_dq_output_time(const GstDqOutput *self);
 /* Lets downstream preroll before there is audio for it, with a gap of no length. */
 void gst_dq_output_push_gap(GstDqOutput *self);
 
+/* From any thread: posts an error of the library on the bus. */
+void gst_dq_output_post_error(GstDqOutput *self, const DqError *error);
+
 /* From any thread. FALSE if the query is for upstream to answer. */
 gboolean gst_dq_output_query_position(GstDqOutput *self, GstQuery *query);
 

@@ -35,7 +35,7 @@ void gst_dq_queue_init(GstDqQueue *self)
 
 void gst_dq_queue_clear(GstDqQueue *self)
 {
-    gst_dq_queue_empty(self);
+    gst_dq_queue_discard(self, TRUE);
     g_cond_clear(&self->changed);
     g_mutex_clear(&self->lock);
 }
@@ -70,65 +70,30 @@ void gst_dq_queue_set_flushing(GstDqQueue *self, gboolean flushing)
     note_change_and_unlock(self);
 }
 
-gboolean gst_dq_queue_is_flushing(GstDqQueue *self)
+GstDqQueueStatus gst_dq_queue_status(GstDqQueue *self)
 {
     g_autoptr(GMutexLocker) locker G_GNUC_UNUSED = g_mutex_locker_new(&self->lock);
-    return self->flushing;
+    return (GstDqQueueStatus){
+        .changes = self->changes,
+        .flushing = self->flushing,
+        .flow = self->flushing ? GST_FLOW_FLUSHING : self->flow,
+        .taken = self->taken,
+        .held = self->taken - self->sent,
+        .items = self->items.length,
+        .streams = self->streams.length,
+    };
 }
 
-guint gst_dq_queue_changes(GstDqQueue *self)
+void gst_dq_queue_wait(GstDqQueue *self, GstDqQueueStatus seen, double seconds)
 {
     g_autoptr(GMutexLocker) locker G_GNUC_UNUSED = g_mutex_locker_new(&self->lock);
-    return self->changes;
-}
+    gint64 end = g_get_monotonic_time() + (gint64)(seconds * G_USEC_PER_SEC);
 
-/* Needs the lock. FALSE once the time is up. */
-static gboolean wait_until(GstDqQueue *self, gint64 end)
-{
     self->waiters++;
-    gboolean in_time = g_cond_wait_until(&self->changed, &self->lock, end);
-    self->waiters--;
-    return in_time;
-}
-
-static gint64 after(double seconds)
-{
-    return g_get_monotonic_time() + (gint64)(seconds * G_USEC_PER_SEC);
-}
-
-void gst_dq_queue_wait(GstDqQueue *self, guint seen, double seconds)
-{
-    g_autoptr(GMutexLocker) locker G_GNUC_UNUSED = g_mutex_locker_new(&self->lock);
-    gint64 end = after(seconds);
-
-    while (self->changes == seen && !self->flushing && wait_until(self, end))
+    while (self->changes == seen.changes && !self->flushing &&
+           g_cond_wait_until(&self->changed, &self->lock, end))
         continue;
-}
-
-void gst_dq_queue_wait_for_room(GstDqQueue *self, guint items, guint streams)
-{
-    g_autoptr(GMutexLocker) locker G_GNUC_UNUSED = g_mutex_locker_new(&self->lock);
-
-    while (!self->flushing && (self->items.length > items || self->streams.length > streams))
-        wait_until(self, after(1));
-}
-
-guint64 gst_dq_queue_taken(GstDqQueue *self)
-{
-    g_autoptr(GMutexLocker) locker G_GNUC_UNUSED = g_mutex_locker_new(&self->lock);
-    return self->taken;
-}
-
-guint64 gst_dq_queue_held(GstDqQueue *self)
-{
-    g_autoptr(GMutexLocker) locker G_GNUC_UNUSED = g_mutex_locker_new(&self->lock);
-    return self->taken - self->sent;
-}
-
-GstFlowReturn gst_dq_queue_flow(GstDqQueue *self)
-{
-    g_autoptr(GMutexLocker) locker G_GNUC_UNUSED = g_mutex_locker_new(&self->lock);
-    return self->flushing ? GST_FLOW_FLUSHING : self->flow;
+    self->waiters--;
 }
 
 GstFlowReturn gst_dq_queue_take_flow(GstDqQueue *self)
@@ -205,8 +170,7 @@ static gboolean outlives_flush(const GstDqItem *item)
            type != GST_EVENT_EOS && type != GST_EVENT_STREAM_GROUP_DONE;
 }
 
-/* Returns the stream that stays, if any. */
-static Stream *drop(GstDqQueue *self, gboolean everything)
+void gst_dq_queue_discard(GstDqQueue *self, gboolean everything)
 {
     g_mutex_lock(&self->lock);
     GQueue streams = self->streams, items = self->items, dropped = G_QUEUE_INIT;
@@ -225,24 +189,11 @@ static Stream *drop(GstDqQueue *self, gboolean everything)
 
     g_queue_clear_full(&streams, free_stream);
     g_queue_clear_full(&dropped, free_item);
-    return open;
-}
-
-void gst_dq_queue_discard(GstDqQueue *self)
-{
-    Stream *open = drop(self, FALSE);
-
     if (open)
         dq_pacer_reset(open->pacer);
     g_mutex_lock(&self->lock);
     interrupt_if_flushing(self);
     note_change_and_unlock(self);
-}
-
-void gst_dq_queue_empty(GstDqQueue *self)
-{
-    drop(self, TRUE);
-    gst_dq_queue_take_flow(self);
 }
 
 gboolean gst_dq_queue_take_item(GstDqQueue *self, GstDqItem *item)

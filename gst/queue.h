@@ -37,6 +37,13 @@ typedef struct {
     guint64 segment_start;
 } GstDqQueue;
 
+typedef struct {
+    guint changes, items, streams;
+    guint64 taken, held; /* Frames that have come in, and those of them that have not left. */
+    gboolean flushing;
+    GstFlowReturn flow; /* Of a push that failed, until upstream has been told. */
+} GstDqQueueStatus;
+
 void gst_dq_queue_init(GstDqQueue *self);
 void gst_dq_queue_clear(GstDqQueue *self);
 
@@ -44,19 +51,13 @@ void gst_dq_queue_clear(GstDqQueue *self);
 
 /* While flushing, solves are interrupted and nobody waits. */
 void gst_dq_queue_set_flushing(GstDqQueue *self, gboolean flushing);
-gboolean gst_dq_queue_is_flushing(GstDqQueue *self);
 
-/* To wait without missing anything: take this number, look, and hand it to the wait. */
-guint gst_dq_queue_changes(GstDqQueue *self);
+GstDqQueueStatus gst_dq_queue_status(GstDqQueue *self);
 
-/* Returns after any change since `seen`, or after `seconds`. */
-void gst_dq_queue_wait(GstDqQueue *self, guint seen, double seconds);
+/* Returns after any change since the status was `seen`, or after `seconds`. */
+void gst_dq_queue_wait(GstDqQueue *self, GstDqQueueStatus seen, double seconds);
 
-guint64 gst_dq_queue_taken(GstDqQueue *self);
-guint64 gst_dq_queue_held(GstDqQueue *self);
-
-/* The result of pushing, if it was not OK and nobody has been told. */
-GstFlowReturn gst_dq_queue_flow(GstDqQueue *self);
+/* Returns the status's `flow`, and clears it. */
 GstFlowReturn gst_dq_queue_take_flow(GstDqQueue *self);
 
 /* For the input side. */
@@ -71,15 +72,9 @@ void gst_dq_queue_count_taken(GstDqQueue *self, gsize frames);
 /* For the next frame in. Takes over the item's content. */
 void gst_dq_queue_add(GstDqQueue *self, GstDqItem item);
 
-/* Waits until at most this much is left to go out, which must all have been drained. */
-void gst_dq_queue_wait_for_room(GstDqQueue *self, guint items, guint streams);
-
-/* While the output side is idle: drops the audio, and all items but events that nobody would send
- * again. An open stream stays, as new. */
-void gst_dq_queue_discard(GstDqQueue *self);
-
-/* The same, but nothing stays. */
-void gst_dq_queue_empty(GstDqQueue *self);
+/* While the output side is idle: drops the audio and the items. Unless it drops `everything`, an
+ * open stream stays, as new, and so do the events that nobody would send again. */
+void gst_dq_queue_discard(GstDqQueue *self, gboolean everything);
 
 /* For the output side. */
 

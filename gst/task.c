@@ -84,7 +84,7 @@ static void finish_held_audio(GstDqTask *self, gboolean shortens, double held)
         if (shortens && self->warning.supplied == 0) {
             self->warning.wanted = input->values.settings.quality;
             self->warning.supplied = held;
-            self->warning.position = gst_dq_queue_taken(input->queue);
+            self->warning.position = gst_dq_queue_status(input->queue).taken;
         }
     }
     GST_PAD_STREAM_UNLOCK(input->pad);
@@ -150,9 +150,9 @@ static void run(gpointer data)
 {
     GstDqTask *self = data;
     GstDqOutput *output = self->output;
-    guint seen = gst_dq_queue_changes(output->queue);
+    GstDqQueueStatus seen = gst_dq_queue_status(output->queue);
 
-    if (gst_dq_queue_is_flushing(output->queue) || !gst_pad_is_active(output->pad)) {
+    if (seen.flushing || !gst_pad_is_active(output->pad)) {
         gst_pad_pause_task(output->pad);
         return;
     }
@@ -161,7 +161,7 @@ static void run(gpointer data)
         .state = gst_dq_pipeline_state(output->element),
         .live = gst_dq_latency_get(output->latency).live,
         .now = now_seconds(),
-        .taken = gst_dq_queue_taken(output->queue),
+        .taken = seen.taken,
         .has_pushed = output->has_pushed,
     };
     if (g_atomic_int_compare_and_exchange(&self->has_paused, TRUE, FALSE))
@@ -178,7 +178,7 @@ static void run(gpointer data)
 
     check_for_stall(self, &situation);
     double period = situation.time_left < URGENT_TIME ? URGENT_PERIOD : WATCH_PERIOD;
-    gst_dq_queue_wait(output->queue, seen, gst_dq_queue_held(output->queue) ? period : IDLE_PERIOD);
+    gst_dq_queue_wait(output->queue, seen, seen.held ? period : IDLE_PERIOD);
 }
 
 gboolean gst_dq_task_consider(GstDqTask *self)

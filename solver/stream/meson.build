@@ -2,7 +2,6 @@ solver_sources += files(
   'average.c',
   'check.c',
   'damage_map.c',
-  'descent.c',
   'engine.c',
   'fitted.c',
   'lanes.c',

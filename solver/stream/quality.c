@@ -13,72 +13,27 @@
 
 typedef struct Quality {
     double latency; /* Seconds: the look-ahead, the limiter, and time to solve a tick. */
-    unsigned tick_blocks;
-    unsigned lookahead_blocks;
+    unsigned tick_blocks, lookahead_blocks;
     double shortest_ms; /* Each further window is twice as long. */
-    unsigned windows;
-    unsigned lanes;
+    unsigned windows, lanes;
     double plain_ms; /* The one window of the paper's methods. */
-    DqEffort effort;
 } Quality;
 
 /* What is spent is a choice. How it is spent is fitted: see fitted.h. */
+/* clang-format off */
 static const Quality QUALITIES[] = {
-    [DQ_QUALITY_LIVE] =
-        {
-            .latency = 0.05,
-            .tick_blocks = 2,
-            .lookahead_blocks = 4,
-            .shortest_ms = 22,
-            .windows = 3,
-            .lanes = 1,
-            .plain_ms = 44,
-            .effort = {.iterations = 700,
-                       .least_need = 0.2f,
-                       .need_power = 1.8f,
-                       .quantized_need = 0.1f,
-                       .lowering = 1,
-                       .gate = 0.1f,
-                       .smoothing = 0,
-                       .smoothed_share = 1},
-        },
-    [DQ_QUALITY_BALANCED] =
-        {
-            .latency = 1,
-            .tick_blocks = 12,
-            .lookahead_blocks = 84,
-            .shortest_ms = 11,
-            .windows = 5,
-            .lanes = 2,
-            .plain_ms = 88,
-            .effort = {.iterations = 560,
-                       .least_need = 0.038f,
-                       .need_power = 1.8f,
-                       .quantized_need = 0.048f,
-                       .lowering = 1,
-                       .gate = 0.7f,
-                       .smoothing = 20,
-                       .smoothed_share = 0.9f},
-        },
-    [DQ_QUALITY_BEST] =
-        {
-            .latency = 10,
-            .tick_blocks = 32,
-            .lookahead_blocks = 512,
-            .shortest_ms = 11,
-            .windows = 5,
-            .lanes = 3,
-            .plain_ms = 88,
-            .effort = {.iterations = 1400,
-                       .least_need = 0.15f,
-                       .need_power = 1.8f,
-                       .quantized_need = 0.057f,
-                       .lowering = 0.5f,
-                       .gate = 0.1f,
-                       .smoothing = 32,
-                       .smoothed_share = 0.2f},
-        },
+    /*                       latency tick lookahead shortest windows lanes plain */
+    [DQ_QUALITY_LIVE] =     {0.05,   2,   4,        22,      3,      1,    44},
+    [DQ_QUALITY_BALANCED] = {1,      12,  84,       11,      5,      2,    88},
+    [DQ_QUALITY_BEST] =     {10,     32,  512,      11,      5,      3,    88},
 };
+static const DqEffort EFFORTS[] = {
+    /*                       iterations least   power quantized lowering gate  smoothing share */
+    [DQ_QUALITY_LIVE] =     {700,       0.2f,   1.8f, 0.1f,     1,       0.1f, 0,        1},
+    [DQ_QUALITY_BALANCED] = {560,       0.038f, 1.8f, 0.048f,   1,       0.7f, 20,       0.9f},
+    [DQ_QUALITY_BEST] =     {1400,      0.15f,  1.8f, 0.057f,   0.5f,    0.1f, 32,       0.2f},
+};
+/* clang-format on */
 
 static const Quality *quality_of(const DqSettings *settings)
 {
@@ -107,7 +62,7 @@ DqLayout dq_layout(const DqSettings *settings)
         .lanes = choosing ? quality->lanes : 1,
         .taper = adaptive ? dq_fitted()->taper : 0,
         .inner_share = adaptive ? dq_fitted()->inner_share : PLAIN_INNER_SHARE,
-        .effort = quality->effort,
+        .effort = EFFORTS[quality - QUALITIES],
         .live = settings->quality == DQ_QUALITY_LIVE,
     };
     const double ticks =

@@ -1,8 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "stream/schedule.h"
 
-#include "stream/descent.h"
-
+#include <float.h>
 #include <glib.h>
 #include <math.h>
 
@@ -14,6 +13,77 @@ static const float MIDDLE_HOP_SECONDS = 0.03f, DURATION_RANGE = 6;
 static const float MIDDLE_ITERATIONS = 100, ITERATIONS_RANGE = 14;
 static const float MIDDLE_RATE = 26500, RATE_RANGE = 1.7f;
 static const float DOUBLINGS = 3;
+/* The hop for which a clipped frame's lambda is in units of the rail. */
+static const float REFERENCE_HOP = 2048;
+
+/* How a frame is solved: the way that lambda falls, and the pull after shrinkage. */
+typedef struct Descent {
+    float start, end; /* Of lambda; start >= end > 0. */
+    float lingering;  /* The share of its fall is this power of the share of its time. */
+    float unit;       /* The size of the damage, in the units of lambda. */
+    float severity;   /* As the denoiser's conditions have these two. */
+    bool noisy;
+    DqPull pull;
+    const DqDenoiser *denoiser;
+} Descent;
+
+static Descent dequantizing(const DqTally *tally)
+{
+    const DqFitted *fitted = dq_fitted();
+    const DqFittedCells *cells = tally->dithered ? &fitted->dithered : &fitted->rounded;
+    const float width = sqrtf(tally->widths / (float)tally->quantized);
+    const float busy = sqrtf((float)tally->moves / (float)tally->quantized);
+    const float softness = dq_between(cells->calm_softness, cells->busy_softness, busy);
+    return (Descent){
+        .start = cells->start * width,
+        .end = cells->end * width,
+        .lingering = 1,
+        .unit = width,
+        .severity = busy,
+        .noisy = tally->dithered,
+        .pull = {cells->momentum, cells->reflection, cells->step, softness * width},
+        .denoiser = &fitted->quantized_denoiser,
+    };
+}
+
+static Descent declipping(const DqTally *tally, size_t hop, const DqLayout *layout)
+{
+    const DqFittedClipping *clipping = dq_layout_clipping(layout, hop);
+    /* A tone's coefficient grows with the root of the window's length. */
+    const float unit = tally->peak * sqrtf((float)hop / REFERENCE_HOP);
+    const float share = dq_tally_clipped_share(tally);
+    const float end =
+        layout->effort.lowering * dq_between(clipping->light_end, clipping->heavy_end, share);
+    return (Descent){
+        .start = unit * dq_between(clipping->light_start, clipping->heavy_start, sqrtf(share)),
+        .end = unit * fmaxf(end, tally->noisy ? dq_fitted()->noisy_end : 0),
+        .lingering = clipping->lingering,
+        .unit = unit,
+        .severity = share,
+        .noisy = tally->noisy || tally->quantized,
+        .pull = {.momentum = 1, .reflection = clipping->reflection, .step = clipping->step},
+        .denoiser = &clipping->denoiser,
+    };
+}
+
+/* A `lambda` above 0 is where the user wants it to end. */
+static Descent choose_descent(const DqLayout *layout, const DqTally *tally, size_t hop,
+                              float lambda)
+{
+    const Descent cells = tally->quantized ? dequantizing(tally) : (Descent){0};
+    Descent descent = cells;
+    if (tally->clipped) {
+        descent = declipping(tally, hop, layout);
+        descent.start = fmaxf(descent.start, cells.start);
+        descent.end = fmaxf(descent.end, cells.end);
+        descent.pull.softness = cells.pull.softness;
+    }
+    /* Zero only in silence, where any lambda will do. */
+    descent.end = fmaxf(lambda > 0 ? lambda : descent.end, FLT_MIN / FLT_EPSILON);
+    descent.start = fmaxf(descent.start, descent.end);
+    descent.unit = fmaxf(descent.unit, FLT_MIN / FLT_EPSILON);
+    return descent;
+}
 
 static float condition(float ratio, float range)
 {
@@ -26,7 +96,7 @@ void dq_schedule_init(DqSchedule *schedule, DqArena *arena, const DqLayout *layo
 }
 
 /* A frame's descent lasts from when its damage was known until its centre is due to leave. */
-static DqFrame plan_frame(const DqLayout *layout, DqDescent descent, int64_t since, int64_t centre,
+static DqFrame plan_frame(const DqLayout *layout, Descent descent, int64_t since, int64_t centre,
                           int64_t clock)
 {
     const int64_t tick = (int64_t)layout->tick;
@@ -73,8 +143,8 @@ void dq_schedule_plan(DqSchedule *schedule, const DqDamageMap *map, size_t hop, 
         *frame = (DqFrame){.trust = last ? 0 : 1};
         if (last || !dq_tally_damaged(&tally))
             continue;
-        *frame = plan_frame(&buffer->layout, dq_descent(map, &tally, hop, lambda), tally.since,
-                            start + stride, clock);
+        *frame = plan_frame(&buffer->layout, choose_descent(&buffer->layout, &tally, hop, lambda),
+                            tally.since, start + stride, clock);
         const float intact = MAX(1 - dq_tally_clipped_share(&tally), LEAST_TRUST);
         frame->trust = intact * intact;
         frame->conditions[DQ_CONDITION_HELD] = MIN((float)tally.frames / (float)(2 * hop), 1) - 1;

@@ -9,6 +9,8 @@
 #include "sparse/adaptive.h"
 #include "stream/damage_map.h"
 
+#include <math.h>
+
 typedef struct DqSchedule {
     DqFrame *frames; /* Each decay covers the whole tick, until dq_schedule_pace(). */
     size_t frame_count;
@@ -18,6 +20,12 @@ typedef struct DqSchedule {
 } DqSchedule;
 
 void dq_schedule_init(DqSchedule *schedule, DqArena *arena, const DqLayout *layout);
+
+/* Geometric interpolation. */
+static inline float dq_between(float from, float to, float share)
+{
+    return from * powf(to / from, share);
+}
 
 /* For the tick that starts at `clock`. A `lambda` of 0 is chosen by the damage. */
 void dq_schedule_plan(DqSchedule *schedule, const DqDamageMap *map, size_t hop, int64_t clock,

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "stream/window_choice.h"
 
-#include "stream/descent.h"
+#include "stream/schedule.h"
 
 #include <glib.h>
 #include <math.h>
