@@ -11,7 +11,7 @@ foreach name : stream_tests
   test('stream-' + name,
     executable('test_' + name, 'test_' + name + '.c', link_with: clip_library, dependencies: clip_deps),
     protocol: 'tap',
-    suite: ['solver'] + {'flow': ['threads'], 'repair': ['gains']}.get(name, []),
+    suite: name == 'flow' ? ['solver', 'threads'] : 'solver',
     timeout: 120,
   )
 endforeach
