@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The adaptive method: FISTA over the STFT of one or two channels, with Wiener shrinkage by a
- * fitted denoiser, and a lambda of its own for each frame.
+/* The adaptive method: a plug-and-play splitting over the STFT of one or two channels, with FISTA's
+ * momentum, Wiener shrinkage by a fitted denoiser, and a lambda of its own for each frame.
  *
  * Each iteration analyses the signal afresh, so the solution lies in the time domain. A frame that
  * is left out simply shrinks nothing, and the next run may use other frames or another window. */
