@@ -35,6 +35,7 @@ void rig_make_threaded(Rig *rig)
 {
     rig->sink = gst_object_ref_sink(gst_parse_launch("fakesink sync=true async=false", NULL));
     gst_harness_set_live(rig->harness, FALSE);
+    gst_element_set_clock(rig->element, NULL); /* The harness gave it one, and the sink has none. */
     gst_element_set_state(rig->sink, GST_STATE_PLAYING);
     gst_pad_unlink(rig->output->pad, rig->harness->sinkpad);
     g_assert_cmpint(gst_pad_link(rig->output->pad, GST_BASE_SINK_PAD(rig->sink)), ==,
