@@ -49,6 +49,20 @@ void libav_io_free(AVIOContext *io)
     avio_context_free(&io);
 }
 
+EncoderSupport libav_encoder_support(const AVCodec *encoder)
+{
+#if LIBAVCODEC_VERSION_INT < AV_VERSION_INT(61, 13, 100)
+    return (EncoderSupport){encoder->sample_fmts, encoder->supported_samplerates,
+                            encoder->ch_layouts};
+#else
+    const void *types = NULL, *rates = NULL, *layouts = NULL;
+    avcodec_get_supported_config(NULL, encoder, AV_CODEC_CONFIG_SAMPLE_FORMAT, 0, &types, NULL);
+    avcodec_get_supported_config(NULL, encoder, AV_CODEC_CONFIG_SAMPLE_RATE, 0, &rates, NULL);
+    avcodec_get_supported_config(NULL, encoder, AV_CODEC_CONFIG_CHANNEL_LAYOUT, 0, &layouts, NULL);
+    return (EncoderSupport){types, rates, layouts};
+#endif
+}
+
 void *libav_allocated(void *memory)
 {
     if (!memory)

@@ -22,6 +22,15 @@ typedef int64_t (*LibavSeek)(void *data, int64_t offset, int whence);
 AVIOContext *libav_io_new(void *data, gboolean writes, LibavTransfer transfer, LibavSeek seek);
 void libav_io_free(AVIOContext *io);
 
+/* What an encoder takes. Each list ends as libavcodec's do, and is NULL if anything goes. */
+typedef struct EncoderSupport {
+    const enum AVSampleFormat *sample_types;
+    const int *rates;
+    const AVChannelLayout *layouts;
+} EncoderSupport;
+
+EncoderSupport libav_encoder_support(const AVCodec *encoder);
+
 /* The libraries return NULL only when memory has run out, which GLib's allocator does not survive
  * either. */
 void *libav_allocated(void *memory);

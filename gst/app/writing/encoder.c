@@ -11,15 +11,15 @@
 
 static enum AVSampleFormat choose_sample_type(const AVCodec *codec, SampleFormat samples)
 {
-    for (const enum AVSampleFormat *type = codec->sample_fmts; *type != AV_SAMPLE_FMT_NONE;
-         type++) {
+    const enum AVSampleFormat *types = libav_encoder_support(codec).sample_types;
+    for (const enum AVSampleFormat *type = types; *type != AV_SAMPLE_FMT_NONE; type++) {
         if (samples.bits ? 8 * av_get_bytes_per_sample(*type) >= samples.bits
                          : av_get_packed_sample_fmt(*type) == AV_SAMPLE_FMT_FLT) {
             if (samples.bits != 16 || av_get_bytes_per_sample(*type) == 2)
                 return *type;
         }
     }
-    return codec->sample_fmts[0];
+    return types[0];
 }
 
 static void configure(AVCodecContext *context, const Plan *plan)

@@ -165,10 +165,11 @@ static gboolean choose_rate(Plan *plan, const CodecLimits *codec, const AVCodec 
     if (codec->max_rate && rate > codec->max_rate)
         return fail(error, FAILURE_OUTPUT, "%s holds rates up to %d Hz, not %d; WAV holds any",
                     plan->format->title, codec->max_rate, rate);
-    gboolean has_it = !encoder || !encoder->supported_samplerates, has_44100 = FALSE;
-    for (size_t i = 0; !has_it && encoder->supported_samplerates[i]; i++) {
-        has_it = encoder->supported_samplerates[i] == rate;
-        has_44100 |= encoder->supported_samplerates[i] == 44100;
+    const int *rates = libav_encoder_support(encoder).rates;
+    gboolean has_it = !rates, has_44100 = FALSE;
+    for (size_t i = 0; !has_it && rates[i]; i++) {
+        has_it = rates[i] == rate;
+        has_44100 |= rates[i] == 44100;
     }
     if (!has_it)
         plan->audio.rate = has_44100 && rate % 11025 == 0 ? 44100 : 48000;
@@ -180,7 +181,8 @@ static guint64 nth_layout(const CodecLimits *codec, const AVCodec *encoder, size
 {
     if (codec->layouts)
         return codec->layouts[n];
-    return encoder->ch_layouts[n].nb_channels ? encoder->ch_layouts[n].u.mask : 0;
+    const AVChannelLayout *layout = &libav_encoder_support(encoder).layouts[n];
+    return layout->nb_channels ? layout->u.mask : 0;
 }
 
 /* Most codecs do not tell a lone pair of surround loudspeakers at the sides from one at the back.
@@ -196,7 +198,7 @@ static gboolean choose_speakers(Plan *plan, const CodecLimits *codec, const AVCo
     AudioInfo *audio = &plan->audio;
     guint64 speakers = audio->channels == 1 ? AV_CH_LAYOUT_MONO : audio_speakers(audio);
     audio->speakers = speakers;
-    if (!codec->layouts && !encoder->ch_layouts)
+    if (!codec->layouts && !libav_encoder_support(encoder).layouts)
         return TRUE;
     /* Opus has a mapping for tracks, and Vorbis names no loudspeakers beyond eight. */
     if (!speakers &&
