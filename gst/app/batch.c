@@ -21,6 +21,10 @@ typedef struct Slot {
 
 typedef struct Batch {
     const Options *options;
+    Slot *slots;
+    guint count;
+    gint started;  /* Slots that a worker has taken. Atomic. */
+    guint workers; /* With none, each slot is run when its report is due. */
     guint threads; /* For each job. */
     GMutex lock;   /* Of `protected_files`, and of each slot's `done`. */
     GCond changed;
@@ -30,9 +34,12 @@ typedef struct Batch {
 /* g_get_num_processors() ignores the affinity mask before GLib 2.80. */
 static guint usable_processors(void)
 {
+#ifdef CPU_COUNT
     cpu_set_t set;
-    return sched_getaffinity(0, sizeof set, &set) == 0 ? (guint)CPU_COUNT(&set)
-                                                       : g_get_num_processors();
+    if (sched_getaffinity(0, sizeof set, &set) == 0)
+        return (guint)CPU_COUNT(&set);
+#endif
+    return g_get_num_processors();
 }
 
 static void protect(Batch *batch, const char *path, int standard_fd, const char *reason)
@@ -65,11 +72,9 @@ static gboolean is_not_audio(const Task *task)
     return task_may_be_skipped(task) && !job_finds_audio(task);
 }
 
-static void run_slot(gpointer data, gpointer batch_data)
+static void run_slot(Batch *batch, Slot *slot)
 {
-    Batch *batch = batch_data;
     const Options *options = batch->options;
-    Slot *slot = data;
     const Task *task = slot->task;
     Outcome *outcome = &slot->outcome;
     *outcome = (Outcome){.input = task->input, .output = task->output, .plot = options->plot};
@@ -105,6 +110,41 @@ static void run_slot(gpointer data, gpointer batch_data)
     g_mutex_unlock(&batch->lock);
 }
 
+static gpointer work(gpointer data)
+{
+    Batch *batch = data;
+    for (guint i; (i = (guint)g_atomic_int_add(&batch->started, 1)) < batch->count;)
+        run_slot(batch, &batch->slots[i]);
+    return NULL;
+}
+
+static gboolean have_one_name(const char *path, const char *other)
+{
+    g_autofree char *name = g_path_get_basename(path), *other_name = g_path_get_basename(other);
+    return g_str_equal(name, other_name);
+}
+
+/* Where take.wav and take.mp3 would share an output, the one that has its name already gets it, or
+ * else the first. The other keeps its extension: take.mp3.wav. */
+static void separate_outputs(GArray *tasks)
+{
+    g_autoptr(GHashTable) owners = g_hash_table_new(g_str_hash, g_str_equal);
+    for (guint i = 0; i < 2 * tasks->len; i++) {
+        Task *task = &g_array_index(tasks, Task, i % tasks->len);
+        gboolean is_first_round = i < tasks->len;
+        if (!task->output || have_one_name(task->input, task->output) != is_first_round)
+            continue;
+        const Task *owner = g_hash_table_lookup(owners, task->output);
+        if (!owner || owner->is_special || is_not_audio(owner)) {
+            g_hash_table_replace(owners, task->output, task);
+        } else if (!have_one_name(task->input, owner->input)) {
+            g_autofree char *shared = task->output, *folder = g_path_get_dirname(shared);
+            g_autofree char *name = g_path_get_basename(task->input);
+            task->output = g_strdup_printf("%s/%s.%s", folder, name, path_extension(shared));
+        }
+    }
+}
+
 static Slot *make_slots(const GArray *tasks)
 {
     Slot *slots = g_new0(Slot, tasks->len);
@@ -134,16 +174,18 @@ static void report(const Options *options, FILE *out, const Outcome *outcome)
 }
 
 /* Only the next input to be reported shows a progress bar, so bars and reports never mix. */
-static int report_in_order(Batch *batch, Slot *slots, guint count)
+static int report_in_order(Batch *batch)
 {
     const Options *options = batch->options;
     FILE *out = g_strcmp0(options->output, "-") == 0 ? stderr : stdout;
     guint counts[SKIPS] = {0}, failed = 0;
-    gboolean had_folder = count == 0;
+    gboolean had_folder = batch->count == 0;
     int status = 0;
-    for (Slot *slot = slots; slot < slots + count; slot++) {
+    for (Slot *slot = batch->slots; slot < batch->slots + batch->count; slot++) {
         if (!options->quiet)
             progress_show(&slot->progress);
+        if (!batch->workers)
+            run_slot(batch, slot);
         g_mutex_lock(&batch->lock);
         while (!slot->done)
             g_cond_wait(&batch->changed, &batch->lock);
@@ -166,24 +208,29 @@ static int report_in_order(Batch *batch, Slot *slots, guint count)
 int batch_run(const Options *options)
 {
     g_autoptr(GArray) tasks = tasks_list(options);
+    separate_outputs(tasks);
+    g_autofree Slot *slots = make_slots(tasks);
     g_autoptr(GHashTable) protected_files =
         g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     guint processors = usable_processors();
     guint jobs = MIN(options->jobs ? (guint)options->jobs : processors, MAX(tasks->len, 1));
     Batch batch = {.options = options,
+                   .slots = slots,
+                   .count = tasks->len,
                    .threads = jobs > 1 ? CLAMP(processors / jobs, 1, DQ_MAX_THREADS) : 0,
                    .protected_files = protected_files};
     g_mutex_init(&batch.lock);
     g_cond_init(&batch.changed);
 
-    g_autofree Slot *slots = make_slots(tasks);
     for (guint i = 0; i < tasks->len; i++)
         protect(&batch, slots[i].task->input, STDIN_FILENO, "it is the same file as an input");
-    GThreadPool *pool = g_thread_pool_new(run_slot, &batch, (int)jobs, TRUE, NULL);
-    for (guint i = 0; i < tasks->len; i++)
-        g_thread_pool_push(pool, &slots[i], NULL);
-    int status = report_in_order(&batch, slots, tasks->len);
-    g_thread_pool_free(pool, FALSE, TRUE);
+    g_autofree GThread **workers = g_new(GThread *, jobs);
+    while (jobs > 1 && batch.workers < jobs &&
+           (workers[batch.workers] = g_thread_try_new("job", work, &batch, NULL)))
+        batch.workers++;
+    int status = report_in_order(&batch);
+    for (guint i = 0; i < batch.workers; i++)
+        g_thread_join(workers[i]);
 
     g_cond_clear(&batch.changed);
     g_mutex_clear(&batch.lock);

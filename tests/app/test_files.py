@@ -1,19 +1,54 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Names, batches, and that no file is ever lost or left half written."""
+import ctypes
+import errno
 import json
 import os
 import resource
 import signal
+import struct
 import subprocess
 import time
 from pathlib import Path
 
 from support import BAD_INPUT, BAD_OUTPUT, COMMAND, CLIPPED, USAGE, CommandTest, chord, chunk, read_chunks, read_wav, wav_bytes
 
+OPENAT, CLONE, CLONE3 = ({"x86_64": x86, "aarch64": arm} for x86, arm in ((257, 56), (56, 220), (435, 435)))
+CLONE_THREAD = 0x10000
+
 
 def mortal_without_a_core():
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+
+
+def refuse_call(numbers, error, argument=0, flags=0):
+    """Makes a system call fail in this process, if that argument has all of `flags`."""
+    load, mask, if_equal, answer = 0x20, 0x54, 0x15, 6
+    steps = [(load, 0, 0, 0), (if_equal, 0, 4, numbers[os.uname().machine]),
+             (load, 0, 0, 16 + 8 * argument), (mask, 0, 0, flags), (if_equal, 0, 1, flags),
+             (answer, 0, 0, 0x50000 | error), (answer, 0, 0, 0x7FFF0000)]
+    program = ctypes.create_string_buffer(b"".join(struct.pack("HBBI", *step) for step in steps))
+    prctl, no_new_privileges, set_seccomp = ctypes.CDLL(None).prctl, 38, 22
+    assert prctl(no_new_privileges, 1, 0, 0, 0) == 0
+    assert prctl(set_seccomp, 2, struct.pack("HP", len(steps), ctypes.addressof(program))) == 0
+
+
+def without_nameless_files():
+    """As on FAT and NFS."""
+    mortal_without_a_core()
+    refuse_call(OPENAT, errno.EOPNOTSUPP, 2, os.O_TMPFILE)
+
+
+def without_threads():
+    """As in a container that has used up its processes."""
+    refuse_call(CLONE3, errno.ENOSYS)
+    refuse_call(CLONE, errno.EAGAIN, 0, CLONE_THREAD)
+
+
+def count_unfinished_files(process):
+    targets = map(os.path.realpath, Path(f"/proc/{process.pid}/fd").iterdir())
+    return sum(target.startswith((f"{os.getcwd()}/#", f"{os.getcwd()}/.declipquant-")) for target in targets)
 
 
 class Destination(CommandTest):
@@ -55,17 +90,16 @@ class Destination(CommandTest):
             self.refuse(BAD_OUTPUT, f"cannot write {name}: File too large", "-f", "in.mov", name,
                         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)))
 
-    def start_on_pipes(self, *arguments, pipes=("pipe",)):
+    def start_on_pipes(self, *arguments, pipes=("pipe",), setup=mortal_without_a_core):
         """Each job has its output open, and cannot finish until the test closes its pipe."""
-        process = subprocess.Popen([COMMAND, "-q", *arguments], stderr=subprocess.PIPE,
-                                   preexec_fn=mortal_without_a_core)
+        process = subprocess.Popen([COMMAND, "-q", *arguments], stderr=subprocess.PIPE, preexec_fn=setup)
         self.addCleanup(process.kill)
         opened = [open(pipe, "wb", buffering=0) for pipe in pipes]
         for pipe in opened:
             self.addCleanup(pipe.close)
             pipe.write(Path("in.wav").read_bytes())
         deadline = time.monotonic() + 60
-        while len(list(Path().glob(".declipquant-*"))) < len(pipes):
+        while count_unfinished_files(process) < len(pipes):
             self.assertLess(time.monotonic(), deadline)
             time.sleep(0.01)
         return process, opened
@@ -73,8 +107,11 @@ class Destination(CommandTest):
     def test_a_signal_leaves_nothing_of_any_job(self):
         for name in "ab":
             os.mkfifo(name)
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGABRT):
-            process, pipes = self.start_on_pipes("--jobs=2", "-d", ".", "a", "b", pipes="ab")
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGABRT, signal.SIGKILL):
+            named = number != signal.SIGKILL
+            process, pipes = self.start_on_pipes("--jobs=2", "-d", ".", "a", "b", pipes="ab",
+                                                 setup=without_nameless_files if named else None)
+            self.assertEqual(len(list(Path().glob(".declipquant-*"))), 2 * named)
             process.send_signal(number)
             process.communicate(timeout=60)
             for pipe in pipes:
@@ -84,11 +121,17 @@ class Destination(CommandTest):
 
     def test_a_file_that_appears_meanwhile_is_spared(self):
         os.mkfifo("pipe")
-        process, (pipe,) = self.start_on_pipes("pipe", "out.wav")
-        Path("out.wav").write_text("precious")
-        pipe.close()
-        self.assertIn(b"exists", process.communicate(timeout=60)[1])
-        self.assertEqual((process.returncode, Path("out.wav").read_text()), (BAD_OUTPUT, "precious"))
+        for name, setup in (("a.wav", None), ("b.wav", without_nameless_files)):
+            process, (pipe,) = self.start_on_pipes("pipe", name, setup=setup)
+            Path(name).write_text("precious")
+            pipe.close()
+            self.assertIn(b"exists", process.communicate(timeout=60)[1])
+            self.assertEqual((process.returncode, Path(name).read_text()), (BAD_OUTPUT, "precious"))
+
+    def test_a_file_system_without_nameless_files(self):
+        for options in ([], ["--force"]):
+            self.succeed(*options, "--sample-format=s24", "--gain=-6", "in.wav", "out.wav", preexec_fn=without_nameless_files)
+            self.assertEqual((sorted(os.listdir()), len(read_wav("out.wav").samples)), (["in.wav", "out.wav"], len(CLIPPED)))
 
 
 class Pipes(CommandTest):
@@ -174,10 +217,27 @@ class Batch(CommandTest):
         self.assertEqual(sorted(os.listdir("new/folder")), ["b.flac", "c.wav", "in.wav"])
 
     def test_one_result_never_replaces_another(self):
-        self.convert("flacenc", "in.flac")
-        done = self.attempt("--force", "--jobs=2", "--format=ogg", "-d", "out", "in.wav", "in.flac")
+        os.mkdir("b")
+        self.write("b/in.wav", [chord(0.5)])
+        done = self.attempt("--force", "--jobs=2", "--format=ogg", "-d", "out", "in.wav", "b/in.wav")
         self.assertEqual((done.returncode, os.listdir("out")), (BAD_OUTPUT, ["in.ogg"]))
-        self.assertIn("in.flac: will not write out/in.ogg: an earlier input", done.stderr)
+        self.assertIn("b/in.wav: will not write out/in.ogg: an earlier input", done.stderr)
+
+    def test_inputs_with_one_stem_are_all_written(self):
+        os.mkdir("all")
+        lengths = {"take.aiff": 100, "take.wav": 200, "b.aiff": 300, "b.au": 400, "c.wv": 500}
+        self.ffmpeg("-i in.wav " + " ".join(f"-af atrim=end_sample={count} all/{name}" for name, count in lengths.items()))
+        Path("all/c.txt").write_text("Notes on the take.\n")
+        self.succeed("-d", "out", "all")
+        self.assertEqual({path.name: len(read_wav(path).samples) for path in Path("out").iterdir()},
+                         {"take.aiff.wav": 100, "take.wav": 200, "b.wav": 300, "b.au.wav": 400, "c.wav": 500})
+        self.assertIn("0 files written, 5 already done", self.succeed("-d", "out", "all"))
+
+    def test_it_works_where_no_thread_can_start(self):
+        os.link("in.wav", "b.wav")
+        self.succeed("--jobs=2", "--threads=2", "-d", "out", "in.wav", "b.wav", preexec_fn=without_threads)
+        for name in ("in.wav", "b.wav"):
+            self.assert_restored(read_wav(f"out/{name}").samples)
 
     def test_names_and_formats(self):
         names = ["a.mp3", "b.aif", "c.OGG", "d.m4a", "e.oga"]

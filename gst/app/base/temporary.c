@@ -1,4 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
+#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for O_TMPFILE */
+
 #include "base/temporary.h"
 
 #include <errno.h>
@@ -7,6 +9,8 @@
 #include <signal.h>
 #include <stdatomic.h>
 #include <unistd.h>
+
+#define OWN_FILES "/proc/self/fd"
 
 typedef struct Entry {
     char *path;
@@ -65,13 +69,25 @@ void temporary_catch_signals(void)
     signal(SIGXFSZ, SIG_IGN);
 }
 
-int temporary_create(const char *folder, int mode, char **path)
+int temporary_link(int fd, const char *path)
 {
+    char own[sizeof OWN_FILES + 16];
+    g_snprintf(own, sizeof own, OWN_FILES "/%d", fd);
+    return linkat(AT_FDCWD, own, AT_FDCWD, path, AT_SYMLINK_FOLLOW);
+}
+
+/* Names the file `fd`, or a new one if that is -1. Returns the file. */
+static int add_entry(int fd, const char *folder, int mode, char **path)
+{
+    g_autofree char *unique = g_uuid_string_random();
     Entry *entry = g_new(Entry, 1);
-    entry->path = g_build_filename(folder, TEMPORARY_PREFIX "XXXXXX", NULL);
+    entry->path = g_strconcat(folder, "/" TEMPORARY_PREFIX, unique, NULL);
     sigset_t signals;
     lock(&signals);
-    int fd = g_mkstemp_full(entry->path, O_RDWR | O_CLOEXEC, mode);
+    if (fd < 0)
+        fd = open(entry->path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+    else if (temporary_link(fd, entry->path) != 0)
+        fd = -1;
     int cause = errno;
     if (fd >= 0) {
         entry->next = entries;
@@ -85,6 +101,21 @@ int temporary_create(const char *folder, int mode, char **path)
     }
     errno = cause;
     return fd;
+}
+
+int temporary_create(const char *folder, int mode, char **path)
+{
+#ifdef O_TMPFILE
+    int fd = access(OWN_FILES, X_OK) == 0 ? open(folder, O_TMPFILE | O_RDWR | O_CLOEXEC, mode) : -1;
+    if (fd >= 0)
+        return fd;
+#endif
+    return add_entry(-1, folder, mode, path);
+}
+
+int temporary_name(int fd, const char *folder, char **path)
+{
+    return add_entry(fd, folder, 0, path);
 }
 
 void temporary_remove(char *path)
@@ -106,7 +137,7 @@ int scratch_open(const char *folder)
 {
     char *path = NULL;
     int fd = temporary_create(folder, 0600, &path);
-    if (fd >= 0)
+    if (path)
         temporary_remove(path);
     return fd;
 }

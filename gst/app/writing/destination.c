@@ -111,6 +111,13 @@ gboolean destination_commit(Destination *destination, GError **error)
     if (fsync(destination->fd) != 0 && errno != EINVAL)
         return fail_to_write(error, destination->name);
 
+    if (!destination->temporary) {
+        if (temporary_link(destination->fd, destination->path) == 0)
+            return TRUE;
+        /* Only a file that has a name can replace another. */
+        if (temporary_name(destination->fd, destination->folder, &destination->temporary) < 0)
+            return fail_to_write(error, destination->name);
+    }
     /* Unlike rename, link does not replace a file that appeared meanwhile; but FAT has no links. */
     if (!destination->overwrite) {
         if (link(destination->temporary, destination->path) == 0)

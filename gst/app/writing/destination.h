@@ -13,7 +13,7 @@ typedef struct Destination {
 
     /* Private. */
     char *path;      /* With symbolic links followed; NULL for standard output. */
-    char *temporary; /* Beside `path`, so that renaming it moves no data. */
+    char *temporary; /* Beside `path`, so that renaming it moves no data; or NULL. */
     gboolean overwrite;
 } Destination;
 
