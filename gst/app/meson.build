@@ -44,7 +44,7 @@ command = executable('declipquant',
   'batch.c', 'job.c', 'main.c', 'options.c', 'repair_options.c', 'tasks.c',
   'writing/vorbis_comments.c', 'writing/container_writer.c', 'writing/destination.c', 'writing/encoder.c',
   'writing/film.c', 'writing/flac_writer.c', 'writing/formats.c', 'writing/muxer_metadata.c',
-  'writing/muxer.c', 'writing/output.c', 'writing/plan.c',
+  'writing/loudness.c', 'writing/muxer.c', 'writing/output.c', 'writing/plan.c',
   'writing/spool_player.c', 'writing/wave_writer.c',
   'reporting/analysis.c', 'reporting/report_json.c', 'reporting/report_text.c',
   cairo_dep.found()

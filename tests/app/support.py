@@ -65,6 +65,9 @@ def wav_bytes(channels, kind="s16", rate=RATE, mask=None, before=b"", after=b"")
     if mask is not None:
         header += struct.pack("<HHIH", 22, bits, mask, tag)
         header += bytes.fromhex("000000001000800000aa00389b71")
+    if tag == 3:
+        header += b"\0\0" * (mask is None)
+        before = chunk(b"fact", struct.pack("<I", len(channels[0]))) + before
     return chunk(b"RIFF", b"WAVE" + chunk(b"fmt ", header) + before + chunk(b"data", data) + after)
 
 

@@ -148,9 +148,9 @@ class Pipes(CommandTest):
                               stderr=subprocess.PIPE, env={**os.environ, "TMPDIR": "/nonexistent"}) as process:
             process.stdin.write(header + samples)
             process.stdin.flush()
-            early = process.stdout.read(44 + 4 * 20000)
+            early = process.stdout.read(58 + 4 * 20000)
             process.stdin.close()
-            self.assertEqual(len(early + process.stdout.read()), 44 + 4 * 30000)
+            self.assertEqual(len(early + process.stdout.read()), 58 + 4 * 30000)
             self.assertIn(b"wrote      standard output", process.stderr.read())
 
     def test_a_pipe_gives_what_a_file_gives(self):

@@ -5,7 +5,7 @@ import random
 import struct
 from pathlib import Path
 
-from support import CLEAN, CLIPPED, RATE, CommandTest, chord, chunk, clip, on_grid, peak, read_wav, sdr
+from support import CLEAN, CLIPPED, RATE, CommandTest, chord, chunk, clip, on_grid, peak, read_chunks, read_wav, sdr
 
 
 def loudness(samples):
@@ -34,6 +34,13 @@ class Formats(CommandTest):
         content = Path("out.w64").read_bytes()
         self.assertEqual((content[-36:-32], content[-12:]), (b"data", struct.pack("<3f", 0.25, 0.25, 0.25)))
         self.assertIn(b"odd", content)
+
+    def test_float_wav_has_the_header_that_ffmpeg_gives_it(self):
+        self.succeed("in.wav", "out.wav")
+        self.ffmpeg("-i in.wav -c:a pcm_f32le other.wav")
+        found, other = read_chunks("out.wav"), read_chunks("other.wav")
+        self.assertEqual(found[b"fmt "], b"\3\0" + other[b"fmt "][2:16] + b"\0\0")
+        self.assertEqual(found[b"fact"], other[b"fact"])
 
     def test_the_same_sample_format(self):
         kinds = ("s8", "s16", "s24", "s32", "f32", "f64")

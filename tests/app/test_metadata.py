@@ -3,6 +3,7 @@
 import hashlib
 import struct
 from pathlib import Path
+from xml.etree import ElementTree
 
 from support import BAD_OUTPUT, CLIPPED, CommandTest, chord, chunk, read_chunks, read_wav, sdr
 
@@ -110,6 +111,14 @@ class Tags(CommandTest):
                 self.succeed("-f", self.convert(f"taginject tags=title=Kept ! {encoder}", name), "out.flac")
                 self.assertIn(b"TITLE=Kept", Path("out.flac").read_bytes())
 
+    def test_isrc_in_wav_is_the_source(self):
+        self.write("in.wav", [CLIPPED], after=chunk(b"LIST", b"INFO" + chunk(b"ISRC", b"The archive\0")))
+        self.succeed("in.wav", "out.flac")
+        self.assertEqual(self.flac("--export-tags-to=- out.flac", "metaflac"), b"SOURCE=The archive\n")
+        self.flac("--set-tag=ISRC=GBAAA2600001 out.flac", "metaflac")
+        self.succeed("out.flac", "out.wav")
+        self.assertEqual(read_chunks("out.wav")[b"LIST"], b"INFO" + chunk(b"ISRC", b"The archive\0"))
+
     def make_covers(self):
         self.ffmpeg("-f lavfi -i color=red:s=16x16 -frames 1 front.png -frames 1 back.jpg")
         return Path("front.png").read_bytes(), Path("back.jpg").read_bytes()
@@ -190,6 +199,43 @@ def id3_tag(frames):
     return b"ID3\3\0\0" + struct.pack(">I", len(frames)) + frames
 
 
+class Loudness(CommandTest):
+    FIGURES = struct.pack("<5h", -2300, 500, -602, -1800, -2000)
+    BEXT = bytes(346) + struct.pack("<H", 2) + bytes(64) + FIGURES + bytes(180)
+    IXML = (b"<BWFXML><SPEED><AUDIO_BIT_DEPTH>16</AUDIO_BIT_DEPTH></SPEED><LOUDNESS>\n<LOUDNESS_VALUE>-23</LOUDNESS_VALUE>"
+            b"</LOUDNESS><BEXT><BWF_MAX_TRUE_PEAK_LEVEL>-6</BWF_MAX_TRUE_PEAK_LEVEL></BEXT><TAKE>3</TAKE></BWFXML>")
+    TITLE, LINK = id3_frame(b"TIT2", b"\0Kept"), id3_frame(b"WOAR", b"a.example")
+    ID3 = id3_tag(id3_frame(b"TXXX", b"\1" + "replaygain_track_peak\0".encode("utf-16") + "1".encode("utf-16")) + TITLE
+                  + id3_frame(b"RVA2", b"track\0\1\xfe\0\0") + LINK)
+    ID3_AFTER = id3_tag((TITLE + LINK).ljust(len(ID3) - 10, b"\0"))
+
+    def convert_chunks(self, samples, kind, id3=ID3):
+        self.write("in.wav", [samples], before=chunk(b"bext", self.BEXT), after=chunk(b"iXML", self.IXML) + chunk(b"id3 ", id3))
+        self.succeed("-f", "--sample-format", kind, "in.wav", "out.wav")
+        return read_chunks("out.wav")
+
+    def test_it_goes_from_the_chunks_of_repaired_audio(self):
+        for kind in ("f32", "s24"):
+            found = self.convert_chunks(CLIPPED, kind)
+            self.assertEqual(found[b"bext"][:602], self.BEXT.replace(self.FIGURES, struct.pack("<h", 0x7FFF) * 5))
+            self.assertEqual([(node.tag, (node.text or "").strip()) for node in ElementTree.fromstring(found[b"iXML"]).iter()],
+                             [("BWFXML", ""), ("SPEED", ""), ("AUDIO_BIT_DEPTH", kind[1:]), ("BEXT", ""), ("TAKE", "3")])
+            self.assertEqual(found[b"id3 "], self.ID3_AFTER)
+        unsynchronized = self.ID3[:5] + b"\x80" + self.ID3[6:]
+        self.assertNotIn(b"id3 ", self.convert_chunks(CLIPPED, "f32", unsynchronized))
+
+    def test_it_stays_in_those_of_undamaged_audio(self):
+        for kind in ("f32", "s24"):
+            found = self.convert_chunks(chord(0.5), kind)
+            self.assertEqual((found[b"bext"][:602], found[b"iXML"], found[b"id3 "]),
+                             (self.BEXT, self.IXML.replace(b"16", kind[1:].encode()), self.ID3))
+
+    def test_it_alone_goes_from_the_tag_of_an_mp3_file(self):
+        Path("in.mp3").write_bytes(self.ID3 + self.ffmpeg("-i in.wav -id3v2_version 0 -f mp3 -"))
+        self.succeed("--clip-level=0.8", "in.mp3", "out.mp3")
+        self.assertTrue(Path("out.mp3").read_bytes().startswith(self.ID3_AFTER + b"\xff"))
+
+
 class Chunks(CommandTest):
     FIXED = b"Take 3".ljust(338, b"\0") + struct.pack("<QH", 1728000000, 1).ljust(264, b"\0")
     OTHERS = {b"iXML": b"<BWFXML>odd</BWFXML>!", b"cue ": struct.pack("<III4sIII", 1, 1, 4000, b"data", 0, 0, 4000),
@@ -204,9 +250,9 @@ class Chunks(CommandTest):
         self.succeed("--sample-format=s24", "in.wav", "out.w64")
         self.succeed("out.w64", "out.wav")
         found = read_chunks("out.wav")
-        self.assertEqual(list(found), [b"fmt ", b"bext", *self.OTHERS, b"data"])  # In W64 the samples come last.
+        self.assertEqual(list(found), [b"fmt ", b"fact", b"bext", *self.OTHERS, b"data"])  # In W64 the samples come last.
         self.succeed("in.wav", "direct.wav")
-        self.assertEqual(list(read_chunks("direct.wav")), [b"fmt ", b"bext", b"data", *self.OTHERS])
+        self.assertEqual(list(read_chunks("direct.wav")), [b"fmt ", b"fact", b"bext", b"data", *self.OTHERS])
         self.assertEqual({name: found[name] for name in self.OTHERS}, self.OTHERS)
         self.assertEqual(found[b"bext"][:602], self.FIXED)
         self.assertRegex(found[b"bext"][602:], rb"\AA=ANALOGUE,T=Nagra\r\nA=PCM,F=16000,W=24,M=mono,T=declipquant \S+\r\n"

@@ -69,6 +69,20 @@ class Wave(CommandTest):
                           b"data", 24000, *struct.unpack("<12000h", samples))
         self.check({"rf64": b"RF64" + long, "bw64": b"BW64" + long, "rifx": big})
 
+    def test_24_bits_in_32(self):
+        """arecord writes the header, and a device's samples come from a file."""
+        samples = on_grid([0] * 3000 + chord(0.8, 3000), 24)
+        codes = [round(x * 2 ** 23) for x in samples]
+        files = {}
+        for name, words in (("signed", codes), ("bare", [code & 0xFFFFFF for code in codes]),
+                            ("high", [code << 8 for code in codes])):
+            Path("device").write_bytes(struct.pack("<6000i", *words))
+            Path(".asoundrc").write_text('pcm.card { type file; slave.pcm null; file "/dev/null"; infile "device" }')
+            subprocess.run(["arecord", "-q", "-D", "card", "-f", "S24_LE", "-r", "16000", "-s", "6000", name],
+                           env={"HOME": os.getcwd()}, check=True, timeout=60)
+            files[name] = Path(name).read_bytes()
+        self.check(files, samples)
+
     def test_careless_writers(self):
         plain = wav_bytes(STEREO)
         odd = chunk(b"note", b"odd")

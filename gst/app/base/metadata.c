@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "base/metadata.h"
 
-#include <string.h>
+#include "base/bytes.h"
 
 /* In both lists a star stands for any ending. */
 static const char *const encoding_keys[] = {
@@ -20,7 +20,7 @@ static const char *const encoding_keys[] = {
     "Encoding Params",
     NULL,
 };
-static const char *const loudness_keys[] = {"REPLAYGAIN_*", "R128_*", "MP3GAIN_*", "iTunNORM",
+static const char *const loudness_keys[] = {"REPLAYGAIN_*", "R128_*", "MP3GAIN_*", "iTunNORM*",
                                             NULL};
 
 /* The first row with a key decides. libavformat leaves the last few fields of WAV unnamed. */
@@ -90,6 +90,19 @@ static void clear_chunk(gpointer chunk)
     g_bytes_unref(((Chunk *)chunk)->body);
 }
 
+gboolean chunk_is_id3(const Chunk *chunk)
+{
+    return starts_with(chunk->id, "id3 ") || starts_with(chunk->id, "ID3 ");
+}
+
+gboolean chunk_holds_tags(const Chunk *chunk)
+{
+    gsize size;
+    const guint8 *body = g_bytes_get_data(chunk->body, &size);
+    return chunk_is_id3(chunk) ||
+           (starts_with(chunk->id, "LIST") && size >= 4 && starts_with(body, "INFO"));
+}
+
 static GArray *new_list(guint element_size, GDestroyNotify clear)
 {
     GArray *list = g_array_new(FALSE, FALSE, element_size);
@@ -149,14 +162,12 @@ static gboolean is_among(const char *key, const char *const *patterns)
     return FALSE;
 }
 
-static gboolean drop_tags(Metadata *metadata, const char *const *patterns)
+static void drop_tags(Metadata *metadata, const char *const *patterns)
 {
-    guint count = metadata->tags->len;
-    for (guint i = count; i-- > 0;) {
+    for (guint i = metadata->tags->len; i-- > 0;) {
         if (is_among(g_array_index(metadata->tags, Tag, i).key, patterns))
             g_array_remove_index(metadata->tags, i);
     }
-    return metadata->tags->len < count;
 }
 
 void metadata_drop_encoding(Metadata *metadata)
@@ -168,15 +179,19 @@ void metadata_drop_encoding(Metadata *metadata)
     drop_tags(metadata, encoding_keys);
 }
 
-void metadata_drop_loudness(Metadata *metadata)
+void metadata_drop_loudness_tags(Metadata *metadata)
 {
-    if (drop_tags(metadata, loudness_keys))
-        g_clear_pointer(&metadata->id3, g_bytes_unref);
+    drop_tags(metadata, loudness_keys);
+}
+
+gboolean tag_is_loudness(const char *key)
+{
+    return is_among(key, loudness_keys);
 }
 
 gboolean tag_is_stale(const char *key)
 {
-    return is_among(key, encoding_keys) || is_among(key, loudness_keys);
+    return is_among(key, encoding_keys) || tag_is_loudness(key);
 }
 
 const char *tag_key_from_libav(const char *key)

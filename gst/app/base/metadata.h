@@ -36,6 +36,10 @@ typedef struct Chunk {
     gboolean trailing; /* It came after the samples. */
 } Chunk;
 
+/* Whether it is an ID3 tag; and whether it is that or an INFO list. */
+gboolean chunk_is_id3(const Chunk *chunk);
+gboolean chunk_holds_tags(const Chunk *chunk);
+
 typedef struct Metadata {
     GArray *tags; /* In the file's order; a key may recur. */
     GArray *pictures;
@@ -57,9 +61,10 @@ char *metadata_tag(const Metadata *metadata, const char *key);
 
 /* Removes the tags that describe the input's encoding, or its loudness. */
 void metadata_drop_encoding(Metadata *metadata);
-void metadata_drop_loudness(Metadata *metadata);
+void metadata_drop_loudness_tags(Metadata *metadata);
 
-/* Whether either of those would remove the tag. */
+/* Whether the second of those would remove the tag, and whether either would. */
+gboolean tag_is_loudness(const char *key);
 gboolean tag_is_stale(const char *key);
 
 /* Between our keys and those of libavformat. Most are the same, and come back as they are. */

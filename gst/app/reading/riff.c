@@ -99,7 +99,8 @@ static void read_format(Riff *riff, const Header *header)
     riff->coding = (guint)number(riff, bytes, 2);
     audio->channels = (int)number(riff, bytes + 2, 2);
     audio->rate = (int)MIN(number(riff, bytes + 4, 4), G_MAXINT);
-    if (riff->coding == EXTENSIBLE) {
+    gboolean is_extensible = riff->coding == EXTENSIBLE;
+    if (is_extensible) {
         /* Writers of RIFX disagree on whether the GUID's first field has 16 bits or 32. */
         riff->coding = (guint)(number(riff, bytes + 24, 2) | number(riff, bytes + 26, 2));
         audio->ambisonic = number(riff, bytes + 28, 2) == B_FORMAT_GUID_PART;
@@ -111,8 +112,10 @@ static void read_format(Riff *riff, const Header *header)
 
     int frame_bytes = (int)number(riff, bytes + 12, 2);
     int width = ((int)number(riff, bytes + 14, 2) + 7) / 8;
-    if (width == 3 && frame_bytes == 4 * audio->channels)
+    if (width == 3 && frame_bytes == 4 * audio->channels) {
         width = 4;
+        riff->has_spare_byte = !is_extensible && !riff->big_endian && riff->coding == RIFF_PCM;
+    }
     audio->samples = (SampleFormat){8 * width, riff->coding == RIFF_FLOAT};
 }
 

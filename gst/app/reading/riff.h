@@ -18,8 +18,9 @@ typedef enum RiffCoding {
 typedef struct Riff {
     gboolean w64;
     gboolean big_endian;
-    guint coding;    /* A RiffCoding, or the tag of another. */
-    AudioInfo audio; /* Its sample format is the width that a sample takes up. */
+    guint coding;            /* A RiffCoding, or the tag of another. */
+    AudioInfo audio;         /* Its sample format is the width that a sample takes up. */
+    gboolean has_spare_byte; /* 24 bits in 32, and the header does not say at which end. */
 
     guint64 start; /* Of the samples. */
     guint64 end;   /* G_MAXUINT64 if they last as long as the input. */

@@ -3,17 +3,23 @@
 
 #include "base/bytes.h"
 
+#include <libavutil/avstring.h>
+
 static const char *value_of(const AVDictionary *tags, const char *key)
 {
     const AVDictionaryEntry *entry = av_dict_get(tags, key, NULL, 0);
     return entry ? entry->value : NULL;
 }
 
-static void take_tags(Metadata *metadata, const AVDictionary *tags)
+static void take_tags(Metadata *metadata, const AVDictionary *tags, gboolean is_riff)
 {
     for (const AVDictionaryEntry *entry = NULL;
-         (entry = av_dict_get(tags, "", entry, AV_DICT_IGNORE_SUFFIX));)
-        metadata_add_tag(metadata, tag_key_from_libav(entry->key), entry->value);
+         (entry = av_dict_get(tags, "", entry, AV_DICT_IGNORE_SUFFIX));) {
+        /* Everywhere but in RIFF, this is the recording code. */
+        gboolean is_source = is_riff && g_str_equal(entry->key, "ISRC");
+        metadata_add_tag(metadata, is_source ? "SOURCE" : tag_key_from_libav(entry->key),
+                         entry->value);
+    }
 }
 
 static void take_picture(Metadata *metadata, const AVStream *stream)
@@ -34,9 +40,9 @@ static void take_picture(Metadata *metadata, const AVStream *stream)
 
 void tags_from_container(Metadata *metadata, const AVFormatContext *context, const AVStream *audio)
 {
-    take_tags(metadata, context->metadata);
+    take_tags(metadata, context->metadata, av_match_name(context->iformat->name, "wav,w64,avi"));
     if (audio && g_str_equal(context->iformat->name, "ogg"))
-        take_tags(metadata, audio->metadata);
+        take_tags(metadata, audio->metadata, FALSE);
     for (unsigned i = 0; i < context->nb_streams; i++) {
         if (context->streams[i]->attached_pic.size > 0)
             take_picture(metadata, context->streams[i]);
@@ -85,8 +91,7 @@ static GByteArray *gather_tag_chunks(const GArray *chunks)
         const Chunk *chunk = &g_array_index(chunks, Chunk, i);
         gsize size;
         const guint8 *body = g_bytes_get_data(chunk->body, &size);
-        gboolean is_info = starts_with(chunk->id, "LIST") && size >= 4 && starts_with(body, "INFO");
-        if (!is_info && !starts_with(chunk->id, "id3 ") && !starts_with(chunk->id, "ID3 "))
+        if (!chunk_holds_tags(chunk))
             continue;
         if (!file)
             append_bytes(file = g_byte_array_new(), head, sizeof head);

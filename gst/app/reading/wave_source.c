@@ -7,6 +7,8 @@
 #include "reading/tags.h"
 
 #define PACKET_FRAMES 4096
+/* How much of a pipe is waited for, to see how its samples are aligned. */
+#define PIPE_PROBE_BYTES (1 << 20)
 
 typedef struct WaveSource {
     Source source;
@@ -15,6 +17,7 @@ typedef struct WaveSource {
     AVPacket *packet;
     size_t frame_bytes;
     guint64 position;
+    gboolean is_low_aligned;
 } WaveSource;
 
 static void free_source(Source *source)
@@ -60,6 +63,10 @@ static gboolean advance(Reader *reader, GError **error)
         return TRUE;
 
     av_shrink_packet(wave->packet, (int)size);
+    for (guint8 *at = wave->packet->data; wave->is_low_aligned && size; at += 4, size -= 4) {
+        memmove(at + 1, at, 3);
+        at[0] = 0;
+    }
     int status = decoder_send(wave->decoder, wave->packet);
     if (status < 0 || (status = decoder_receive(wave->decoder)) < 0)
         return fail(error, FAILURE_INPUT, "cannot be decoded: %s", libav_cause(status));
@@ -83,6 +90,22 @@ static enum AVCodecID find_codec(const Riff *riff)
     return descriptor ? descriptor->id : AV_CODEC_ID_NONE;
 }
 
+/* arecord puts 24 bits in the low bytes of 32, below a sign or a zero. Others give the same header
+ * to the high bytes, above a zero. The first sample that can only be one of these decides. */
+static gboolean is_low_aligned(const Riff *riff, Input *input)
+{
+    guint64 end = MIN(riff->end, input->seekable ? input->size : riff->start + PIPE_PROBE_BYTES);
+    guint8 bytes[4096];
+    for (guint64 at = riff->start; at < end; at += sizeof bytes) {
+        size_t got = input_peek(input, at, bytes, MIN(sizeof bytes, end - at));
+        for (size_t i = 0; i + 4 <= got; i += 4) {
+            if (bytes[i] || (bytes[i + 3] != 0 && bytes[i + 3] != 0xff))
+                return bytes[i] != 0;
+        }
+    }
+    return TRUE;
+}
+
 static gboolean open_samples(Reader *reader, const Riff *riff, GError **error)
 {
     AudioInfo audio = riff->audio;
@@ -95,7 +118,7 @@ static gboolean open_samples(Reader *reader, const Riff *riff, GError **error)
     if (riff->coding == RIFF_A_LAW || riff->coding == RIFF_MU_LAW)
         reader->audio.samples.bits = 16;
     else if (!audio.samples.is_float)
-        reader->audio.samples.bits = MIN(audio.samples.bits, 32);
+        reader->audio.samples.bits = riff->has_spare_byte ? 24 : MIN(audio.samples.bits, 32);
 
     WaveSource *wave = g_new(WaveSource, 1);
     *wave = (WaveSource){
@@ -104,6 +127,7 @@ static gboolean open_samples(Reader *reader, const Riff *riff, GError **error)
         .packet = libav_allocated(av_packet_alloc()),
         .frame_bytes = (size_t)audio.channels * (size_t)sample_format_width(audio.samples),
         .position = riff->start,
+        .is_low_aligned = riff->has_spare_byte && is_low_aligned(riff, reader->input),
     };
     reader->source = &wave->source;
     guint64 end = MIN(riff->end, reader->input->size);

@@ -2,6 +2,7 @@
 #include "writing/output.h"
 
 #include "base/failure.h"
+#include "writing/loudness.h"
 #include "writing/spool_player.h"
 #include "writing/writer.h"
 
@@ -49,6 +50,15 @@ static gboolean try_writer(const Output *output, GError **error)
     return writer != NULL;
 }
 
+/* Whether the output takes the input's metadata in the form in which it was stored. */
+static gboolean is_same_kind(const Output *output)
+{
+    const Metadata *metadata = &output->reader->metadata;
+    const Format *format = output->plan->format;
+    return metadata->flac_blocks ? g_str_equal(format->extension, "flac")
+                                 : metadata->chunks->len && (format->traits & HOLDS_CHUNKS);
+}
+
 static gboolean prepare(Output *output, const char *name, gboolean overwrite, GError **error)
 {
     const Plan *plan = output->plan;
@@ -61,10 +71,12 @@ static gboolean prepare(Output *output, const char *name, gboolean overwrite, GE
     if (audio->rate != reader->audio.rate)
         output->resampler = resampler_new(audio->channels, reader->audio.rate, audio->rate);
 
-    if (!reader->metadata.flac_blocks || !g_str_equal(plan->format->extension, "flac"))
+    if (!is_same_kind(output))
         metadata_drop_encoding(&reader->metadata);
     if (direct) {
-        metadata_drop_loudness(&reader->metadata);
+        /* A pipe's header cannot wait until it is known whether the audio changes. */
+        if (!is_same_kind(output) || !output->destination->seekable)
+            loudness_remove(&reader->metadata);
         output->writer =
             open_writer(output, reader->expects_exactly ? reader->expected_frames : 0, error);
     } else if (!plan->format->muxer || try_writer(output, error)) {
@@ -240,6 +252,9 @@ gboolean output_finish(Output *output, LevelGoal goal, Progress *progress, Writt
         plan->may_copy && output->spool && !goal.changed && !output->reader->truncated;
     if (written->copied)
         return copy_input(output, error) && destination_commit(output->destination, error);
+    gboolean fits = written->peak <= 1 || plan->audio.samples.is_float;
+    if (goal.changed || !fits || !is_same_kind(output))
+        loudness_remove(&output->reader->metadata);
     note_what_is_left_out(output);
     if (!output->spool)
         return output->writer->finish(output->writer, error) &&
@@ -249,10 +264,8 @@ gboolean output_finish(Output *output, LevelGoal goal, Progress *progress, Writt
         player = {.spool = output->spool, .rate = plan->audio.rate, .gain = 1, .ceiling = INFINITY};
     if (goal.limits)
         player.ceiling = plan_checks_decoded_peaks(plan) ? FIRST_CEILING : 1;
-    else if (written->peak > 1 && !plan->audio.samples.is_float)
+    else if (!fits)
         player.gain = 1 / written->peak;
-    if (goal.changed || !output->reader->metadata.flac_blocks)
-        metadata_drop_loudness(&output->reader->metadata);
     gboolean done = write_spool(output, &player, goal, progress, error);
     written->fitting_gain = player.gain;
     written->limited_frames = player.limited_frames;

@@ -4,6 +4,7 @@
 
 #include "base/bytes.h"
 #include "base/failure.h"
+#include "writing/loudness.h"
 
 #include <math.h>
 #include <unistd.h>
@@ -27,16 +28,15 @@ static const struct {
     {"ITRK", {"TRACKNUMBER"}}, {"ICRD", {"DATE"}},
     {"IGNR", {"GENRE"}},       {"ICMT", {"COMMENT", "DESCRIPTION"}},
     {"ICOP", {"COPYRIGHT"}},   {"IKEY", {"KEYWORDS"}},
-    {"IARL", {"LOCATION"}},    {"ISRC", {"ISRC"}},
+    {"IARL", {"LOCATION"}},    {"ISRC", {"SOURCE"}},
 };
 
 typedef struct WaveWriter {
     Writer writer;
     WriterSetup setup;
     gboolean w64;
-    gboolean may_grow;   /* Into RF64, so that the header keeps room for a ds64 chunk. */
-    GByteArray *leading; /* The chunks between the head and the samples. */
-    guint leading_chunks;
+    gboolean may_grow;    /* Into RF64, so that the header keeps room for a ds64 chunk. */
+    guint leading_chunks; /* How many of the input's come before the samples. */
     guint64 data_bytes;
 } WaveWriter;
 
@@ -85,8 +85,9 @@ static void append_format(GByteArray *bytes, gboolean w64, const AudioInfo *audi
     append_little_endian(body, (guint64)audio->rate * frame_bytes(audio), 4);
     append_little_endian(body, frame_bytes(audio), 2);
     append_little_endian(body, (guint64)audio->samples.bits, 2);
+    if (extensible || audio->samples.is_float) /* Only plain PCM goes without cbSize. */
+        append_little_endian(body, extensible ? 22 : 0, 2);
     if (extensible) {
-        append_little_endian(body, 22, 2);
         append_little_endian(body, (guint64)audio->samples.bits, 2);
         append_little_endian(body, audio->speakers >> 18 ? 0 : audio->speakers, 4);
         append_little_endian(body, coding, 4);
@@ -116,16 +117,28 @@ static GBytes *with_history(GBytes *bext, const AudioInfo *audio)
     return g_string_free_to_bytes(body);
 }
 
+static GBytes *with_bit_depth(GBytes *ixml, const AudioInfo *audio)
+{
+    gsize size;
+    const char *old = g_bytes_get_data(ixml, &size);
+    gssize start, end;
+    if (!find_in_xml(old, size, "<AUDIO_BIT_DEPTH>\\s*\\K\\d+", &start, &end))
+        return g_bytes_ref(ixml);
+    GString *body = g_string_new_len(old, start);
+    g_string_append_printf(body, "%d", audio->samples.bits);
+    return g_string_free_to_bytes(g_string_append_len(body, old + end, (gssize)size - end));
+}
+
 static void append_kept_chunks(const WaveWriter *self, GByteArray *bytes, guint first, guint end)
 {
     for (guint i = first; i < end; i++) {
         const Chunk *chunk = &g_array_index(self->setup.reader->metadata.chunks, Chunk, i);
-        if (!self->w64 && memcmp(chunk->id + 4, W64_SUFFIX, CHUNK_ID_BYTES - 4) != 0) {
-            g_ptr_array_add(self->setup.notes, g_strdup("left out a chunk that only W64 holds"));
+        if (!self->w64 && memcmp(chunk->id + 4, W64_SUFFIX, CHUNK_ID_BYTES - 4) != 0)
             continue;
-        }
-        g_autoptr(GBytes) body = starts_with(chunk->id, "bext")
-                                     ? with_history(chunk->body, &self->setup.plan->audio)
+        const AudioInfo *audio = &self->setup.plan->audio;
+        g_autoptr(GBytes) body = starts_with(chunk->id, "bext") ? with_history(chunk->body, audio)
+                                 : starts_with(chunk->id, "iXML")
+                                     ? with_bit_depth(chunk->body, audio)
                                      : g_bytes_ref(chunk->body);
         append_chunk(bytes, self->w64, chunk->id, g_bytes_get_data(body, NULL),
                      g_bytes_get_size(body));
@@ -152,11 +165,21 @@ static void append_info(const WaveWriter *self, GByteArray *bytes)
 /* All that comes before the samples. Its own length does not depend on theirs. */
 static GByteArray *make_header(const WaveWriter *self, guint64 data_bytes, guint64 trailing_bytes)
 {
+    const AudioInfo *audio = &self->setup.plan->audio;
     gboolean known = data_bytes != UNKNOWN_LENGTH;
+    guint64 frames = known ? data_bytes / frame_bytes(audio) : UNKNOWN_LENGTH;
+    g_autoptr(GByteArray) leading = g_byte_array_new();
+    append_format(leading, self->w64, audio);
+    if (audio->samples.is_float && !self->w64) {
+        append_chunk_header(leading, FALSE, NAMED("fact"), 4);
+        append_little_endian(leading, MIN(frames, G_MAXUINT32), 4);
+    }
+    append_kept_chunks(self, leading, 0, self->leading_chunks);
+    append_info(self, leading);
+
     guint64 framing =
         self->w64 ? CHUNK_ID_BYTES + 24 : 4 + 8 + (self->may_grow ? 8 + DS64_BYTES : 0);
-    guint64 length =
-        known ? framing + self->leading->len + data_bytes + trailing_bytes : UNKNOWN_LENGTH;
+    guint64 length = known ? framing + leading->len + data_bytes + trailing_bytes : UNKNOWN_LENGTH;
     gboolean rf64 = self->may_grow && known && length >= G_MAXUINT32;
 
     GByteArray *header = g_byte_array_new();
@@ -167,11 +190,10 @@ static GByteArray *make_header(const WaveWriter *self, guint64 data_bytes, guint
         append_chunk_header(header, FALSE, rf64 ? NAMED("ds64") : NAMED("JUNK"), DS64_BYTES);
         append_little_endian(header, rf64 ? length : 0, 8);
         append_little_endian(header, rf64 ? data_bytes : 0, 8);
-        append_little_endian(header, rf64 ? data_bytes / frame_bytes(&self->setup.plan->audio) : 0,
-                             8);
+        append_little_endian(header, rf64 ? frames : 0, 8);
         append_little_endian(header, 0, 4);
     }
-    append_bytes(header, self->leading->data, self->leading->len);
+    append_bytes(header, leading->data, leading->len);
     append_chunk_header(header, self->w64, NAMED("data"), rf64 ? UNKNOWN_LENGTH : data_bytes);
     return header;
 }
@@ -237,7 +259,6 @@ static gboolean finish(Writer *writer, GError **error)
 
 static void free_writer(Writer *writer)
 {
-    g_byte_array_unref(((WaveWriter *)writer)->leading);
     g_free(writer);
 }
 
@@ -265,13 +286,9 @@ Writer *wave_writer_open(const WriterSetup *setup, GError **error)
         .writer = {write_frames, finish, free_writer},
         .setup = *setup,
         .w64 = g_str_equal(setup->plan->format->extension, "w64"),
-        .leading = g_byte_array_new(),
     };
     self->leading_chunks = count_leading(setup->reader->metadata.chunks, seekable && !self->w64);
     self->may_grow = !self->w64 && seekable && !is_small;
-    append_format(self->leading, self->w64, audio);
-    append_kept_chunks(self, self->leading, 0, self->leading_chunks);
-    append_info(self, self->leading);
 
     g_autoptr(GByteArray) header = make_header(self, is_small ? data_bytes : UNKNOWN_LENGTH, 0);
     if (destination_write(setup->destination, header->data, header->len, error))
