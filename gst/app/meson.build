@@ -27,6 +27,7 @@ summary({'command': true, 'command --plot': cairo_dep.found()})
 command_reading = static_library('reading',
   'base/converter.c', 'base/failure.c', 'base/libav.c', 'base/metadata.c', 'base/progress.c',
   'base/audio.c', 'base/spool.c', 'base/temporary.c',
+  'reading/ac3.c', 'reading/channel_order.c',
   'reading/container_source.c', 'reading/decoder.c', 'reading/demuxer.c', 'reading/flac_source.c',
   'reading/input.c', 'reading/ogg_source.c', 'reading/open.c', 'reading/stated_length.c',
   'reading/reader.c', 'reading/riff.c', 'reading/tags.c', 'reading/wave_source.c',
@@ -36,7 +37,7 @@ command_reading = static_library('reading',
 )
 command_reading_dep = declare_dependency(
   link_with: command_reading,
-  include_directories: '.',
+  include_directories: ['.', public_include],
   dependencies: command_deps + [glib_dep, math_dep],
 )
 
@@ -44,7 +45,7 @@ command = executable('declipquant',
   'batch.c', 'job.c', 'main.c', 'options.c', 'repair_options.c', 'tasks.c',
   'writing/vorbis_comments.c', 'writing/container_writer.c', 'writing/destination.c', 'writing/encoder.c',
   'writing/film.c', 'writing/flac_writer.c', 'writing/formats.c', 'writing/muxer_metadata.c',
-  'writing/loudness.c', 'writing/muxer.c', 'writing/output.c', 'writing/plan.c',
+  'writing/losses.c', 'writing/loudness.c', 'writing/muxer.c', 'writing/output.c', 'writing/plan.c',
   'writing/spool_player.c', 'writing/wave_writer.c',
   'reporting/analysis.c', 'reporting/report_json.c', 'reporting/report_text.c',
   cairo_dep.found()

@@ -45,6 +45,15 @@ def peak(samples):
     return max(map(abs, samples))
 
 
+def crc(content, width, polynomial):
+    value = 0
+    for byte in content:
+        value ^= byte << width - 8
+        for _ in range(8):
+            value = value << 1 ^ (1 << width | polynomial if value >> width - 1 else 0)
+    return value
+
+
 def chunk(name, body):
     return name + struct.pack("<I", len(body)) + body + b"\0" * (len(body) % 2)
 

@@ -40,6 +40,17 @@ class BadInput(CommandTest):
         self.refuse_content(content.replace(b"sowt", b"Zzzz").replace(b"\0\1\0\x10", b"\0\1\0\0"),
                             "no decoder for its codec (Zzzz)", NO_CODEC)
 
+    def test_xhe_aac_that_cannot_be_decoded(self):
+        """FFmpeg has no encoder for it. Its newer decoders lack the time warping and the harmonic SBR that this header asks for."""
+        config = "11111 001010 0011 0001  00011 011 00001 0000  00 1 0  100 0000 0000 0 0  0".replace(" ", "").ljust(64, "0")
+
+        def tag(time, body):
+            return struct.pack(">II3x", 8 << 24 | len(body), time << 8) + body + struct.pack(">I", 11 + len(body))
+
+        Path("in.flv").write_bytes(b"FLV\1\4\0\0\0\x09\0\0\0\0" + tag(0, b"\xaf\0" + int(config, 2).to_bytes(8, "big"))
+                                   + b"".join(tag(43 * n, b"\xaf\1\x80" + bytes(40)) for n in range(9)))
+        self.refuse(NO_CODEC, "no decoder for this kind of its codec", "in.flv", "out.wav")
+
     def test_a_playlist_opens_nothing(self):
         self.refuse_content(b"ffconcat version 1.0\nfile in.wav\n", "not audio")
 

@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Channel layouts and tags come through."""
 import hashlib
+import json
 import struct
+import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
 
-from support import BAD_OUTPUT, CLIPPED, CommandTest, chord, chunk, read_chunks, read_wav, sdr
+from support import BAD_OUTPUT, CLIPPED, COMMAND, CommandTest, chord, chunk, read_chunks, read_wav, sdr
 
 STEREO, TWO_ONE, FIVE_ONE, FIVE_ONE_SIDE, SIX_ONE, SEVEN_ONE = 0x3, 0xB, 0x3F, 0x60F, 0x70F, 0x63F
 WITH_HEIGHT = 0x7803
@@ -64,6 +66,51 @@ class Speakers(CommandTest):
                 self.succeed("-f", "--sample-format=s16", "in.wav", "out.flac")
                 samples = Path("in.wav").read_bytes().split(b"data", 1)[1][4:]
                 self.assertEqual(Path("out.flac").read_bytes()[26:42], hashlib.md5(samples).digest())
+
+    def test_each_loudspeaker_keeps_its_channel_in_core_audios_orders(self):
+        """Film order is L C R Ls Rs LFE, and the usual 7.1 has its rear pair last."""
+        cases = {"film": (FIVE_ONE_SIDE, 123, [0, 2, 1, 5, 3, 4]), "wide": (SEVEN_ONE, 128, [0, 1, 2, 3, 6, 7, 4, 5])}
+        for name, (mask, tag, places) in cases.items():
+            stored = self.write_layout(mask).channels
+            self.ffmpeg(f"-i in.wav {name}.caf {name}.aiff -c:a pcm_s16be {name}.mov")
+            files = {f"{name}.caf": (b"chan", 12), f"{name}.aiff": (b"CHAN", 8), f"{name}.mov": (b"chan", 12)}
+            for file, (mark, offset) in files.items():
+                content = bytearray(Path(file).read_bytes())
+                struct.pack_into(">HHI", content, content.rindex(mark) + offset - 4 * file.endswith("mov"), tag, len(places), 0)
+                Path(file).write_bytes(content)
+            for file, read in self.read_back(*files).items():
+                self.assertEqual(read.mask, mask, file)
+                self.assertEqual([stored.index(channel) for channel in read.channels], places, file)
+
+    def test_caf_with_a_label_for_each_channel_or_an_unknown_layout(self):
+        stored = self.write_layout(0x7).channels
+        self.ffmpeg("-i in.wav in.caf")
+        before, rest = Path("in.caf").read_bytes().split(b"chan")
+        labelled = struct.pack(">3I", 0, 0, 3) + b"".join(struct.pack(">I16x", label) for label in (3, 1, 2))
+        for name, body in (("labelled", labelled), ("unknown", struct.pack(">HH8x", 9999, 3))):
+            after = rest[8 + struct.unpack_from(">q", rest)[0]:]
+            Path(name).write_bytes(before + b"chan" + struct.pack(">q", len(body)) + body + after)
+        read = self.read_back("labelled", "unknown")
+        self.assertEqual([(file.mask, [stored.index(channel) for channel in file.channels]) for file in read.values()],
+                         [(0x7, [1, 2, 0]), (0, [0, 1, 2])])
+        self.assertIn("does not keep the channel layout", self.succeed("unknown", "out.wav"))
+
+    def test_caf_and_mov_state_the_order_that_they_are_written_in(self):
+        for mask in (SIX_ONE, SEVEN_ONE):
+            original = self.write_layout(mask)
+            for name in (f"{mask}.caf", f"{mask}.mov"):
+                self.succeed("in.wav", name)
+                written = self.read_back(name)[name]
+                self.assertEqual(written.mask, mask, name)
+                self.assert_same(written.samples, original.samples)
+
+    def test_ambisonic_opus(self):
+        original = self.write_layout(0, 4)
+        self.ffmpeg("-i in.wav -c:a libopus -mapping_family 2 -b:a 384k in.opus")
+        self.assertEqual(self.report("in.opus", "out.opus")["notes"], [])
+        self.assertEqual(Path("out.opus").read_bytes().split(b"OpusHead")[1][10], 2)  # RFC 8486.
+        self.assertGreater(sdr(original.samples, self.read_back("out.opus")["out.opus"].samples), 6)
+        self.assertEqual(self.report("in.opus", "out.wav")["notes"], ["WAV does not keep the ambisonic layout"])
 
     def test_many_channels(self):
         original = self.write_layout(0, 24)
@@ -190,6 +237,30 @@ class Tags(CommandTest):
         self.assertIn(b"ARTIST=Host", Path("id3.flac").read_bytes())
 
 
+class Losses(CommandTest):
+    def test_tags_and_a_cue_sheet(self):
+        self.write("in.wav", [CLIPPED[:7056]], rate=44100)
+        Path("in.cue").write_text('FILE "in.wav" WAVE\n TRACK 01 AUDIO\n  INDEX 01 00:00:00\n')
+        self.flac("-T TITLE=One -T MOOD=Calm --cuesheet in.cue in.wav")
+        for name, notes in (("out.flac", []), ("out.ogg", ["Ogg Vorbis does not keep the cue sheet"]),
+                            ("out.wav", ["WAV does not keep the cue sheet, the tag MOOD"])):
+            self.assertEqual(self.report("in.flac", name)["notes"], notes)
+
+    def test_an_apev2_tag(self):
+        self.ffmpeg("-i in.wav -metadata artist=Even in.wv in.mp3")
+        wavpack = Path("in.wv").read_bytes()
+        Path("in.mp3").write_bytes(Path("in.mp3").read_bytes() + wavpack[wavpack.index(b"APETAGEX"):])
+        self.assertEqual(self.report("in.mp3", "a.flac")["notes"], ["FLAC does not keep the APEv2 tag"])
+        self.assertEqual(self.report("in.wv", "b.flac")["notes"], [])
+        self.assertIn(b"ARTIST=Even", Path("b.flac").read_bytes())
+
+    def test_standard_output_is_held_to_the_same(self):
+        self.write("in.wav", [CLIPPED], before=chunk(b"Zoom", b"kept"), after=chunk(b"iXML", b"<BWFXML/>"))
+        done = subprocess.run([COMMAND, "--json", "-", "-"], input=Path("in.wav").read_bytes(), capture_output=True, check=True)
+        self.assertEqual([name in done.stdout for name in (b"Zoom", b"iXML")], [True, False])
+        self.assertEqual(json.loads(done.stderr)["notes"], ["WAV does not keep the iXML chunk"])
+
+
 def id3_frame(name, body):
     return name + struct.pack(">IH", len(body), 0) + body
 
@@ -260,4 +331,4 @@ class Chunks(CommandTest):
 
     def test_their_loss_is_told(self):
         self.assertEqual(self.report("in.wav", "out.flac")["notes"],
-                         ["FLAC does not keep the bext chunk, the iXML chunk, the cue chunk"])
+                         ["FLAC does not keep the bext chunk, the iXML chunk, the cue chunk, the adtl chunk, the Zoom chunk"])

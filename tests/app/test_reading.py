@@ -7,7 +7,7 @@ import subprocess
 import threading
 from pathlib import Path
 
-from support import CLIPPED, COMMAND, RATE, CommandTest, chord, chunk, on_grid, peak, read_chunks, read_wav, sdr, wav_bytes
+from support import CLIPPED, COMMAND, RATE, CommandTest, chord, chunk, crc, on_grid, peak, read_chunks, read_wav, sdr, wav_bytes
 
 STEREO = [chord(0.8, 6000), chord(0.5, 6000, pitch=331)]
 STEREO_SAMPLES = on_grid(x for frame in zip(*STEREO) for x in frame)
@@ -20,12 +20,8 @@ def with_lengths(content, riff, data):
 
 def renumbered(page, number):
     """An Ogg page with another sequence number, and the checksum of RFC 3533."""
-    crc = 0
-    for byte in page[:18] + struct.pack("<II", number, 0) + page[26:]:
-        crc ^= byte << 24
-        for _ in range(8):
-            crc = crc << 1 ^ (0x104C11DB7 if crc >> 31 else 0)
-    return page[:18] + struct.pack("<II", number, crc) + page[26:]
+    checksum = crc(page[:18] + struct.pack("<II", number, 0) + page[26:], 32, 0x04C11DB7)
+    return page[:18] + struct.pack("<II", number, checksum) + page[26:]
 
 
 class Wave(CommandTest):
@@ -251,6 +247,17 @@ class Others(CommandTest):
         samples = self.read_back("twice.ogg")["twice.ogg"].samples
         self.assertEqual(len(samples), 8000)
         self.assertGreater(sdr(chord(0.5), samples), 15)
+
+    def test_what_follows_lost_ogg_pages_keeps_its_time(self):
+        sound = chord(0.5, 3 * RATE)
+        self.write("in.wav", [sound])
+        for kind in ("ogg", "opus"):
+            pages = self.ffmpeg(f"-i in.wav -page_duration 300000 -f {kind} -").split(b"OggS")
+            Path("holed").write_bytes(b"OggS".join(pages[:5] + pages[7:]))
+            self.assertIn("corrupt at 0:01", self.succeed("-f", "--allow-truncated", "--no-declip", "holed", "out.wav"))
+            read = read_wav("out.wav").samples
+            self.assertEqual(peak(read[RATE * 8 // 10:RATE]), 0)
+            self.assertGreater(sdr(sound[2 * RATE:], read[2 * RATE:]), 15, kind)
 
     def test_files_that_were_joined(self):
         self.write("in.wav", [chord(0.5)])

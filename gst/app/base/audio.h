@@ -11,13 +11,19 @@ typedef struct SampleFormat {
     gboolean is_float;
 } SampleFormat;
 
+typedef enum Ambisonics {
+    AMBISONICS_NONE,
+    AMBISONICS_B_FORMAT, /* Furse-Malham, as in WAV. */
+    AMBISONICS_AMBIX,    /* ACN and SN3D, as in Opus. */
+} Ambisonics;
+
 typedef struct AudioInfo {
     int rate;
     int channels;
     /* The loudspeakers, as in a WAV channel mask, whose order the channels have. 0 for tracks that
      * have none; it may also name only the first few. */
     guint64 speakers;
-    gboolean ambisonic; /* B-format. */
+    Ambisonics ambisonics;
     SampleFormat samples;
 } AudioInfo;
 

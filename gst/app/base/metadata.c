@@ -116,6 +116,7 @@ void metadata_init(Metadata *metadata)
         .tags = new_list(sizeof(Tag), clear_tag),
         .pictures = new_list(sizeof(Picture), clear_picture),
         .chapters = new_list(sizeof(Chapter), clear_chapter),
+        .extras = g_ptr_array_new_with_free_func(g_free),
         .chunks = new_list(sizeof(Chunk), clear_chunk),
     };
 }
@@ -125,6 +126,7 @@ void metadata_clear(Metadata *metadata)
     g_array_unref(metadata->tags);
     g_array_unref(metadata->pictures);
     g_array_unref(metadata->chapters);
+    g_ptr_array_unref(metadata->extras);
     g_array_unref(metadata->chunks);
     g_clear_pointer(&metadata->flac_blocks, g_ptr_array_unref);
     g_clear_pointer(&metadata->id3, g_bytes_unref);
@@ -138,6 +140,16 @@ void metadata_add_tag(Metadata *metadata, const char *key, const char *value)
                      : g_convert(value, -1, "UTF-8", "WINDOWS-1252", NULL, NULL, NULL);
     Tag tag = {g_strdup(key), text ? text : g_utf8_make_valid(value, -1)};
     g_array_append_val(metadata->tags, tag);
+}
+
+void metadata_add_extra(Metadata *metadata, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    g_autofree char *name = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+    if (!g_ptr_array_find_with_equal_func(metadata->extras, name, g_str_equal, NULL))
+        g_ptr_array_add(metadata->extras, g_steal_pointer(&name));
 }
 
 char *metadata_tag(const Metadata *metadata, const char *key)

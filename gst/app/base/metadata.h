@@ -44,6 +44,7 @@ typedef struct Metadata {
     GArray *tags; /* In the file's order; a key may recur. */
     GArray *pictures;
     GArray *chapters;
+    GPtrArray *extras; /* Whatever else there is, by its name in a sentence: "the cue sheet". */
 
     /* As they were stored, for an output of the same kind. */
     GArray *chunks;         /* Of WAV and W64. */
@@ -55,6 +56,9 @@ void metadata_init(Metadata *metadata);
 void metadata_clear(Metadata *metadata);
 
 void metadata_add_tag(Metadata *metadata, const char *key, const char *value);
+
+/* Unless it is there already. */
+void metadata_add_extra(Metadata *metadata, const char *format, ...) G_GNUC_PRINTF(2, 3);
 
 /* All values of `key` in one; NULL if there is none. */
 char *metadata_tag(const Metadata *metadata, const char *key);

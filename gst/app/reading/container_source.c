@@ -3,6 +3,7 @@
 
 #include "base/bytes.h"
 #include "base/failure.h"
+#include "reading/ac3.h"
 #include "reading/decoder.h"
 #include "reading/demuxer.h"
 #include "reading/stated_length.h"
@@ -14,15 +15,19 @@
 #define SHORTEST_HOLE 40000
 #define LARGEST_DRIFT 15000
 
+#define XHE_AAC_PROFILE 41
+
 typedef struct ContainerSource {
     Source source;
     Demuxer *demuxer;
     const AVStream *stream;
     Decoder *decoder;
+    Decoder *ac3_probe;      /* Or NULL. */
     AVPacket *packet, *next; /* One is read ahead, so that the last is known as such. */
     int next_status;
     StatedLength stated;
 
+    guint64 packets;    /* That were sent to the decoder. */
     guint64 decoded;    /* Frames, at the decoder's rate. */
     gint64 due;         /* The time of the next frame, or AV_NOPTS_VALUE. */
     gboolean had_error; /* Since the last frame. */
@@ -32,6 +37,7 @@ static void free_source(Source *source)
 {
     ContainerSource *self = (ContainerSource *)source;
     g_clear_pointer(&self->decoder, decoder_free);
+    g_clear_pointer(&self->ac3_probe, decoder_free);
     g_clear_pointer(&self->demuxer, demuxer_free);
     av_packet_free(&self->packet);
     av_packet_free(&self->next);
@@ -68,6 +74,11 @@ static gboolean check_timestamp(Reader *reader, ContainerSource *self, GError **
     if (due == AV_NOPTS_VALUE || now.microseconds - due <= SHORTEST_HOLE ||
         (reader->options.for_film && reader->is_film))
         return TRUE;
+    /* Fragmented MP4 has no edit list, and delays the sound by stretching its first packet. */
+    if (self->packets == 2 && is_kind(self, "mov")) {
+        reader->start_offset = av_sat_add64(reader->start_offset, now.microseconds - due);
+        return TRUE;
+    }
     g_autofree char *clock = reader_format_position(reader);
     return reader_report_loss(reader, error,
                               "corrupt or interrupted at %s: %.2f s of audio are missing", clock,
@@ -125,6 +136,9 @@ static gboolean take_frame(Reader *reader, ContainerSource *self, GError **error
     if (!check_timestamp(reader, self, error))
         return FALSE;
 
+    if (self->ac3_probe)
+        ac3_examine(reader, self->ac3_probe, decoder, self->packet);
+
     size_t end = count_before_end(self);
     size_t first =
         MIN(end, self->stated.delay_frames - MIN(self->stated.delay_frames, self->decoded));
@@ -152,11 +166,19 @@ static gboolean decode(Reader *reader, ContainerSource *self, AVPacket *packet, 
 {
     if (packet && reader->codec == AV_CODEC_ID_MP3)
         skip_mp3_tags(packet);
+    if (self->ac3_probe)
+        decoder_send(self->ac3_probe, packet);
+    self->packets++;
+    libav_clear_error();
     int status = decoder_send(self->decoder, packet);
     while (status >= 0 && (status = decoder_receive(self->decoder)) >= 0) {
         if (!take_frame(reader, self, error))
             return FALSE;
     }
+    /* In other codecs it is mostly corruption that looks like a missing feature. */
+    if (is_missing_feature(status) && reader->codec == AV_CODEC_ID_AAC &&
+        self->stream->codecpar->profile == XHE_AAC_PROFILE)
+        return fail_for_missing_feature(status, error);
     self->had_error |= status != AVERROR(EAGAIN) && status != AVERROR_EOF;
     return TRUE;
 }
@@ -260,7 +282,9 @@ void container_describe(Reader *reader, const AVFormatContext *context, const AV
                          context->start_time);
     tags_from_container(&reader->metadata, context, stream);
 
-    if (!(reader->options.for_film && reader->is_film))
+    if (reader->options.for_film && reader->is_film)
+        tags_from_picture(&reader->metadata, context);
+    else
         reader->asked_rate = rate_of_opus(codec);
     int rate = reader->asked_rate ? reader->asked_rate : codec->sample_rate;
     if (context->duration > 0 && rate > 0)
@@ -288,6 +312,27 @@ static void keep_id3(Reader *reader)
     guint8 *tag = g_malloc(length);
     input_peek(reader->input, 0, tag, length);
     reader->metadata.id3 = g_bytes_new_take(tag, length);
+}
+
+static gboolean open_decoder(Reader *reader, ContainerSource *self, GError **error)
+{
+    const AVCodecParameters *codec = self->stream->codecpar;
+    Decoder *decoder = self->decoder = decoder_new(codec, self->stream->time_base, error);
+    if (!decoder)
+        return FALSE;
+    self->ac3_probe = ac3_probe_new(self->stream);
+    /* CAF's delay is cut here, since FFmpeg does so only from version 8 on. */
+    if (self->stated.delay_frames)
+        decoder->context->flags2 |= AV_CODEC_FLAG2_SKIP_MANUAL;
+    /* Other codecs have an order of their own. */
+    gboolean has_order = (is_kind(self, "caf") || is_kind(self, "mov") || is_kind(self, "aiff")) &&
+                         av_get_exact_bits_per_sample(codec->codec_id);
+    guint64 layout = has_order ? channel_order_find(reader->input, reader->options.track) : 0;
+    if (layout &&
+        !channel_order_read(reader->input, layout, codec->ch_layout.nb_channels, &decoder->order))
+        metadata_add_extra(&reader->metadata, "the channel layout, which is of an unknown kind");
+    read_ahead(self);
+    return TRUE;
 }
 
 gboolean container_source_open(Reader *reader, GError **error)
@@ -321,8 +366,5 @@ gboolean container_source_open(Reader *reader, GError **error)
     if (is_kind(self, "mov"))
         self->stated.max_frames = length_of_itunes(reader);
     reader->container = name_container(reader, self, head, sizeof head);
-    self->decoder = decoder_new(self->stream->codecpar, self->stream->time_base, error);
-    if (self->decoder)
-        read_ahead(self);
-    return self->decoder != NULL;
+    return open_decoder(reader, self, error);
 }

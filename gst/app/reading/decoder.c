@@ -3,6 +3,8 @@
 
 #include "base/failure.h"
 
+#include <libavutil/opt.h>
+
 gboolean codec_is_lossless(enum AVCodecID codec)
 {
     const AVCodecDescriptor *descriptor = avcodec_descriptor_get(codec);
@@ -20,6 +22,18 @@ static const AVCodec *find_decoder(const AVCodecParameters *parameters)
     const AVCodec *codec =
         id == AV_CODEC_ID_OPUS && has_speakers ? avcodec_find_decoder_by_name("libopus") : NULL;
     return codec ? codec : avcodec_find_decoder(id);
+}
+
+gboolean is_missing_feature(int status)
+{
+    return status == AVERROR_PATCHWELCOME || status == AVERROR(ENOSYS);
+}
+
+gboolean fail_for_missing_feature(int status, GError **error)
+{
+    return fail(error, FAILURE_CODEC,
+                "FFmpeg's libraries here have no decoder for this kind of its codec: %s",
+                libav_cause(status));
 }
 
 Decoder *decoder_new(const AVCodecParameters *parameters, AVRational time_base, GError **error)
@@ -44,11 +58,16 @@ Decoder *decoder_new(const AVCodecParameters *parameters, AVRational time_base, 
         context->request_sample_fmt = AV_SAMPLE_FMT_FLT;
     else
         context->err_recognition = AV_EF_CRCCHECK | AV_EF_EXPLODE;
+    /* AC-3's dynamic range control is the player's to apply, and would bend the rails. */
+    av_opt_set_double(context, "drc_scale", 0, AV_OPT_SEARCH_CHILDREN);
     if (status >= 0)
         status = avcodec_open2(context, codec, NULL);
     if (status >= 0)
         return decoder;
-    fail(error, FAILURE_INPUT, "cannot be decoded: %s", libav_cause(status));
+    if (is_missing_feature(status))
+        fail_for_missing_feature(status, error);
+    else
+        fail(error, FAILURE_INPUT, "cannot be decoded: %s", libav_cause(status));
     decoder_free(decoder);
     return NULL;
 }
@@ -88,10 +107,15 @@ int decoder_receive(Decoder *decoder)
     if (status < 0)
         return status;
     const AVChannelLayout *layout = &frame->ch_layout;
+    ChannelOrder *order = &decoder->frame_order;
+    *order = decoder->order.channels == layout->nb_channels ? decoder->order
+                                                            : channel_order_of_layout(layout);
     decoder->audio = (AudioInfo){
         .rate = frame->sample_rate,
         .channels = layout->nb_channels,
-        .speakers = layout->order == AV_CHANNEL_ORDER_NATIVE ? layout->u.mask : 0,
+        .speakers = order->speakers,
+        .ambisonics =
+            layout->order == AV_CHANNEL_ORDER_AMBISONIC ? AMBISONICS_AMBIX : AMBISONICS_NONE,
         .samples = sample_format(decoder->context),
     };
     decoder->count = (size_t)frame->nb_samples;
@@ -114,5 +138,6 @@ const double *decoder_samples(Decoder *decoder)
     uint8_t *out = (uint8_t *)decoder->samples->data;
     swr_convert(decoder->converter, &out, frame->nb_samples, (const uint8_t **)frame->extended_data,
                 frame->nb_samples);
+    channel_order_apply(&decoder->frame_order, (double *)decoder->samples->data, decoder->count);
     return (const double *)decoder->samples->data;
 }

@@ -84,6 +84,10 @@ static void take_block(G_GNUC_UNUSED const FLAC__StreamDecoder *decoder,
     else if (block->type != FLAC__METADATA_TYPE_PADDING &&
              block->type != FLAC__METADATA_TYPE_SEEKTABLE)
         g_ptr_array_add(metadata->flac_blocks, libav_allocated(FLAC__metadata_object_clone(block)));
+    if (block->type == FLAC__METADATA_TYPE_CUESHEET)
+        metadata_add_extra(metadata, "the cue sheet");
+    else if (block->type == FLAC__METADATA_TYPE_APPLICATION)
+        metadata_add_extra(metadata, "the application blocks");
 }
 
 /* An error counts only if audio follows: tags are often appended to a file. */

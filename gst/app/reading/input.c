@@ -44,6 +44,14 @@ Input *input_new(int fd)
     return input;
 }
 
+Input *input_new_from_bytes(const GByteArray *bytes)
+{
+    Input *input = input_new(-1);
+    g_byte_array_append(input->buffer, bytes->data, bytes->len);
+    input->size = bytes->len;
+    return input;
+}
+
 void input_free(Input *input)
 {
     close(input->fd);

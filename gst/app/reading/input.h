@@ -31,6 +31,9 @@ Input *input_open(const char *path, GError **error);
 
 /* Takes over `fd`. */
 Input *input_new(int fd);
+
+/* Reads a copy of them, like a pipe that has ended. */
+Input *input_new_from_bytes(const GByteArray *bytes);
 void input_free(Input *input);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Input, input_free)
 

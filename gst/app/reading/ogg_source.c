@@ -11,6 +11,8 @@
 
 #define READ_BYTES 16384
 #define MAX_HEADERS 3
+/* A longer leap after lost pages is taken for another clock, and is not filled. */
+#define LONGEST_HOLE_SECONDS 600
 
 /* One of the streams that follow each other in a chained file. */
 typedef struct Link {
@@ -22,6 +24,7 @@ typedef struct Link {
     gint64 delay;     /* Frames that count in the positions, and that the decoder drops. */
     gint64 position;  /* At the end of the last page, less the delay. */
     gboolean has_audio, has_ended;
+    gboolean lost_pages; /* Since the last page that had audio. */
 } Link;
 
 typedef struct OggSource {
@@ -32,6 +35,7 @@ typedef struct OggSource {
     Link *link;
     AVPacket *packet;
     GArray *samples; /* Of one page. */
+    gint64 silence;  /* Frames that stand in for lost pages, and have yet to come before those. */
 } OggSource;
 
 static void free_link(Link *link)
@@ -119,21 +123,41 @@ static gboolean decode(Reader *reader, OggSource *self, const ogg_packet *packet
 }
 
 /* A page that holds more than its position says is cut: the last at its end, and the first at its
- * start. */
-static void deliver_page(Reader *reader, OggSource *self, const ogg_page *page)
+ * start. One that holds less, after lost pages, gets silence before it. */
+static void fit_page(const Reader *reader, OggSource *self, const ogg_page *page)
 {
     Link *link = self->link;
-    gint64 channels = reader->audio.channels, count = self->samples->len / channels, surplus = 0;
+    guint channels = (guint)reader->audio.channels;
+    gint64 count = self->samples->len / channels, surplus = 0;
     link->position += count;
     if (ogg_page_granulepos(page) >= 0) {
         gint64 stated = CLAMP(ogg_page_granulepos(page) - link->delay, 0, G_MAXINT64 / 2);
-        surplus = CLAMP(link->position - stated, 0, count);
+        gint64 hole = stated - link->position;
+        if (link->lost_pages && hole / link->decoder->audio.rate < LONGEST_HOLE_SECONDS)
+            self->silence = MAX(hole, 0);
+        surplus = CLAMP(-hole, 0, count);
         link->position = stated;
     }
-    gint64 first = link->has_audio || link->has_ended ? 0 : surplus;
-    count -= link->has_ended ? surplus : first;
+    if (link->has_ended)
+        g_array_set_size(self->samples, (guint)(count - surplus) * channels);
+    else if (!link->has_audio || link->lost_pages)
+        g_array_remove_range(self->samples, 0, (guint)surplus * channels);
     link->has_audio = TRUE;
-    reader_append(reader, &g_array_index(self->samples, double, first *channels), (size_t)count);
+    link->lost_pages = FALSE;
+}
+
+/* The silence comes in pieces, so that it takes little memory. */
+static void deliver_page(Reader *reader, OggSource *self)
+{
+    size_t channels = (size_t)reader->audio.channels, count = (size_t)MIN(self->silence, 4096);
+    if (count) {
+        g_autofree double *zeros = g_new0(double, count *channels);
+        reader_append(reader, zeros, count);
+        self->silence -= (gint64)count;
+    } else {
+        reader_append(reader, (const double *)self->samples->data, self->samples->len / channels);
+        g_array_set_size(self->samples, 0);
+    }
 }
 
 static gboolean take_page(Reader *reader, OggSource *self, ogg_page *page, GError **error)
@@ -148,12 +172,12 @@ static gboolean take_page(Reader *reader, OggSource *self, ogg_page *page, GErro
         return reader_report_corruption(reader, error);
     link->has_ended = ogg_page_eos(page);
 
-    g_array_set_size(self->samples, 0);
     ogg_packet packet;
     for (int status; (status = ogg_stream_packetout(&link->stream, &packet));) {
         /* In a recorded broadcast, the page numbers jump after the headers. */
-        if (status < 0 && (link->has_audio || self->skipped) &&
-            !reader_report_corruption(reader, error))
+        gboolean is_hole = status < 0 && (link->has_audio || self->skipped);
+        link->lost_pages |= is_hole;
+        if (is_hole && !reader_report_corruption(reader, error))
             return FALSE;
         if (status > 0 && !(link->decoder ? decode(reader, self, &packet, error)
                                           : take_header(link, &packet, error)))
@@ -161,13 +185,17 @@ static gboolean take_page(Reader *reader, OggSource *self, ogg_page *page, GErro
     }
     self->skipped = FALSE;
     if (self->samples->len)
-        deliver_page(reader, self, page);
+        fit_page(reader, self, page);
     return TRUE;
 }
 
 static gboolean advance(Reader *reader, GError **error)
 {
     OggSource *self = (OggSource *)reader->source;
+    if (self->samples->len) {
+        deliver_page(reader, self);
+        return TRUE;
+    }
     ogg_page page;
     int status = ogg_sync_pageout(&self->sync, &page);
     self->skipped |= status < 0;

@@ -108,6 +108,8 @@ gboolean reader_report_loss(Reader *reader, GError **error, const char *format, 
     va_start(arguments, format);
     g_autofree char *loss = g_strdup_vprintf(format, arguments);
     va_end(arguments);
+    if (!reader->truncated)
+        g_ptr_array_add(reader->notes, g_strdup(loss));
     reader->truncated = TRUE;
     return input_check(reader->input, error) &&
            (reader->options.allow_truncated ||

@@ -39,7 +39,8 @@ struct Reader {
 
     const char *container; /* Its usual extension. */
     enum AVCodecID codec;
-    gint64 bit_rate; /* 0 if it is not known. */
+    gint64 bit_rate;    /* 0 if it is not known. */
+    int dialogue_level; /* In dB, where AC-3 first asks players to turn it down; else 0. */
     AudioInfo audio;
     Metadata metadata;
     guint tracks;        /* The number of sound tracks. */
@@ -69,6 +70,9 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Reader, reader_free)
 
 /* After this the audio's format is known, and all its metadata but what a pipe has yet to bring. */
 gboolean reader_open(Reader *reader, const char *path, GError **error);
+
+/* The same, and takes over `input`. */
+gboolean reader_open_input(Reader *reader, Input *input, GError **error);
 
 /* The next frames, valid until the next call. At the end, `*count` is 0. */
 gboolean reader_read(Reader *reader, const double **frames, size_t *count, GError **error);

@@ -103,7 +103,8 @@ static void read_format(Riff *riff, const Header *header)
     if (is_extensible) {
         /* Writers of RIFX disagree on whether the GUID's first field has 16 bits or 32. */
         riff->coding = (guint)(number(riff, bytes + 24, 2) | number(riff, bytes + 26, 2));
-        audio->ambisonic = number(riff, bytes + 28, 2) == B_FORMAT_GUID_PART;
+        if (number(riff, bytes + 28, 2) == B_FORMAT_GUID_PART)
+            audio->ambisonics = AMBISONICS_B_FORMAT;
         /* Speakers beyond the channels mean nothing, and nor do the bits above the eighteenth. */
         guint64 left = number(riff, bytes + 20, 4) & 0x3ffff;
         for (int i = 0; i < audio->channels && left; i++, left &= left - 1)

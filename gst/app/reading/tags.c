@@ -57,6 +57,36 @@ void tags_from_container(Metadata *metadata, const AVFormatContext *context, con
     }
 }
 
+static gboolean has_side_data(const AVStream *stream, enum AVPacketSideDataType type)
+{
+#if LIBAVFORMAT_VERSION_INT < AV_VERSION_INT(60, 15, 100)
+    return av_stream_get_side_data(stream, type, NULL) != NULL;
+#else
+    const AVCodecParameters *codec = stream->codecpar;
+    return av_packet_side_data_get(codec->coded_side_data, codec->nb_coded_side_data, type) != NULL;
+#endif
+}
+
+void tags_from_picture(Metadata *metadata, const AVFormatContext *context)
+{
+    static const struct {
+        enum AVPacketSideDataType type;
+        const char *name;
+    } kinds[] = {
+        {AV_PKT_DATA_DISPLAYMATRIX, "rotation"},
+        {AV_PKT_DATA_SPHERICAL, "spherical projection"},
+        {AV_PKT_DATA_STEREO3D, "3D layout"},
+        {AV_PKT_DATA_MASTERING_DISPLAY_METADATA, "HDR metadata"},
+        {AV_PKT_DATA_DOVI_CONF, "Dolby Vision metadata"},
+    };
+    for (unsigned i = 0; i < context->nb_streams; i++) {
+        for (size_t kind = 0; kind < G_N_ELEMENTS(kinds); kind++) {
+            if (has_side_data(context->streams[i], kinds[kind].type))
+                metadata_add_extra(metadata, "the picture's %s", kinds[kind].name);
+        }
+    }
+}
+
 typedef struct Memory {
     const GByteArray *bytes;
     guint position;

@@ -2,9 +2,14 @@
 /* Every format that libavformat writes, with or without a film around the sound. */
 #include "writing/writer.h"
 
+#include "base/failure.h"
 #include "writing/encoder.h"
 #include "writing/film.h"
 #include "writing/muxer_metadata.h"
+
+#include <libavutil/avstring.h>
+
+#include <unistd.h>
 
 typedef struct ContainerWriter {
     Writer writer;
@@ -36,14 +41,15 @@ static gint64 time_offset(ContainerWriter *self, gint64 frame)
            av_rescale((gint64)timestamp->frame, rate, read_rate);
 }
 
-/* In frames. Matroska can hide an encoder's delay only for Opus, and a packet before 0 would make
- * the muxer move the picture and the subtitles, but not the chapters. */
+/* In frames. A packet before 0 would make Matroska's muxer move the picture and the subtitles, but
+ * not the chapters. It can hide an encoder's delay: before FFmpeg 6, only that of Opus. */
 static gint64 earliest_time(const ContainerWriter *self)
 {
     if (!self->film || !muxer_is(self->muxer, "matroska,webm"))
         return G_MININT64 / 2;
-    return self->setup.plan->codec == AV_CODEC_ID_OPUS ? -self->encoder->context->initial_padding
-                                                       : 0;
+    gboolean hides_delay =
+        LIBAVFORMAT_VERSION_MAJOR >= 60 || self->setup.plan->codec == AV_CODEC_ID_OPUS;
+    return hides_delay ? -self->encoder->context->initial_padding : 0;
 }
 
 static gboolean write_packet(void *data, AVPacket *packet, GError **error)
@@ -74,12 +80,32 @@ static gboolean write_frames(Writer *writer, const double *frames, size_t count,
                          count - skipped, error);
 }
 
+/* FFmpeg before 7 tags 6.1 and 7.1 with Core Audio's order, but stores WAV's. A mask says so. */
+static gboolean correct_channel_layout(const ContainerWriter *self, GError **error)
+{
+    const Plan *plan = self->setup.plan;
+    const Destination *destination = self->setup.destination;
+    if (!av_get_exact_bits_per_sample(plan->codec) || !muxer_is(self->muxer, "caf,mov,aiff"))
+        return TRUE;
+    g_autoptr(Input) file = destination_read_back(destination);
+    guint64 offset =
+        channel_order_find(file, plan->is_film ? self->setup.reader->options.track : 1);
+    ChannelOrder stated = {0};
+    if (offset)
+        channel_order_read(file, offset, plan->audio.channels, &stated);
+    const guint64 use_bitmap = 1 << 16,
+                  layout = GUINT64_TO_BE(use_bitmap << 32 | (guint32)plan->audio.speakers);
+    return !stated.differs ||
+           pwrite(destination->fd, &layout, sizeof layout, (off_t)offset) == sizeof layout ||
+           fail_to_write(error, destination->name);
+}
+
 static gboolean finish(Writer *writer, GError **error)
 {
     ContainerWriter *self = (ContainerWriter *)writer;
     return encoder_finish(self->encoder, error) &&
            (!self->film || film_copy_until(self->film, G_MAXINT64, error)) &&
-           muxer_finish(self->muxer, error) &&
+           muxer_finish(self->muxer, error) && correct_channel_layout(self, error) &&
            muxer_patch_id3(self->muxer, &self->setup.reader->metadata, error);
 }
 
@@ -111,7 +137,7 @@ static gboolean add_streams(ContainerWriter *self, GError **error)
     if (setup->plan->format->traits & HOLDS_CHAPTERS)
         muxer_add_chapters(self->muxer, metadata);
     if (setup->plan->format->traits & HOLDS_PICTURES)
-        muxer_add_pictures(self->muxer, metadata, setup->notes);
+        muxer_add_pictures(self->muxer, metadata);
     return TRUE;
 }
 
@@ -131,5 +157,10 @@ Writer *container_writer_open(const WriterSetup *setup, GError **error)
      * with. */
     gint64 first_time = time_offset(self, 0) - self->encoder->context->initial_padding;
     self->dropped = self->to_drop = MAX(earliest_time(self) - first_time, 0);
+    if (self->dropped && !av_match_name(setup->reader->container, "mkv,webm"))
+        g_ptr_array_add(
+            setup->notes,
+            g_strdup_printf("left out the first %.0f ms of the sound, for the encoder's delay",
+                            1000.0 * (double)self->dropped / setup->plan->audio.rate));
     return &self->writer;
 }

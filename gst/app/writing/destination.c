@@ -61,6 +61,7 @@ static gboolean open_standard_output(Destination *destination, gboolean streams,
     }
     struct stat status;
     destination->fd = STDOUT_FILENO;
+    destination->outline = g_byte_array_new();
     destination->seekable = fstat(STDOUT_FILENO, &status) == 0 && S_ISREG(status.st_mode) &&
                             status.st_size == 0 && !(fcntl(STDOUT_FILENO, F_GETFL) & O_APPEND);
     return TRUE;
@@ -89,6 +90,14 @@ gboolean destination_rewind(const Destination *destination, GError **error)
 {
     return (ftruncate(destination->fd, 0) == 0 && lseek(destination->fd, 0, SEEK_SET) == 0) ||
            fail_to_write(error, destination->name);
+}
+
+Input *destination_read_back(const Destination *destination)
+{
+    if (destination->outline)
+        return input_new_from_bytes(destination->outline);
+    lseek(destination->fd, 0, SEEK_SET);
+    return input_new(fcntl(destination->fd, F_DUPFD_CLOEXEC, 0));
 }
 
 static gboolean copy_to_standard_output(const Destination *destination, GError **error)
@@ -134,6 +143,7 @@ void destination_free(Destination *destination)
     if (destination->fd >= 0 && (destination->path || destination->fd != STDOUT_FILENO))
         close(destination->fd);
     g_clear_pointer(&destination->temporary, temporary_remove);
+    g_clear_pointer(&destination->outline, g_byte_array_unref);
     g_free(destination->path);
     g_free(destination->folder);
     g_free(destination);

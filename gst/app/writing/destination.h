@@ -3,13 +3,16 @@
 #ifndef APP_WRITING_DESTINATION_H
 #define APP_WRITING_DESTINATION_H
 
-#include <glib.h>
+#include "reading/input.h"
 
 typedef struct Destination {
     const char *name; /* For messages. */
     char *folder;     /* For scratch files: it needs room anyway, whereas /tmp is often memory. */
     int fd;
     gboolean seekable;
+    /* Standard output cannot be read back, so its writer leaves here a file with all but the
+     * samples. Else NULL. */
+    GByteArray *outline;
 
     /* Private. */
     char *path;      /* With symbolic links followed; NULL for standard output. */
@@ -28,6 +31,9 @@ gboolean destination_write(const Destination *destination, const void *bytes, si
 
 /* Empties a seekable destination. */
 gboolean destination_rewind(const Destination *destination, GError **error);
+
+/* What has been written, once that is all. */
+Input *destination_read_back(const Destination *destination);
 
 /* Gives the finished file its name. */
 gboolean destination_commit(Destination *destination, GError **error);

@@ -22,6 +22,12 @@ static enum AVSampleFormat choose_sample_type(const AVCodec *codec, SampleFormat
     return types[0];
 }
 
+/* RFC 7845, section 5.1.1, and RFC 8486. */
+static int opus_mapping_family(const AudioInfo *audio)
+{
+    return audio->ambisonics == AMBISONICS_AMBIX ? 2 : audio->speakers ? 1 : 255;
+}
+
 static void configure(AVCodecContext *context, const Plan *plan)
 {
     const AudioInfo *audio = &plan->audio;
@@ -40,7 +46,9 @@ static void configure(AVCodecContext *context, const Plan *plan)
         context->global_quality = VORBIS_QUALITY * FF_QP2LAMBDA;
     }
     if (plan->codec == AV_CODEC_ID_OPUS && audio->channels > 2)
-        av_opt_set_int(context->priv_data, "mapping_family", audio->speakers ? 1 : 255, 0);
+        av_opt_set_int(context->priv_data, "mapping_family", opus_mapping_family(audio), 0);
+    if (plan->dialogue_level) /* Only AC-3 and E-AC-3 have the option. */
+        av_opt_set_int(context, "dialnorm", plan->dialogue_level, AV_OPT_SEARCH_CHILDREN);
     /* These two replace the waveform with a likeness, whose peaks lie anywhere. */
     if (plan->codec == AV_CODEC_ID_AAC) {
         av_opt_set_int(context->priv_data, "aac_pns", 0, 0);

@@ -145,7 +145,6 @@ static void add_picture(FlacWriter *self, const Picture *picture)
         FLAC__metadata_object_picture_is_legal(block, NULL) && block->length <= MAX_BLOCK_BYTES)
         return;
     g_ptr_array_remove(self->blocks, block);
-    g_ptr_array_add(self->setup.notes, g_strdup("left out a picture that FLAC cannot hold"));
 }
 
 static void add_blocks(FlacWriter *self)

@@ -181,7 +181,7 @@ static void add_cover_stream(Muxer *muxer, const Picture *picture)
     av_packet_from_data(&stream->attached_pic, libav_copy(image, size), (int)size);
 }
 
-void muxer_add_pictures(Muxer *muxer, const Metadata *metadata, GPtrArray *notes)
+void muxer_add_pictures(Muxer *muxer, const Metadata *metadata)
 {
     for (guint i = 0; !copies_id3(muxer, metadata) && i < metadata->pictures->len; i++) {
         const Picture *picture = &g_array_index(metadata->pictures, Picture, i);
@@ -193,8 +193,6 @@ void muxer_add_pictures(Muxer *muxer, const Metadata *metadata, GPtrArray *notes
             attach(muxer, picture, i);
         } else if (codec_of_picture(picture)) {
             add_cover_stream(muxer, picture);
-        } else {
-            g_ptr_array_add(notes, g_strdup("left out a picture that is not JPEG, PNG or BMP"));
         }
     }
 }

@@ -9,7 +9,7 @@
 /* These three come before muxer_start(). */
 void muxer_add_tags(Muxer *muxer, const Metadata *metadata);
 void muxer_add_chapters(Muxer *muxer, const Metadata *metadata);
-void muxer_add_pictures(Muxer *muxer, const Metadata *metadata, GPtrArray *notes);
+void muxer_add_pictures(Muxer *muxer, const Metadata *metadata);
 
 /* After muxer_start(). */
 gboolean muxer_write_pictures(Muxer *muxer, GError **error);

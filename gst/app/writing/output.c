@@ -2,6 +2,7 @@
 #include "writing/output.h"
 
 #include "base/failure.h"
+#include "writing/losses.h"
 #include "writing/loudness.h"
 #include "writing/spool_player.h"
 #include "writing/writer.h"
@@ -217,25 +218,10 @@ static gboolean copy_input(const Output *output, GError **error)
     return copied && input_check(input, error);
 }
 
-static void note_what_is_left_out(const Output *output)
+static gboolean commit(const Output *output, GError **error)
 {
-    const Metadata *metadata = &output->reader->metadata;
-    const Format *format = output->plan->format;
-    gboolean kept_in_chunks = metadata->chunks->len && (format->traits & HOLDS_CHUNKS);
-    g_autoptr(GString) lost = g_string_new(NULL);
-    if (metadata->pictures->len && !(format->traits & HOLDS_PICTURES) && !kept_in_chunks)
-        g_string_append(lost, ", the pictures");
-    if (metadata->chapters->len && !(format->traits & HOLDS_CHAPTERS) && !kept_in_chunks)
-        g_string_append(lost, ", the chapters");
-    for (guint i = 0; !kept_in_chunks && i < metadata->chunks->len; i++) {
-        const char *id = (const char *)g_array_index(metadata->chunks, Chunk, i).id;
-        g_autofree char *name = g_strndup(id, 4);
-        if (strstr("bext iXML axml cue  smpl cart", name))
-            g_string_append_printf(lost, ", the %s chunk", g_strchomp(name));
-    }
-    if (lost->len)
-        g_ptr_array_add(output->reader->notes,
-                        g_strdup_printf("%s does not keep%s", format->title, lost->str + 1));
+    losses_note(output->plan, output->reader, output->destination);
+    return destination_commit(output->destination, error);
 }
 
 gboolean output_finish(Output *output, LevelGoal goal, Progress *progress, Written *written,
@@ -250,15 +236,16 @@ gboolean output_finish(Output *output, LevelGoal goal, Progress *progress, Writt
     /* Encoding it again could only do harm. */
     written->copied =
         plan->may_copy && output->spool && !goal.changed && !output->reader->truncated;
-    if (written->copied)
+    if (written->copied) {
+        written->plan.codec = output->reader->codec;
+        written->plan.audio = output->reader->audio;
         return copy_input(output, error) && destination_commit(output->destination, error);
+    }
     gboolean fits = written->peak <= 1 || plan->audio.samples.is_float;
     if (goal.changed || !fits || !is_same_kind(output))
         loudness_remove(&output->reader->metadata);
-    note_what_is_left_out(output);
     if (!output->spool)
-        return output->writer->finish(output->writer, error) &&
-               destination_commit(output->destination, error);
+        return output->writer->finish(output->writer, error) && commit(output, error);
 
     g_auto(SpoolPlayer)
         player = {.spool = output->spool, .rate = plan->audio.rate, .gain = 1, .ceiling = INFINITY};
@@ -272,5 +259,5 @@ gboolean output_finish(Output *output, LevelGoal goal, Progress *progress, Writt
     written->limiting_db = decibels(1 / player.least_gain);
     /* The gain's rounding is no peak above full scale. */
     written->peak = plan->audio.samples.is_float ? player.peak : MIN(player.peak, 1);
-    return done && destination_commit(output->destination, error);
+    return done && commit(output, error);
 }

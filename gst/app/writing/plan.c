@@ -120,7 +120,7 @@ static gboolean keeps_codec(const Format *format, const Reader *reader)
     return own && format->family && g_strcmp0(own->family, format->family) == 0 &&
            (limits_of(reader->codec) || coding_of(reader->codec)) &&
            (format->traits & HOLDS_FILM || reader->codec == AV_CODEC_ID_ALAC) &&
-           (own == format ||
+           ((own == format && !g_str_equal(format->muxer, "mp4")) ||
             (g_str_equal(format->extension, "webm")
                  ? reader->codec == AV_CODEC_ID_VORBIS
                  : avformat_query_codec(av_guess_format(format->muxer, NULL, NULL), reader->codec,
@@ -278,12 +278,13 @@ gboolean plan_make(Plan *plan, const OutputOptions *requested, const Reader *rea
                     reader->container);
     *plan = (Plan){.format = format,
                    .audio = reader->audio,
+                   .dialogue_level = reader->dialogue_level,
                    .is_film = reader->is_film && (format->traits & HOLDS_FILM)};
     if (!choose_codec(plan, requested, reader, error) ||
         !fit_to_codec(plan, requested, reader, error))
         return FALSE;
     plan->may_copy = format == own && (format->traits & KEEPS_LOUDNESS) &&
-                     plan->codec == reader->codec && !requested->samples.bits &&
+                     (plan->codec == reader->codec || plan->is_film) && !requested->samples.bits &&
                      !requested->kilobits && reader->input->seekable;
     return TRUE;
 }

@@ -18,9 +18,10 @@ typedef struct Plan {
     const Format *format;
     enum AVCodecID codec;
     AudioInfo audio;
-    gint64 bit_rate;   /* Of a lossy codec; 0 leaves Vorbis its quality setting. */
-    gboolean is_film;  /* The input's other streams are copied. */
-    gboolean may_copy; /* An input that needs no repair can be copied as it is. */
+    gint64 bit_rate;    /* Of a lossy codec; 0 leaves Vorbis its quality setting. */
+    int dialogue_level; /* As the reader's. */
+    gboolean is_film;   /* The input's other streams are copied. */
+    gboolean may_copy;  /* An input that needs no repair can be copied as it is. */
 } Plan;
 
 /* Fails if the format cannot hold the reader's audio. */

@@ -71,8 +71,9 @@ static void append_chunk(GByteArray *bytes, gboolean w64, const guint8 *id, cons
 static void append_format(GByteArray *bytes, gboolean w64, const AudioInfo *audio)
 {
     const guint extensible_tag = 0xfffe, coding = audio->samples.is_float ? 3 : 1;
+    gboolean is_b_format = audio->ambisonics == AMBISONICS_B_FORMAT;
     /* libsndfile takes extensible floats in W64 for integers. */
-    gboolean states_nothing = w64 && !audio->speakers && !audio->ambisonic;
+    gboolean states_nothing = w64 && !audio->speakers && !is_b_format;
     gboolean is_usual =
         audio->channels <= 2 &&
         audio_speakers(audio) == audio_speakers(&(AudioInfo){.channels = audio->channels});
@@ -91,7 +92,7 @@ static void append_format(GByteArray *bytes, gboolean w64, const AudioInfo *audi
         append_little_endian(body, (guint64)audio->samples.bits, 2);
         append_little_endian(body, audio->speakers >> 18 ? 0 : audio->speakers, 4);
         append_little_endian(body, coding, 4);
-        append_bytes(body, audio->ambisonic ? B_FORMAT_GUID_TAIL : PLAIN_GUID_TAIL, 12);
+        append_bytes(body, is_b_format ? B_FORMAT_GUID_TAIL : PLAIN_GUID_TAIL, 12);
     }
     append_chunk(bytes, w64, NAMED("fmt "), body->data, body->len);
 }
@@ -235,22 +236,32 @@ static gboolean write_frames(Writer *writer, const double *frames, size_t count,
     return written;
 }
 
+/* Eight frames of silence, which need no padding, among the first `chunks` chunks. */
+static void make_outline(const WaveWriter *self, guint chunks, GByteArray *outline)
+{
+    size_t size = frame_bytes(&self->setup.plan->audio);
+    g_autoptr(GByteArray) header = make_header(self, 8 * size, 0);
+    append_bytes(outline, header->data, header->len);
+    for (size_t i = 0; i < size; i++)
+        append_little_endian(outline, 0, 8);
+    append_kept_chunks(self, outline, self->leading_chunks, chunks);
+}
+
 static gboolean finish(Writer *writer, GError **error)
 {
     WaveWriter *self = (WaveWriter *)writer;
     const Destination *destination = self->setup.destination;
-    guint chunks = self->setup.reader->metadata.chunks->len;
-    if (!destination->seekable) {
-        if (chunks > self->leading_chunks)
-            g_ptr_array_add(self->setup.notes,
-                            g_strdup("left out the chunks after the samples: a pipe cannot mark "
-                                     "where those end"));
-        return TRUE;
-    }
+    /* A pipe cannot mark where its samples end, so nothing may follow them. */
+    guint chunks =
+        destination->seekable ? self->setup.reader->metadata.chunks->len : self->leading_chunks;
     g_autoptr(GByteArray) trailer = g_byte_array_new();
     if (!self->w64 || chunks > self->leading_chunks)
         append_padding(trailer, self->w64, self->data_bytes);
     append_kept_chunks(self, trailer, self->leading_chunks, chunks);
+    if (destination->outline)
+        make_outline(self, chunks, destination->outline);
+    if (!destination->seekable)
+        return TRUE;
     g_autoptr(GByteArray) header = make_header(self, self->data_bytes, trailer->len);
     return destination_write(destination, trailer->data, trailer->len, error) &&
            (pwrite(destination->fd, header->data, header->len, 0) == (ssize_t)header->len ||
