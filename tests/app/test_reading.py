@@ -7,7 +7,8 @@ import subprocess
 import threading
 from pathlib import Path
 
-from support import CLIPPED, COMMAND, RATE, CommandTest, chord, chunk, crc, on_grid, peak, read_chunks, read_wav, sdr, wav_bytes
+from support import (CLIPPED, COMMAND, RATE, CommandTest, chord, chunk, clip, crc, on_grid, peak, read_chunks, read_wav, sdr,
+                     wav_bytes)
 
 STEREO = [chord(0.8, 6000), chord(0.5, 6000, pitch=331)]
 STEREO_SAMPLES = on_grid(x for frame in zip(*STEREO) for x in frame)
@@ -110,6 +111,14 @@ class Wave(CommandTest):
         threading.Thread(target=Path("pipe").write_bytes, args=[Path("in.wav").read_bytes()], daemon=True).start()
         self.succeed("pipe", "out.wav")
         self.assert_restored(read_wav("out.wav").samples)
+
+    def test_bat_recordings(self):
+        for rate in (500000, 768000):
+            call = chord(1.8, 20000, rate, 21000)
+            self.write("in.wav", [clip(call, 1)], rate=rate)
+            self.succeed("-f", "in.wav", "out.wav")
+            self.assertEqual(read_wav("out.wav").rate, rate)
+            self.assert_restored(read_wav("out.wav").samples, call, clip(call, 1))
 
     def test_one_frame(self):
         self.write("in.wav", [[0.25]])

@@ -12,7 +12,7 @@ from reporting import Failure
 
 RAIL = 0.5
 # The element's. gst-launch-1.0 can hang when it refuses a stream at the start.
-MIN_RATE, MAX_RATE = 4000, 384000
+MIN_RATE, MAX_RATE = 4000, 768000
 
 
 @dataclass(frozen=True)

@@ -173,7 +173,7 @@ GST_START_TEST(unsupported_caps_are_not_negotiated)
 {
     static const char *const changes[] = {
         "audio/x-raw,rate=3999",
-        "audio/x-raw,rate=384001",
+        "audio/x-raw,rate=768001",
         "audio/x-raw,channels=65,channel-mask=(bitmask)0",
         "audio/x-raw,format=U16LE",
     };
@@ -306,7 +306,8 @@ GST_START_TEST(extremes_of_rate_and_channels_are_restored)
 {
     static const struct {
         int rate, channels, milliseconds;
-    } shapes[] = {{4000, 1, 300}, {RATE, 64, 300}, {384000, 1, 300}, {384000, 64, 5}};
+    } shapes[] = {
+        {4000, 1, 300}, {RATE, 64, 300}, {384000, 1, 300}, {768000, 1, 300}, {384000, 64, 5}};
 
     for (size_t i = 0; i < G_N_ELEMENTS(shapes); i++) {
         gsize frames = (gsize)shapes[i].rate / 1000 * shapes[i].milliseconds;

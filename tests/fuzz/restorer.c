@@ -138,7 +138,7 @@ static void assert_agrees_with_check(DqStatus status, const DqError *error,
 
 static void create(Run *run)
 {
-    static const unsigned rates[] = {4000, 4001, 8000, 11025, 16000, 44100, 384000, 3999};
+    static const unsigned rates[] = {4000, 4001, 8000, 11025, 16000, 44100, 768000, 3999};
     static const unsigned channels[] = {1, 1, 2, 2, 3, 7, 64, 65};
     unsigned rate = rates[read_below(&run->script, G_N_ELEMENTS(rates))];
     DqError error = {0};

@@ -14,7 +14,7 @@ extern "C" {
 #endif
 
 #define DQ_MIN_RATE 4000
-#define DQ_MAX_RATE 384000
+#define DQ_MAX_RATE 768000
 #define DQ_MAX_CHANNELS 64
 #define DQ_MAX_LEVEL 1e6 /* Of clip_level, clip_level_negative and lambda. */
 #define DQ_MAX_BIT_DEPTH 24
