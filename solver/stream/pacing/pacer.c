@@ -41,7 +41,9 @@ static void init_locks(DqPacer *pacer)
 
     pthread_condattr_t steady;
     pthread_condattr_init(&steady);
-    pthread_condattr_setclock(&steady, CLOCK_MONOTONIC);
+#ifdef DQ_PACER_CHOOSES_CLOCK
+    pthread_condattr_setclock(&steady, DQ_PACER_CLOCK);
+#endif
     pthread_cond_init(&pacer->work_came, &steady);
     pthread_cond_init(&pacer->work_done, &steady);
     pthread_condattr_destroy(&steady);

@@ -23,7 +23,7 @@
 static void wait_for_solver(DqPacer *pacer)
 {
     struct timespec until;
-    clock_gettime(CLOCK_MONOTONIC, &until);
+    clock_gettime(DQ_PACER_CLOCK, &until);
     until.tv_nsec += HURRY_NANOSECONDS;
     until.tv_sec += until.tv_nsec / 1000000000;
     until.tv_nsec %= 1000000000;

@@ -17,6 +17,15 @@
 #include <declipquant/pacer.h>
 #include <glib.h>
 #include <pthread.h>
+#include <unistd.h>
+
+/* The clock of timed waits. POSIX makes choosing one optional. */
+#if defined(_POSIX_CLOCK_SELECTION) && _POSIX_CLOCK_SELECTION > 0
+#define DQ_PACER_CHOOSES_CLOCK
+#define DQ_PACER_CLOCK CLOCK_MONOTONIC
+#else
+#define DQ_PACER_CLOCK CLOCK_REALTIME
+#endif
 
 /* The most frames that are moved under the lock, or by the solver in one step. */
 #define DQ_PACER_STEP 4096
