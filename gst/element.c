@@ -189,8 +189,9 @@ static gboolean answer_query(GstBaseTransform *transform, GstPadDirection direct
         gst_query_add_scheduling_mode(query, GST_PAD_MODE_PUSH);
         return TRUE;
     case GST_QUERY_ALLOCATION:
-        /* Downstream's buffers are of another format, and the input never gets there. */
-        return TRUE;
+        /* Downstream's buffers are of another format, and the input never gets there. An empty
+         * answer would make a tee go on to ask a branch that may be waiting for this one. */
+        return FALSE;
     case GST_QUERY_DRAIN:
         if (!from_downstream)
             gst_dq_input_drain(&self->input);
