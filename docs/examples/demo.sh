@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # SPDX-License-Identifier: GPL-2.0-or-later
 # Clips real speech, restores it with no hint, and measures both against the original.
-# usage: demo.sh FOLDER, with the declipquant command on PATH
+# usage: demo.sh FOLDER, with the declipquant command on PATH, or else the element in reach
 set -euo pipefail
 
 # Spoken loudspeaker names, from alsa-utils.
@@ -23,7 +23,12 @@ gst-launch-1.0 -q concat name=joined ! wavenc ! filesink location=original.wav "
 gst-launch-1.0 -q filesrc location=original.wav ! wavparse ! volume volume=$overdrive \
     ! volume volume=$rail ! wavenc ! filesink location=clipped.wav
 
-declipquant --force clipped.wav restored.wav
+if command -v declipquant >/dev/null; then
+    declipquant --force clipped.wav restored.wav
+else
+    gst-launch-1.0 -q filesrc location=clipped.wav ! wavparse ! declipquant ! wavenc \
+        ! filesink location=restored.wav
+fi
 
 samples() {
     gst-launch-1.0 -q filesrc "location=$1" ! wavparse ! audioconvert \

@@ -1,6 +1,6 @@
 command_option = get_option('command').disable_auto_if(meson.is_subproject())
 command_deps = []
-have_command = true
+lacking = []
 # The versions of FFmpeg's libraries are those of its release 5.1.
 foreach name, version : {
   'json-glib-1.0': '>= 1.4',
@@ -13,9 +13,15 @@ foreach name, version : {
 }
   command_deps += dependency(name, version: version, required: command_option,
     include_type: 'system')
-  have_command = have_command and command_deps[-1].found()
+  if not command_deps[-1].found()
+    lacking += name + ' ' + version
+  endif
 endforeach
+have_command = lacking.length() == 0
 if not have_command
+  # ./run shows this line.
+  message('No declipquant command:', command_option.disabled() ? 'it is disabled'
+    : 'it needs FFmpeg 5.1 or later, libFLAC, libogg and JSON-GLib, and lacks ' + ', '.join(lacking))
   summary('command', false)
   subdir_done()
 endif

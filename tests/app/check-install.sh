@@ -62,6 +62,7 @@ PKG_CONFIG=$PWD/pkg-config-without-files meson setup static "$root" --prefix="$s
     -Dplot=disabled >/dev/null
 expect "export GST_PLUGIN_PATH=\"$scratch/prefix/lib/gstreamer-1.0" meson install -C static
 test ! -e prefix/bin/declipquant
+expect 'No declipquant command: .* lacks .*libavformat' cat static/meson-logs/meson-log.txt
 PKG_CONFIG_PATH=prefix/lib/pkgconfig build_example embed gstdeclipquant
 
 echo "The same with the command, but without cairo"

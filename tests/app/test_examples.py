@@ -36,9 +36,15 @@ class Examples(CommandTest):
         self.assert_restored(array.array("f", done.stdout))
         self.assertRegex(done.stderr, rb"^\d{4} clipped samples")
 
-    def test_demo(self):
-        path = f"{Path(COMMAND).parent}:{os.environ['PATH']}"
-        printed = subprocess.check_output([EXAMPLES / "demo.sh", "demo"], text=True, env={**os.environ, "PATH": path})
+    def check_demo(self, **environment):
+        printed = subprocess.check_output([EXAMPLES / "demo.sh", "demo"], text=True, env={**os.environ, **environment})
         before, after = map(float, re.findall(r"SDR \w+: +(\S+) dB", printed))
         self.assertGreater(after, before + 6)
         self.assertEqual(sorted(os.listdir("demo")), ["clipped.wav", "original.wav", "restored.wav"])
+
+    def test_demo(self):
+        self.check_demo(PATH=f"{Path(COMMAND).parent}:{os.environ['PATH']}")
+
+    @unittest.skipUnless(os.environ["PLUGIN_DIR"], "gst-launch cannot load a plugin built with sanitizers")
+    def test_demo_without_the_command(self):
+        self.check_demo(GST_PLUGIN_PATH=os.environ["PLUGIN_DIR"], GST_REGISTRY=os.path.abspath("registry"))
