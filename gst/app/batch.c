@@ -24,7 +24,6 @@ typedef struct Batch {
     Slot *slots;
     guint count;
     gint started;  /* Slots that a worker has taken. Atomic. */
-    guint workers; /* With none, each slot is run when its report is due. */
     guint threads; /* For each job. */
     GMutex lock;   /* Of `protected_files`, and of each slot's `done`. */
     GCond changed;
@@ -124,23 +123,28 @@ static gboolean have_one_name(const char *path, const char *other)
     return g_str_equal(name, other_name);
 }
 
-/* Where take.wav and take.mp3 would share an output, the one that has its name already gets it, or
- * else the first. The other keeps its extension: take.mp3.wav. */
+/* A task whose output is taken keeps its input's extension too: take.mp3.wav. */
+static void claim_output(GHashTable *owners, Task *task)
+{
+    const Task *owner = g_hash_table_lookup(owners, task->output);
+    if (!owner || owner->is_special || is_not_audio(owner)) {
+        g_hash_table_replace(owners, task->output, task);
+    } else if (!have_one_name(task->input, owner->input)) {
+        g_autofree char *shared = task->output, *folder = g_path_get_dirname(shared);
+        g_autofree char *name = g_path_get_basename(task->input);
+        task->output = g_strdup_printf("%s/%s.%s", folder, name, path_extension(shared));
+    }
+}
+
+/* Of take.wav and take.mp3, the one that has the output's name already claims it first. */
 static void separate_outputs(GArray *tasks)
 {
     g_autoptr(GHashTable) owners = g_hash_table_new(g_str_hash, g_str_equal);
-    for (guint i = 0; i < 2 * tasks->len; i++) {
-        Task *task = &g_array_index(tasks, Task, i % tasks->len);
-        gboolean is_first_round = i < tasks->len;
-        if (!task->output || have_one_name(task->input, task->output) != is_first_round)
-            continue;
-        const Task *owner = g_hash_table_lookup(owners, task->output);
-        if (!owner || owner->is_special || is_not_audio(owner)) {
-            g_hash_table_replace(owners, task->output, task);
-        } else if (!have_one_name(task->input, owner->input)) {
-            g_autofree char *shared = task->output, *folder = g_path_get_dirname(shared);
-            g_autofree char *name = g_path_get_basename(task->input);
-            task->output = g_strdup_printf("%s/%s.%s", folder, name, path_extension(shared));
+    for (int round = 0; round < 2; round++) {
+        for (guint i = 0; i < tasks->len; i++) {
+            Task *task = &g_array_index(tasks, Task, i);
+            if (task->output && have_one_name(task->input, task->output) == (round == 0))
+                claim_output(owners, task);
         }
     }
 }
@@ -173,8 +177,9 @@ static void report(const Options *options, FILE *out, const Outcome *outcome)
     fflush(out);
 }
 
-/* Only the next input to be reported shows a progress bar, so bars and reports never mix. */
-static int report_in_order(Batch *batch)
+/* Only the next input to be reported shows a progress bar, so bars and reports never mix.
+ * Without workers, each is run when its report is due. */
+static int report_in_order(Batch *batch, gboolean has_workers)
 {
     const Options *options = batch->options;
     FILE *out = g_strcmp0(options->output, "-") == 0 ? stderr : stdout;
@@ -184,7 +189,7 @@ static int report_in_order(Batch *batch)
     for (Slot *slot = batch->slots; slot < batch->slots + batch->count; slot++) {
         if (!options->quiet)
             progress_show(&slot->progress);
-        if (!batch->workers)
+        if (!has_workers)
             run_slot(batch, slot);
         g_mutex_lock(&batch->lock);
         while (!slot->done)
@@ -224,13 +229,13 @@ int batch_run(const Options *options)
 
     for (guint i = 0; i < tasks->len; i++)
         protect(&batch, slots[i].task->input, STDIN_FILENO, "it is the same file as an input");
-    g_autofree GThread **workers = g_new(GThread *, jobs);
-    while (jobs > 1 && batch.workers < jobs &&
-           (workers[batch.workers] = g_thread_try_new("job", work, &batch, NULL)))
-        batch.workers++;
-    int status = report_in_order(&batch);
-    for (guint i = 0; i < batch.workers; i++)
-        g_thread_join(workers[i]);
+    g_autoptr(GPtrArray) workers = g_ptr_array_new();
+    for (GThread *worker;
+         jobs > 1 && workers->len < jobs && (worker = g_thread_try_new("job", work, &batch, NULL));)
+        g_ptr_array_add(workers, worker);
+    int status = report_in_order(&batch, workers->len > 0);
+    for (guint i = 0; i < workers->len; i++)
+        g_thread_join(workers->pdata[i]);
 
     g_cond_clear(&batch.changed);
     g_mutex_clear(&batch.lock);

@@ -41,7 +41,7 @@ class BadInput(CommandTest):
                             "no decoder for its codec (Zzzz)", NO_CODEC)
 
     def test_xhe_aac_that_cannot_be_decoded(self):
-        """FFmpeg has no encoder for it. Its newer decoders lack the time warping and the harmonic SBR that this header asks for."""
+        """FFmpeg has no encoder for it. Newer decoders lack the time warping or the harmonic SBR asked for here."""
         config = "11111 001010 0011 0001  00011 011 00001 0000  00 1 0  100 0000 0000 0 0  0".replace(" ", "").ljust(64, "0")
 
         def tag(time, body):
