@@ -95,6 +95,17 @@ class Speakers(CommandTest):
                          [(0x7, [1, 2, 0]), (0, [0, 1, 2])])
         self.assertIn("does not keep the channel layout", self.succeed("unknown", "out.wav"))
 
+    def test_a_rare_order_is_followed_or_its_loss_is_told(self):
+        stored = self.write_layout(0x7).channels
+        self.ffmpeg("-i in.wav in.caf")
+        content = bytearray(Path("in.caf").read_bytes())
+        struct.pack_into(">HHI", content, content.index(b"chan") + 12, 150, 3, 0)  # AC-3's L C R.
+        Path("in.caf").write_bytes(content)
+        told = any("the channel layout" in note for note in self.report("--no-declip", "in.caf", "out.wav")["notes"])
+        read = read_wav("out.wav")
+        self.assertEqual((read.mask, [stored.index(channel) for channel in read.channels]),
+                         (0, [0, 1, 2]) if told else (0x7, [0, 2, 1]))
+
     def test_caf_and_mov_state_the_order_that_they_are_written_in(self):
         for mask in (SIX_ONE, SEVEN_ONE):
             original = self.write_layout(mask)

@@ -329,8 +329,13 @@ static gboolean open_decoder(Reader *reader, ContainerSource *self, GError **err
                          av_get_exact_bits_per_sample(codec->codec_id);
     guint64 layout = has_order ? channel_order_find(reader->input, reader->options.track) : 0;
     if (layout &&
-        !channel_order_read(reader->input, layout, codec->ch_layout.nb_channels, &decoder->order))
-        metadata_add_extra(&reader->metadata, "the channel layout, which is of an unknown kind");
+        !channel_order_read(reader->input, layout, codec->ch_layout.nb_channels, &decoder->order)) {
+        if (LIBAVFORMAT_VERSION_MAJOR >= 61 && codec->ch_layout.order != AV_CHANNEL_ORDER_UNSPEC)
+            decoder->order = (ChannelOrder){0}; /* From 7 on, FFmpeg knows the rarer orders. */
+        else
+            metadata_add_extra(&reader->metadata,
+                               "the channel layout, which is of an unknown kind");
+    }
     read_ahead(self);
     return TRUE;
 }

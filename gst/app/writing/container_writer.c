@@ -91,12 +91,12 @@ static gboolean correct_channel_layout(const ContainerWriter *self, GError **err
     guint64 offset =
         channel_order_find(file, plan->is_film ? self->setup.reader->options.track : 1);
     ChannelOrder stated = {0};
-    if (offset)
-        channel_order_read(file, offset, plan->audio.channels, &stated);
+    if (!offset || !plan->audio.speakers ||
+        (channel_order_read(file, offset, plan->audio.channels, &stated) && !stated.differs))
+        return TRUE;
     const guint64 use_bitmap = 1 << 16,
                   layout = GUINT64_TO_BE(use_bitmap << 32 | (guint32)plan->audio.speakers);
-    return !stated.differs ||
-           pwrite(destination->fd, &layout, sizeof layout, (off_t)offset) == sizeof layout ||
+    return pwrite(destination->fd, &layout, sizeof layout, (off_t)offset) == sizeof layout ||
            fail_to_write(error, destination->name);
 }
 
