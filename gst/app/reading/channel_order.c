@@ -38,7 +38,10 @@ static ChannelOrder order_of_bits(const guint *bits, int channels)
     if (__builtin_popcountll(order.speakers) != channels)
         return (ChannelOrder){.channels = channels};
     for (int i = 0; i < channels; i++) {
-        order.places[i] = (guint8)__builtin_popcountll(order.speakers & ((1ULL << bits[i]) - 1));
+        for (int other = 0; other < channels; other++) {
+            if (bits[other] < bits[i])
+                order.places[i]++;
+        }
         order.differs |= order.places[i] != i;
     }
     return order;

@@ -151,8 +151,9 @@ static void deliver_page(Reader *reader, OggSource *self)
 {
     size_t channels = (size_t)reader->audio.channels, count = (size_t)MIN(self->silence, 4096);
     if (count) {
-        g_autofree double *zeros = g_new0(double, count *channels);
+        double *zeros = g_new0(double, channels *count);
         reader_append(reader, zeros, count);
+        g_free(zeros);
         self->silence -= (gint64)count;
     } else {
         reader_append(reader, (const double *)self->samples->data, self->samples->len / channels);
