@@ -10,6 +10,7 @@
 #include "reading/tags.h"
 
 #include <libavutil/avstring.h>
+#include <libavutil/intreadwrite.h>
 
 /* Containers round their times, and live recordings jitter. Both in microseconds. */
 #define SHORTEST_HOLE 40000
@@ -314,6 +315,19 @@ static void keep_id3(Reader *reader)
     reader->metadata.id3 = g_bytes_new_take(tag, length);
 }
 
+/* FFmpeg before 8 reports Matroska's CodecDelay, but has the decoder cut it only from Opus. */
+static void mark_codec_delay(const ContainerSource *self, AVPacket *first)
+{
+    const AVCodecParameters *codec = self->stream->codecpar;
+    const size_t skip_bytes = 10;
+    if (is_kind(self, "matroska") && codec->initial_padding > 0 &&
+        codec->codec_id != AV_CODEC_ID_OPUS &&
+        !av_packet_get_side_data(first, AV_PKT_DATA_SKIP_SAMPLES, NULL))
+        AV_WL32(
+            libav_allocated(av_packet_new_side_data(first, AV_PKT_DATA_SKIP_SAMPLES, skip_bytes)),
+            (guint32)codec->initial_padding);
+}
+
 static gboolean open_decoder(Reader *reader, ContainerSource *self, GError **error)
 {
     const AVCodecParameters *codec = self->stream->codecpar;
@@ -337,6 +351,7 @@ static gboolean open_decoder(Reader *reader, ContainerSource *self, GError **err
                                "the channel layout, which is of an unknown kind");
     }
     read_ahead(self);
+    mark_codec_delay(self, self->next);
     return TRUE;
 }
 
