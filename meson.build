@@ -11,6 +11,9 @@ glib_dep = dependency('glib-2.0', version: '>= 2.64')
 
 # The product's own sources are held to these; tests and examples are not.
 strict_args = ['-Wconversion', '-Wshadow']
+# Newer Clang counts these among the conversions, but enumerations are C's integer constants, and
+# GStreamer's macros mix them.
+strict_args += cc.get_supported_arguments('-Wno-enum-float-conversion', '-Wno-enum-enum-conversion')
 
 subdir('solver')
 subdir('gst')
