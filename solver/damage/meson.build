@@ -1,10 +1,12 @@
 solver_sources += files(
   'clipping/clipping.c',
   'clipping/context.c',
+  'clipping/evidence.c',
   'clipping/features.c',
   'clipping/follow.c',
   'clipping/highpass_search.c',
   'clipping/history.c',
+  'clipping/marked.c',
   'clipping/network.c',
   'clipping/plateau.c',
   'clipping/rails.c',

@@ -21,7 +21,10 @@ if get_option('b_sanitize') == 'none'
     link_args: '-Wl,--wrap=dq_fitted,--wrap=dq_adaptive_run',
     dependencies: solver_inner_dep,
   )
-  shared_module('batch', 'train/batch.c', dependencies: solver_inner_dep)
+  shared_module('batch', 'train/batch.c',
+    link_args: '-Wl,--wrap=dq_weights,--wrap=dq_evidence_odds',
+    dependencies: solver_inner_dep,
+  )
   test('fit', find_program('/usr/bin/python3', 'python3'),
     args: ['-B', files('test_fit.py')],
     workdir: meson.current_build_dir(),

@@ -3,6 +3,10 @@
 
 #include <glib.h>
 
+/* A filter that is really there brings the marks closer to one level, though it may then leave a
+ * tone looking like a synthesizer's. Any other may lower the score by no more than this. */
+static const float SCORE_NOISE = 0.5F;
+
 uint64_t dq_context_oldest(const DqClipContext *context)
 {
     return dq_history_back(context->history, DQ_HISTORY_BLOCKS);
@@ -16,9 +20,8 @@ float dq_context_score(const DqClipContext *context, DqHighpass filter, uint64_t
 
 const DqMarks *dq_context_mark(const DqClipContext *context, uint64_t from)
 {
-    const DqMarks *marks = context->window->marks;
     dq_window_mark(context->window, context->view, from);
-    return &marks[marks[DQ_LOWER].count > marks[DQ_UPPER].count ? DQ_LOWER : DQ_UPPER];
+    return &context->window->marks[dq_window_main_side(context->window)];
 }
 
 DqHighpass dq_context_seek_filter(const DqClipContext *context, DqHighpass known, DqHighpass likely,
@@ -28,6 +31,10 @@ DqHighpass dq_context_seek_filter(const DqClipContext *context, DqHighpass known
                                                 MAX(from, dq_context_oldest(context)), likely);
     if (dq_highpass_equal(found, known))
         return known;
-    const float as_known = dq_context_score(context, known, end);
-    return dq_context_score(context, found, end) > as_known - DQ_FILTER_BIAS ? found : known;
+    const float known_score = dq_context_score(context, known, end);
+    const float known_scatter = dq_marks_scatter(dq_context_mark(context, 0));
+    const float score = dq_context_score(context, found, end);
+    const float scatter = dq_marks_scatter(dq_context_mark(context, 0));
+    const float tolerance = scatter < known_scatter ? DQ_FILTER_BIAS : SCORE_NOISE;
+    return score > known_score - tolerance ? found : known;
 }

@@ -8,7 +8,7 @@
 #include "damage/clipping/window.h"
 #include "damage/finding.h"
 
-/* Scores that both go by. The one that proves an overload unaided is fitted: see weights.h. */
+/* Scores that both go by. */
 #define DQ_PROMISING_SCORE (-1.0F) /* Most undamaged audio stays below it. */
 #define DQ_EXPECTED_SCORE 1.0F     /* Enough where the audio has clipped at this level before. */
 /* Undoing a filter that was chosen for flatness can raise a score by this much. */
@@ -41,7 +41,7 @@ float dq_context_score(const DqClipContext *context, DqHighpass filter, uint64_t
 const DqMarks *dq_context_mark(const DqClipContext *context, uint64_t from);
 
 /* The filter that makes the crests from `from` on flattest, which is `likely` unless another does
- * clearly better. If that is not `known`, the window that ends at `end` is left scored with it; and
+ * clearly better. If that is not `known`, the window that ends at `end` is left marked with it; and
  * if it then looks clearly less clipped, the result is `known` after all. */
 DqHighpass dq_context_seek_filter(const DqClipContext *context, DqHighpass known, DqHighpass likely,
                                   uint64_t from, uint64_t end);

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "damage/clipping/follow.h"
 
+#include "damage/clipping/marked.h"
 #include "damage/scan.h"
 
 #include <glib.h>
@@ -42,7 +43,7 @@ static void confirm(const DqClipContext *context, DqFinding *finding, const DqMa
     peak = MAX(peak, most->level);
     finding->confirmed = MAX(finding->confirmed, context->window->end);
     finding->peak = MAX(peak, finding->peak + weight * (peak - finding->peak));
-    finding->spread += weight * (most->spread / most->level - finding->spread);
+    finding->spread += weight * (dq_marks_scatter(most) - finding->spread);
     finding->noisy = finding->spread > NOISY_SPREAD;
     for (int side = 0; side < DQ_SIDES; side++) {
         const DqMarks *marks = &context->window->marks[side];
@@ -132,7 +133,7 @@ static bool label_stretch(const DqClipContext *context, DqFinding *finding, uint
         const float rail =
             finding->clipped[side] ? finding->rails[side] : dq_finding_level(finding);
         if (context->sought[side])
-            dq_window_label(context->window, view, context->params, side, rail, finding->spread,
+            dq_label_marked(context->window, view, context->params, side, rail, finding->spread,
                             from, to);
     }
     return true;

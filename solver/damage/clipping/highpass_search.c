@@ -47,7 +47,6 @@ struct DqHighpassSearch {
     float *straight;            /* One segment. */
     uint8_t *stuck;             /* Equal to a neighbour, as on a rail that came after the filter. */
     float amplitudes[SEGMENTS]; /* As heard; 0 for a quiet segment. */
-    float flatness;
 };
 
 typedef struct Candidate {
@@ -242,7 +241,6 @@ DqHighpass dq_highpass_search(DqHighpassSearch *search, const DqHistory *history
     from = dq_history_loudest(history, from, SEGMENTS * SEGMENT_BLOCKS);
     search->segments =
         MIN((size_t)(history->end - from) / (search->length * search->stride), SEGMENTS);
-    search->flatness = 0;
     if (search->segments == 0)
         return known;
     gather(search, history, from);
@@ -254,14 +252,8 @@ DqHighpass dq_highpass_search(DqHighpassSearch *search, const DqHistory *history
         if (next.flatness > CLEARLY * best.flatness)
             best = next;
     }
-    search->flatness = best.flatness;
     const float as_known = judge(search, known).flatness;
     if (best.flatness > CLEARLY * as_known + LEAST_FLATNESS)
         return best.filter;
     return none.flatness > CLEARLY * as_known + LEAST_FLATNESS / 4 ? none.filter : known;
-}
-
-float dq_highpass_search_flatness(const DqHighpassSearch *search)
-{
-    return search->flatness;
 }

@@ -15,8 +15,4 @@ DqHighpassSearch *dq_highpass_search_create(DqArena *arena, unsigned rate);
 DqHighpass dq_highpass_search(DqHighpassSearch *search, const DqHistory *history, uint64_t from,
                               DqHighpass known);
 
-/* How flat the best filter of the last search made the crests: about twice the share of the samples
- * that it put on plateaus. */
-float dq_highpass_search_flatness(const DqHighpassSearch *search);
-
 #endif

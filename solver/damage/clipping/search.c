@@ -2,7 +2,6 @@
 #include "damage/clipping/search.h"
 
 #include "damage/clipping/follow.h"
-#include "damage/clipping/weights.h"
 
 #include <glib.h>
 #include <math.h>
@@ -16,24 +15,11 @@ static const float MUCH_QUIETER = 0.5F, LOUDER = 1.08F;
 static const float QUIETEST = 2e-3F, FEWEST_STEPS = 40;
 static const float FULL_SCALE = 32767.0F / 32768;
 
-/* The score that is enough where the audio has a flat rail or reaches full scale. */
-static const float KNOWN_SCORE = 1.5F;
-/* Marks that are spread more widely than this, as a share of their level, lower the score. From
- * twice as wide on they show no rail. */
-static const float TIGHT_SPREAD = 0.06F;
-static const float SCORE_PER_SPREAD = 10.0F;
-/* Crests whose flanks point less far above them than this lower it too, as a limiter's do. */
-static const float FULL_DEPTH = 0.25F;
-static const float SCORE_PER_HALVING = 2.0F;
-/* Where undoing a filter makes this much of the audio flat, it need only not be a synthesizer's. */
-static const float LEVELLED_FLATNESS = 0.4F;
-static const float LEVELLED_SCORE = 0.5F;
-/* Effects and mixes often have a few crests that look cut off, and do no harm. So proof takes this
- * much marked audio, of which earlier windows give a fading share; or less, and a higher score. */
-static const float BRIEF_SECONDS = 0.008F;
-static const float BRIEFEST_SECONDS = 0.002F;
-static const float HIGHER = 0.9F;
-static const float FADING_SECONDS = 1.5F;
+/* What the decision's log odds gain where the audio is known to have a rail at this level, and how
+ * far they may fall short for a suspicion. */
+static const float EXPECTED_ODDS = 3, SUSPECTED_ODDS = 1;
+/* The score that makes a few equal samples a flat rail, where nothing else suggests one. */
+static const float FLAT_RAIL_SCORE = 3;
 /* A stream that is over this soon is a drum hit or a sound effect, mostly clipped on purpose. */
 static const double ONE_SHOT_SECONDS = 0.45;
 
@@ -144,24 +130,6 @@ static bool reaches_full_scale(const DqWindow *window)
            DQ_FEW_MARKS;
 }
 
-/* Adds the marks of a window to those before, and returns whether enough is marked for a proof.
- * `excess` is how far its score is above the one needed. */
-static bool is_marked_enough(DqSearch *search, const DqClipContext *context, float excess,
-                             bool on_a_rail)
-{
-    const DqWindow *window = context->window;
-    const float rate = (float)context->rate;
-    const size_t marks = window->marks[DQ_UPPER].count + window->marks[DQ_LOWER].count;
-    const float seconds = (float)(marks * window->stride) / rate, counted = on_a_rail ? seconds : 0;
-    /* What it shares with the last window counts once. */
-    const float since = (float)(window->end - MIN(search->counted, window->end));
-    const float news = MIN(since / (float)window->span, 1);
-    search->counted = MAX(search->counted, window->end);
-    search->marked *= expf(-since / (FADING_SECONDS * rate));
-    search->marked = MAX(search->marked + news * counted, counted);
-    return search->marked >= BRIEF_SECONDS || (excess >= HIGHER && seconds >= BRIEFEST_SECONDS);
-}
-
 /* Decides on the promising window that was just scored as it was heard. */
 static DqFinding decide(DqSearch *search, const DqClipContext *context, DqFinding current,
                         const DqFinding *expected)
@@ -170,48 +138,35 @@ static DqFinding decide(DqSearch *search, const DqClipContext *context, DqFindin
     const uint64_t end = window->end;
     const float peak = MAX(window->peaks[DQ_UPPER], window->peaks[DQ_LOWER]);
     const DqFinding *likely = expected && dq_finding_explains(expected, peak) ? expected : NULL;
-    const bool unaided =
-        !likely && current.overload != DQ_OVERLOAD_FLAT && !reaches_full_scale(window);
-    float needed = unaided ? dq_proving_score : likely ? DQ_EXPECTED_SCORE : KNOWN_SCORE;
-    const bool spared = unaided && is_one_shot(context);
-    const DqMarks marks = *dq_context_mark(context, 0);
-    const float depth =
-        dq_window_depth(window, marks.count == window->marks[DQ_UPPER].count ? DQ_UPPER : DQ_LOWER);
-    float score = window->score;
+    const bool has_rail =
+        likely || current.overload == DQ_OVERLOAD_FLAT || reaches_full_scale(window);
+    const bool too_early = !has_rail && is_one_shot(context);
+
+    dq_context_mark(context, 0);
     if (marks_are_flat(window, &current)) {
         search->eager = false;
-        if (score >= needed && !spared)
+        if (window->score >= (has_rail ? DQ_EXPECTED_SCORE : FLAT_RAIL_SCORE) && !too_early)
             suggest_flat_rails(search, window,
                                context->params->grid.quantizer != DQ_QUANTIZER_AUTO);
         return current;
     }
 
-    const DqHighpass none = {0};
-    const DqHighpass filter = dq_context_seek_filter(context, none, likely ? likely->filter : none,
-                                                     end - MIN(end, window->span), end);
-    DqMarks straight = marks;
-    if (dq_highpass_order(filter) > 0) {
-        score = MAX(score, window->score - DQ_FILTER_BIAS);
-        straight = *dq_context_mark(context, 0);
-        if (dq_highpass_search_flatness(context->highpass_search) >= LEVELLED_FLATNESS)
-            needed = LEVELLED_SCORE;
-    }
-    const float scatter =
-        straight.count ? MAX(straight.spread / straight.level - TIGHT_SPREAD, 0) : 0;
-    score -= SCORE_PER_SPREAD * scatter;
-    if (unaided)
-        score += SCORE_PER_HALVING * log2f(CLAMP(depth / FULL_DEPTH, 0.1F, 1));
-    const bool enough =
-        is_marked_enough(search, context, score - needed, score > 0 && scatter < TIGHT_SPREAD);
-    if (score >= needed && !spared && (enough || !unaided || expected)) {
+    const DqEvidence evidence =
+        dq_evidence_gather(&search->tally, context, likely ? likely->filter : (DqHighpass){0});
+    const float odds = dq_evidence_odds(&evidence);
+    const bool proved =
+        odds >= (has_rail ? -EXPECTED_ODDS : 0) && (has_rail || expected || !evidence.brief);
+    if (proved && !too_early) {
         search->suspected = 0;
-        return dq_follow_start(context, &current, likely, filter, peak);
+        search->tally.windows = 0;
+        return dq_follow_start(context, &current, likely, evidence.filter, peak);
     }
-    if (score >= needed && spared)
+    if (proved)
         search->postponed = end;
-    if (score >= dq_proving_score && marks.count >= DQ_FEW_MARKS) {
-        const float below = CLAMP(2 * marks.spread, 0.08F * marks.level, marks.level / 2);
-        search->suspected = MAX(search->suspected, marks.level - below);
+    const DqMarks *marks = &evidence.marks;
+    if (odds >= -SUSPECTED_ODDS && marks->count >= DQ_FEW_MARKS) {
+        const float below = CLAMP(2 * marks->spread, 0.08F * marks->level, marks->level / 2);
+        search->suspected = MAX(search->suspected, marks->level - below);
     }
     return current;
 }
@@ -223,6 +178,7 @@ DqFinding dq_search(DqSearch *search, const DqClipContext *context, DqFinding cu
     if (end == 0)
         return current;
     search->eager = dq_context_score(context, (DqHighpass){0}, end) >= DQ_PROMISING_SCORE;
+    dq_tally_add(&search->tally, context);
     if (current.overload == DQ_OVERLOAD_FLAT)
         judge_flat_rails(search, context->window, &current);
     return search->eager ? decide(search, context, current, expected) : current;

@@ -4,7 +4,7 @@
 #ifndef DQ_DAMAGE_CLIPPING_SEARCH_H
 #define DQ_DAMAGE_CLIPPING_SEARCH_H
 
-#include "damage/clipping/context.h"
+#include "damage/clipping/evidence.h"
 
 /* Starts as zeros. */
 typedef struct DqSearch {
@@ -14,9 +14,7 @@ typedef struct DqSearch {
     bool eager;         /* The last was promising, so the next loud audio is shown at once. */
     bool judged;        /* The network has seen the flat rails of the current finding. */
     float flat_score;   /* The running mean of its scores for them. */
-
-    uint64_t counted; /* The end of the latest promising window, */
-    float marked;     /* and the fading sum of the seconds that were marked up to there. */
+    DqTally tally;
 
     float suspected;            /* As DqDiagnosis has it. */
     float flat_rails[DQ_SIDES]; /* Levels that the last call took for flat rails, or 0. */

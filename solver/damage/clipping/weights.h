@@ -10,7 +10,7 @@
  * convolution's are laid out as DqConvolution says, and a dense layer's output by output. */
 extern const float dq_weights[DQ_WEIGHT_COUNT];
 
-/* The score that proves an overload where nothing else suggests one. */
-extern const float dq_proving_score;
+/* Of the terms in evidence.h. */
+extern const float dq_decision_weights[];
 
 #endif

@@ -13,20 +13,9 @@ enum {
 
 static const float RIPPLE_DEPTH = 0.04F;
 
-/* Log odds from which a sample is freed, counts towards a level, and speaks against a flat rail. */
-static const float FREED = 0.0F;
-static const float FREED_BEHIND_A_FILTER =
-    -0.6F; /* Undoing one leaves a drift, which makes the network unsure. */
+/* Log odds from which a sample counts towards a level, and speaks against a flat rail. */
 static const float SURE = 0.5F;
 static const float CERTAIN = 2.0F;
-
-/* The network knows nothing of the rail that earlier windows have shown. That adds to a sample's
- * log odds: nothing at a depth of so many spreads, less below that, and more above, up to a limit.
- */
-static const float NEUTRAL_SPREADS = 2.2F;
-static const float ODDS_PER_SPREAD = 0.6F;
-static const float MOST_ADDED = 1.0F;
-static const float LEAST_SPREAD = 0.01F;
 
 void dq_window_init(DqWindow *window, DqArena *arena, unsigned rate)
 {
@@ -38,13 +27,12 @@ void dq_window_init(DqWindow *window, DqArena *arena, unsigned rate)
     window->odds = DQ_TAKE(arena, float, DQ_WINDOW);
 }
 
-/* Where a position lies in `frames`; 0 if it lies before them. */
-static size_t offset_of(const DqWindow *window, uint64_t position)
+size_t dq_window_offset(const DqWindow *window, uint64_t position)
 {
     return window->span - (size_t)MIN(window->end - MIN(position, window->end), window->span);
 }
 
-static uint64_t position_of(const DqWindow *window, size_t offset)
+uint64_t dq_window_position(const DqWindow *window, size_t offset)
 {
     return window->end - (window->span - offset);
 }
@@ -52,15 +40,15 @@ static uint64_t position_of(const DqWindow *window, size_t offset)
 static void read_frames(DqWindow *window, const DqHistory *history, const DqChannelView *view,
                         DqHighpass filter)
 {
-    const size_t remembered = offset_of(window, dq_history_back(history, DQ_HISTORY_BLOCKS));
+    const size_t remembered = dq_window_offset(window, dq_history_back(history, DQ_HISTORY_BLOCKS));
     memset(window->frames, 0, remembered * sizeof(float));
     if (remembered < window->span)
-        dq_history_read(history, filter, position_of(window, remembered), window->span - remembered,
-                        window->frames + remembered);
+        dq_history_read(history, filter, dq_window_position(window, remembered),
+                        window->span - remembered, window->frames + remembered);
     /* A long look-ahead reaches further back than the history. */
-    for (size_t i = offset_of(window, view->origin); i < remembered && !dq_highpass_order(filter);
-         i++) {
-        const float sample = view->channel.samples[position_of(window, i) - view->origin];
+    for (size_t i = dq_window_offset(window, view->origin);
+         i < remembered && !dq_highpass_order(filter); i++) {
+        const float sample = view->channel.samples[dq_window_position(window, i) - view->origin];
         window->frames[i] = isnan(sample) ? 0 : sample;
     }
 }
@@ -86,7 +74,7 @@ size_t dq_window_count(const DqWindow *window, int side, float level)
     return count;
 }
 
-static float odds_at(const DqWindow *window, size_t offset)
+float dq_window_odds(const DqWindow *window, size_t offset)
 {
     const size_t before = offset / window->stride, after = MIN(before + 1, DQ_WINDOW - 1);
     const float share = (float)(offset % window->stride) / (float)window->stride;
@@ -98,8 +86,9 @@ static bool is_on_flat_rail(const DqWindow *window, const DqChannelView *view, s
                             int side)
 {
     return dq_side_sign(side) * window->frames[offset] == window->peaks[side] ||
-           (offset >= offset_of(window, view->origin) &&
-            view->channel.damage[position_of(window, offset) - view->origin] == DQ_DAMAGE_CLIPPED);
+           (offset >= dq_window_offset(window, view->origin) &&
+            view->channel.damage[dq_window_position(window, offset) - view->origin] ==
+                DQ_DAMAGE_CLIPPED);
 }
 
 /* A sample just under the peak, which the audio meets again within a few samples on both sides. */
@@ -124,6 +113,7 @@ static DqMarks sum_up(const DqWindow *window, const DqChannelView *view, size_t 
         if (odds[i] < SURE || height <= 0)
             continue;
         marks.count++;
+        marks.crests += odds[i - 1] < SURE;
         sum += height;
         squares += height * height;
         if (is_on_flat_rail(window, view, i * window->stride, side))
@@ -141,7 +131,13 @@ void dq_window_mark(DqWindow *window, const DqChannelView *view, uint64_t from)
 {
     dq_network_mark(window->network, window->odds);
     for (int side = 0; side < DQ_SIDES; side++)
-        window->marks[side] = sum_up(window, view, offset_of(window, from) / window->stride, side);
+        window->marks[side] =
+            sum_up(window, view, dq_window_offset(window, from) / window->stride, side);
+}
+
+int dq_window_main_side(const DqWindow *window)
+{
+    return window->marks[DQ_LOWER].count > window->marks[DQ_UPPER].count ? DQ_LOWER : DQ_UPPER;
 }
 
 float dq_window_depth(const DqWindow *window, int side)
@@ -162,22 +158,4 @@ float dq_window_depth(const DqWindow *window, int side)
         count += (double)length;
     }
     return count > 0 ? (float)(depths / count) / window->marks[side].level : 0;
-}
-
-void dq_window_label(const DqWindow *window, DqChannelView *view, const DqLabelParams *params,
-                     int side, float rail, float spread, uint64_t from, uint64_t to)
-{
-    const float sign = dq_side_sign(side), width = (spread + LEAST_SPREAD) * rail;
-    const float freed = window->filtered ? FREED_BEHIND_A_FILTER : FREED;
-    for (size_t i = offset_of(window, MAX(from, view->origin)); i < offset_of(window, to); i++) {
-        const float height = sign * window->frames[i];
-        const size_t index = (size_t)(position_of(window, i) - view->origin);
-        const float added =
-            MIN(ODDS_PER_SPREAD * (NEUTRAL_SPREADS - (rail - height) / width), MOST_ADDED);
-        if (height <= 0 || odds_at(window, i) + added < freed ||
-            dq_damage_is_open(view->channel.damage[index]))
-            continue;
-        const float value = sign * view->channel.samples[index];
-        dq_label_clipped(view, params, index, side, value, value + MAX(rail - height, 0));
-    }
 }

@@ -12,11 +12,18 @@
  */
 typedef struct DqMarks {
     size_t count;
-    size_t flat;   /* How many of them lie exactly on a flat rail, */
+    size_t crests; /* The runs that they form. */
+    size_t flat;   /* How many of the samples lie exactly on a flat rail, */
     size_t uneven; /* and how many beside it, amid other marks. A ripple counts severalfold. */
     float level;   /* Their mean, */
     float spread;  /* and their standard deviation. */
 } DqMarks;
+
+/* Their spread as a share of their level; 0 if there are none. */
+static inline float dq_marks_scatter(const DqMarks *marks)
+{
+    return marks->count ? marks->spread / marks->level : 0;
+}
 
 typedef struct DqWindow {
     DqNetwork *network;
@@ -42,15 +49,20 @@ void dq_window_score(DqWindow *window, const DqHistory *history, const DqChannel
 /* How many of the samples that the network saw are exactly `level`, as `side` sees them. */
 size_t dq_window_count(const DqWindow *window, int side, float level);
 
+/* The side with more marks. */
+int dq_window_main_side(const DqWindow *window);
+
 /* How far the flanks of the marked runs on `side` point above them, as a share of their level. */
 float dq_window_depth(const DqWindow *window, int side);
 
 /* Has the network mark the window, and sums up the marks from `from` on. Call it once. */
 void dq_window_mark(DqWindow *window, const DqChannelView *view, uint64_t from);
 
-/* Labels the held frames from `from` up to `to` that are marked on `side`. `rail` is its level, and
- * `spread` that of the samples on it, as a share. */
-void dq_window_label(const DqWindow *window, DqChannelView *view, const DqLabelParams *params,
-                     int side, float rail, float spread, uint64_t from, uint64_t to);
+/* Where a position lies in `frames`, or 0 if it lies before them; and the other way round. */
+size_t dq_window_offset(const DqWindow *window, uint64_t position);
+uint64_t dq_window_position(const DqWindow *window, size_t offset);
+
+/* The log odds that the frame at `offset` of a marked window was clipped. */
+float dq_window_odds(const DqWindow *window, size_t offset);
 
 #endif

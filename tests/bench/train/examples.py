@@ -10,13 +10,13 @@ from scipy import ndimage, signal
 
 from equipment import butterworth, colour, encode, equalize, ffmpeg, ffmpeg_limit, limit, moving_gain, resampler
 from sources import WINDOW, Recording, Sources, loud_part
-from synthesizer import ANY, SMOOTH, STEPPED, Random, bass, between, drum, notes, synthesize
+from synthesizer import ANY, SMOOTH, STEPPED, Random, bass, between, drum, notes, rumble, synthesize
 
 BATCH = 160
 STORED = WINDOW + 256  # Training cuts a window from anywhere in these.
 LEAD = 1024  # Filters and codecs settle in the samples before them.
 RATES = {8000: 0.08, 11025: 0.02, 16000: 0.25, 22050: 0.08, 32000: 0.03, 44100: 0.39, 48000: 0.15}
-TAKES = {"clipped": 0.56, "limited": 0.06, "loud": 0.05, "mastered": 0.1, "synthetic": 0.08, "stepped": 0.04,
+TAKES = {"clipped": 0.6, "limited": 0.06, "loud": 0.05, "mastered": 0.06, "synthetic": 0.08, "stepped": 0.04,
          "bass": 0.02, "drum": 0.01, "plain": 0.08}
 
 # Clipping is worth acting on if its error is within this of the audio, and not lost in a codec's.
@@ -50,28 +50,26 @@ def saturate(samples: np.ndarray, rail: np.ndarray, knee: float) -> np.ndarray:
     return samples - np.sign(samples) * rail * (over - knee * np.tanh(over / knee))
 
 
-def clip(random: Random, samples: np.ndarray) -> np.ndarray:
-    """At about 1, or on one side, and now and then with a round knee."""
+def clip(random: Random, samples: np.ndarray, rate: int) -> np.ndarray:
+    """At about 1, or on one side, and now and then with a round knee. Bass that goes through a
+    rounder one counts as mastered."""
     rails = np.ones(2)
     if random.random() < 0.25:
         rails[random.integers(2)] = random.choice((between(random, 1, 1.5), 1e3), p=(0.65, 0.35))
     rail = np.where(samples > 0, rails[0], rails[1])
-    if random.random() < 0.2:
-        return saturate(samples, rail, between(random, 0.03, 0.25))
+    if random.random() < 0.27:
+        has_bass = butterworth(samples, 2, 120, rate, "low").std() > 0.6 * samples.std()
+        return saturate(samples, rail, between(random, 0.04, 0.2 if has_bass else 0.7))
     return np.clip(samples, -rail, rail)
 
 
 def master(random: Random, sources: Sources, count: int, rate: int) -> np.ndarray:
     """Music with a heavy low end, made loud by a soft curve."""
     samples = excerpt(random, sources.long[random.integers(len(sources.long))], count, rate)
-    for source in (drum, bass):
-        if random.random() < 0.4:
-            samples = samples + like(source(random, count, rate), samples, random, 0.5, 3)
-    if random.random() < 0.4:
-        angle = 2 * np.pi * (between(random, 12, 60) * np.arange(count) / rate + random.random())
-        samples = samples + like(np.sin(angle), samples, random, 0.5, 3)
+    for index in random.choice(3, random.integers(1, 3), replace=False):
+        samples = samples + like((drum, bass, rumble)[index](random, count, rate), samples, random, 0.7, 3)
     samples = samples * between(random, 1, 2.6) / max(np.abs(samples).max(), 1e-9)
-    return saturate(samples, np.ones(count), between(random, 0.2, 1))
+    return saturate(samples, np.ones(count), between(random, 0.3, 1))
 
 
 def record(random: Random, sources: Sources, kind: str, count: int, rate: int, highest_rate: int) -> np.ndarray:
@@ -108,8 +106,8 @@ def record(random: Random, sources: Sources, kind: str, count: int, rate: int, h
         samples = samples / max(rail, sizes.max() / (80 if kind == "clipped" else 12), 1e-9)
     if kind == "limited":
         samples = limit(random, samples, rate)
-    take = np.array([samples, clip(random, samples) if kind == "clipped" else samples])
-    if kind == "clipped" and random.random() < 0.12:
+    take = np.array([samples, clip(random, samples, rate) if kind == "clipped" else samples])
+    if kind == "clipped" and random.random() < 0.15:
         # A second microphone is mixed in, which clips at other moments.
         other = between(random, 0.5, 1) * np.roll(samples, round(between(random, 5e-5, 2e-3) * rate))
         other += like(original(random, sources, count, rate, highest_rate), other, random, 0.02, 0.8)
@@ -117,9 +115,9 @@ def record(random: Random, sources: Sources, kind: str, count: int, rate: int, h
     return take
 
 
-def record_batch(random: Random, sources: Sources, count: int, rate: int, highest_rate: int) -> np.ndarray:
+def record_batch(random: Random, sources: Sources, size: int, count: int, rate: int, highest_rate: int) -> np.ndarray:
     """Takes, end to end, each with a peak of 1."""
-    kinds = random.choice(list(TAKES), BATCH, p=list(TAKES.values()))
+    kinds = random.choice(list(TAKES), size, p=list(TAKES.values()))
     takes = np.array([record(random, sources, kind, count, rate, highest_rate) for kind in kinds])
     if "loud" in kinds:
         loud = takes[kinds == "loud", 0]
@@ -137,7 +135,7 @@ def process(random: Random, sources: Sources, take: np.ndarray, rate: int, busy:
     def happens(chance: float) -> bool:
         return random.random() < busy * chance
 
-    narrow = happens(0.08)  # As a phone or a camera makes it.
+    narrow = happens(0.12)  # As a phone or a camera makes it.
     if narrow or happens(0.36):
         order = random.choice((1, 2, 3, 4), p=(0.5, 0.42, 0.03, 0.05))
         take = butterworth(take, order, between(random, 40 if narrow else 3, 320 if happens(0.4) else 130), rate, "high")
@@ -200,19 +198,20 @@ def store(random: Random, heard: np.ndarray, ceiling: float) -> np.ndarray:
     return np.clip(coarse * (32767 // np.ceil(steps + 1) or 1), -32767, 32767).astype("i2")
 
 
-def make_batch(sources: Sources, seed: int) -> Examples:
+def make_batch(sources: Sources, seed: int, size: int = BATCH, stored: int = STORED) -> tuple[Examples, int]:
+    """`size` examples of `stored` samples each, and their rate."""
     random = np.random.default_rng(seed)
     rate = int(random.choice(list(RATES), p=list(RATES.values())))
     first_rate = rate
     if random.random() < (0.5 if rate <= 16000 else 0.25):
         first_rate = int(random.choice((44100, 48000, 48000, 16000, 2 * rate, 3 * rate)))
-    length = LEAD + STORED
+    length = LEAD + stored
     count = round(length * first_rate / rate)
     highest_rate = max(rate, first_rate, 16000) * 3
-    takes = record_batch(random, sources, count, first_rate, highest_rate)
+    takes = record_batch(random, sources, size, count, first_rate, highest_rate)
     if first_rate != rate:
-        takes = np.pad(ffmpeg(takes, first_rate, resampler(random, rate)), ((0, 0), (0, BATCH * 4)))
-    starts = np.round(np.arange(BATCH) * count * rate / first_rate).astype(int)
+        takes = np.pad(ffmpeg(takes, first_rate, resampler(random, rate)), ((0, 0), (0, size * 4)))
+    starts = np.round(np.arange(size) * count * rate / first_rate).astype(int)
     before = np.array([takes[:, start:start + length] for start in starts], float)
 
     codecs = random.choice(3, p=(0.47, 0.45, 0.08))
@@ -222,9 +221,9 @@ def make_batch(sources: Sources, seed: int) -> Examples:
         heard = encode(random, heard, rate)
 
     rows = []
-    for raw, take, window in zip(before[..., LEAD:], after[..., LEAD:], heard.reshape(BATCH, length)[:, LEAD:]):
+    for raw, take, window in zip(before[..., LEAD:], after[..., LEAD:], heard.reshape(size, length)[:, LEAD:]):
         if random.random() < 0.06:  # The stream has only just begun.
-            start = STORED - round(between(random, 400, 3500))
+            start = stored - round(between(random, 400, 3500))
             raw[:, :start] = take[:, :start] = window[:start] = 0
         marks, kind = target(raw, take, window, rate)
         ceiling = max(np.abs(window).max(), 1e-9)
@@ -234,4 +233,4 @@ def make_batch(sources: Sources, seed: int) -> Examples:
         elif kind == CLEAN and random.random() < 0.08:
             ceiling *= random.uniform(0.98, 1)
         rows.append((store(random, window, ceiling), np.round(255 * marks).astype("u1"), kind))
-    return Examples(*map(np.array, zip(*rows)))
+    return Examples(*map(np.array, zip(*rows))), rate

@@ -18,10 +18,10 @@ def whole_numbers(network: Network) -> np.ndarray:
     return np.round(UNITS * np.concatenate(parts)).astype(int)
 
 
-def source(network: Network, proving_score: float) -> str:
+def source(network: Network, decision: np.ndarray) -> str:
     numbers = textwrap.fill(", ".join(map(str, whole_numbers(network))), 130).replace(" ", "")
     return ("/* SPDX-License-Identifier: GPL-2.0-or-later */\n"
             "/* Written by `./run fit detector`. docs/fitting.md names the recordings. */\n"
-            '#include "damage/clipping/weights.h"\n\n'
-            f"const float dq_proving_score = {proving_score:.2f}F;\n\n"
-            f"/* clang-format off */\nconst float dq_weights[] = {{\n{numbers}\n}};\n/* clang-format on */\n")
+            '#include "damage/clipping/weights.h"\n\n/* clang-format off */\n'
+            f"const float dq_decision_weights[] = {{{', '.join(f'{each:.2f}F' for each in decision)}}};\n\n"
+            f"const float dq_weights[] = {{\n{numbers}\n}};\n/* clang-format on */\n")

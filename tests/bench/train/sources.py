@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""The clean recordings that the detector is fitted to. Each subfolder is one source."""
+"""The recordings that the detector is fitted to. Each subfolder is one source."""
 from pathlib import Path
 from typing import NamedTuple
 

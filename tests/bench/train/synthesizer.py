@@ -80,6 +80,11 @@ def bass(random: Random, count: int, rate: int) -> np.ndarray:
     return np.tanh(between(random, 0.7, 5) * sound * envelope(random, time) / max(np.abs(sound).max(), 1e-9))
 
 
+def rumble(random: Random, count: int, rate: int) -> np.ndarray:
+    """A sine under the bass, of which a window may hold no more than one crest."""
+    return np.sin(2 * np.pi * (between(random, 3, 60) * np.arange(count) / rate + random.random()))
+
+
 def notes(random: Random, count: int, rate: int) -> np.ndarray:
     """A chord of notes with a few partials each, over faint noise."""
     time = np.arange(count) / rate

@@ -69,6 +69,40 @@ static void a_coded_word_gains_as_when_told(gconstpointer data)
     g_assert_cmpfloat(result.gain_db, >, gain_when_told(scene, DQ_QUALITY_BALANCED, 0.45) - 1.5);
 }
 
+/* As an overdriven microphone amplifier leaves it: straight up to 0.35, and then bending to 0.5. */
+static void a_round_knee_behind_a_codec_is_mostly_repaired(void)
+{
+    unsigned repaired = 0;
+    for (guint32 seed = 0; seed < G_N_ELEMENTS(CODECS); seed++) {
+        g_autoptr(Scene) scene = scene_speech(48000, 1.5, seed);
+        for (size_t i = 0; i < scene->count; i++) {
+            const double over = fabsf(scene->clean[i]) - 0.35;
+            if (over > 0)
+                scene->damaged[i] =
+                    (float)copysign(0.35 + 0.15 * tanh(over / 0.15), scene->clean[i]);
+        }
+        scene_encode(scene, CODECS[seed].options, CODECS[seed].suffix);
+        g_auto(Result) result = restore(scene);
+        g_assert_cmpfloat(result.gain_db, >=, -0.1);
+        repaired += result.found.blurred && result.gain_db > 2;
+    }
+    g_assert_cmpuint(repaired, >, G_N_ELEMENTS(CODECS) / 2);
+}
+
+/* Undoing one that is not there makes the rail drift, and frees crests that were never clipped. */
+static void a_codec_is_not_taken_for_a_filter(void)
+{
+    for (guint32 seed = 0; seed < 2 * G_N_ELEMENTS(CODECS); seed++) {
+        const Codec *codec = &CODECS[seed % G_N_ELEMENTS(CODECS)];
+        g_autoptr(Scene) scene = clipped_scene(48000, 2.2, 2 * seed);
+        scene_encode(scene, codec->options, codec->suffix);
+        g_auto(Result) result = restore(scene);
+        g_assert_true(result.found.blurred);
+        /* Opus has a filter of its own, at 3 Hz. */
+        g_assert_cmpfloat(result.found.filter_hz, <, strcmp(codec->name, "opus") == 0 ? 10 : 1e-9);
+    }
+}
+
 static void light_clipping_and_a_coarse_codec_never_lose(void)
 {
     for (guint32 seed = 0; seed < 4; seed++) {
@@ -278,6 +312,8 @@ int main(int argc, char **argv)
         g_autofree char *path = g_strconcat("/coded/", CODECS[i].name, NULL);
         g_test_add_data_func(path, &CODECS[i], a_coded_word_gains_as_when_told);
     }
+    g_test_add_func("/coded/round-knee", a_round_knee_behind_a_codec_is_mostly_repaired);
+    g_test_add_func("/coded/no-filter", a_codec_is_not_taken_for_a_filter);
     g_test_add_func("/coded/never-loses", light_clipping_and_a_coarse_codec_never_lose);
     g_test_add_func("/filtered/any-corner-order-rate-and-side", any_high_pass_is_found_and_undone);
     g_test_add_func("/filtered/tail", a_filtered_repair_ends_with_its_tail);
