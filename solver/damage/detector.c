@@ -43,6 +43,11 @@ static bool is_g711(DqQuantizer quantizer)
     return quantizer == DQ_QUANTIZER_MU_LAW || quantizer == DQ_QUANTIZER_A_LAW;
 }
 
+static bool is_chosen(const DqSettings *settings, unsigned c)
+{
+    return dq_settings_chosen_channels(settings) >> c & 1;
+}
+
 static bool detects_grid(const DqSettings *settings)
 {
     return settings->dequantize && settings->bit_depth == 0 && !is_g711(settings->quantizer);
@@ -135,13 +140,16 @@ void dq_detector_update(DqDetector *detector, const DqSettings *settings)
         dq_rail_is_sought(settings, DQ_LOWER) == dq_rail_is_sought(old, DQ_LOWER) &&
         settings->declip == old->declip && settings->desaturate >= old->desaturate;
     for (unsigned c = 0; c < settings->channels; c++) {
+        const bool same_choice = is_chosen(settings, c) == is_chosen(old, c);
         set_clipping_params(&detector->params[c], settings);
-        if (!same_search) {
+        if (!same_choice)
+            dq_curves_restart(detector->curves, c);
+        if (!same_search || !same_choice) {
             dq_clipping_restart(detector->clipping, c, detector->position);
             detector->channels[c].findings = (DqFindings){
                 .current = {.start = detector->position, .grid = detector->params[c].grid}};
         }
-        if (!same_grid)
+        if (!same_grid || !same_choice)
             start_grid(detector, c, settings);
         if (settings->preview != old->preview)
             detector->channels[c].passage = 0;
@@ -262,6 +270,13 @@ static void examine_channel(DqDetector *detector, unsigned c, DqChannelView *vie
     dq_clipping_write_shifts(detector->clipping, c, view, current->filter, first);
 }
 
+/* Takes all but the missing samples of a channel as exact. */
+static void skip_channel(DqDetector *detector, unsigned c, DqChannelView *view)
+{
+    dq_label_cells(view, &(DqLabelParams){0}, view->first_fresh, view->count);
+    dq_clipping_write_shifts(detector->clipping, c, view, (DqHighpass){0}, view->first_fresh);
+}
+
 /* What clips one side of one channel mostly clips them all at the same magnitude. */
 static void share_flat_rails(DqDetector *detector, DqChannelView *views)
 {
@@ -270,7 +285,8 @@ static void share_flat_rails(DqDetector *detector, DqChannelView *views)
         const float level =
             dq_clipping_new_rail(detector->clipping, from / DQ_SIDES, (int)(from % DQ_SIDES));
         for (unsigned c = 0; level > 0 && c < channels; c++)
-            if (detector->channels[c].findings.current.overload != DQ_OVERLOAD_CURVE)
+            if (is_chosen(&detector->settings, c) &&
+                detector->channels[c].findings.current.overload != DQ_OVERLOAD_CURVE)
                 dq_clipping_presume(detector->clipping, c, &views[c], &detector->params[c], level);
     }
 }
@@ -289,7 +305,10 @@ size_t dq_detector_label(DqDetector *detector, const DqConstraint *channels, siz
             .first_changed = count - fresh,
             .last = last,
         };
-        examine_channel(detector, c, &views[c]);
+        if (is_chosen(&detector->settings, c))
+            examine_channel(detector, c, &views[c]);
+        else
+            skip_channel(detector, c, &views[c]);
     }
     share_flat_rails(detector, views);
 
@@ -314,6 +333,9 @@ DqTraits dq_detector_traits(const DqDetector *detector, unsigned channel, uint64
 void dq_detector_diagnosis(const DqDetector *detector, unsigned channel, DqDiagnosis *diagnosis)
 {
     const DqSettings *settings = &detector->settings;
+    *diagnosis = (DqDiagnosis){0};
+    if (!is_chosen(settings, channel))
+        return;
     dq_findings_diagnose(&detector->channels[channel].findings, settings->rate, diagnosis);
     diagnosis->suspected_level = dq_clipping_suspected_level(detector->clipping, channel);
     if (settings->declip && !dq_rail_is_sought(settings, DQ_UPPER)) {

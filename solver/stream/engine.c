@@ -60,7 +60,7 @@ static bool build(DqEngine *engine, const DqSettings *settings)
         engine->groups[engine->group_count++] = engine->method->create(arena, &engine->shared, map);
     }
 
-    const unsigned threads = settings->threads ? settings->threads : dq_workers_available();
+    const unsigned threads = settings->threads ? settings->threads : dq_processor_count();
     engine->workers = dq_workers_create(arena, MIN(threads, engine->group_count * layout.lanes));
     return !arena->failed;
 }

@@ -17,7 +17,7 @@
 void dq_limiter_settings_default(DqLimiterSettings *settings, unsigned rate, unsigned channels)
 {
     *settings =
-        (DqLimiterSettings){rate, channels, 1000 * DQ_LIMITER_SECONDS, HOLD_MS, RELEASE_MS, {0}};
+        (DqLimiterSettings){rate, channels, 1000 * DQ_LIMITER_SECONDS, HOLD_MS, RELEASE_MS, 0, {0}};
 }
 
 static bool is_valid(const DqLimiterSettings *settings, DqError *error)
@@ -49,13 +49,18 @@ DqStatus dq_limiter_create(DqLimiter **limiter, const DqLimiterSettings *setting
         made->release = 1 / fmax(settings->release_ms / 1000 * settings->rate, 1);
         made->ceiling = 1;
         made->frames = DQ_TAKE(&made->memory, double, made->delay * made->channels);
-        made->gains = DQ_TAKE(&made->memory, int64_t, made->delay);
+        made->unlinked = settings->unlinked_channels;
+        made->reach = DQ_TAKE(&made->memory, float, made->delay);
+        made->envelopes = DQ_TAKE(&made->memory, DqEnvelope, made->channels);
+        for (unsigned c = 0; made->envelopes && c < made->channels; c++)
+            made->envelopes[c].gains = DQ_TAKE(&made->memory, int64_t, made->delay);
     }
     if (!made || made->memory.failed) {
         dq_limiter_destroy(made);
         return dq_fail(error, DQ_ERROR_NO_MEMORY, "The system refused memory for the limiter.");
     }
     dq_limiter_restart(made);
+    dq_limiter_clear_reduction(made);
     *limiter = made;
     return DQ_OK;
 }
@@ -80,57 +85,113 @@ void dq_limiter_restart(DqLimiter *limiter)
     limiter->at = limiter->held = 0;
     limiter->lead = limiter->delay;
     limiter->hold_left = limiter->hold_frames;
-    limiter->gain = limiter->least[0] = limiter->least[1] = UNITY;
-    limiter->sum = UNITY * (int64_t)limiter->delay;
-    for (size_t i = 0; i < limiter->delay; i++)
-        limiter->gains[i] = UNITY;
+    limiter->at_rest = true;
+    for (unsigned c = 0; c < limiter->channels; c++) {
+        DqEnvelope *envelope = &limiter->envelopes[c];
+        envelope->gain = envelope->least[0] = envelope->least[1] = UNITY;
+        envelope->sum = UNITY * (int64_t)limiter->delay;
+        for (size_t i = 0; i < limiter->delay; i++)
+            envelope->gains[i] = UNITY;
+    }
 }
 
-static int64_t gain_that_fits(const DqLimiter *limiter, const double *frame)
+void dq_limiter_clear_reduction(DqLimiter *limiter)
+{
+    for (unsigned c = 0; c < limiter->channels; c++)
+        limiter->envelopes[c].deepest = 1;
+}
+
+static double reduction_db(double gain)
+{
+    return gain < 1 ? -20 * log10(fmax(gain, 1 / (double)UNITY)) : 0;
+}
+
+double dq_limiter_reduction_db(const DqLimiter *limiter, unsigned channel)
+{
+    return channel < limiter->channels ? reduction_db(limiter->envelopes[channel].deepest) : 0;
+}
+
+static double peak_among(const double *frame, uint64_t mask, unsigned channels)
+{
+    double peak = 0;
+    for (unsigned c = 0; mask && c < channels; c++)
+        if (mask >> c & 1)
+            peak = MAX(peak, fabs(frame[c]));
+    return peak;
+}
+
+static int64_t gain_that_fits(const DqLimiter *limiter, double peak)
 {
     const double ceiling = limiter->ceiling;
-    double peak = 0;
-    for (unsigned c = 0; c < limiter->channels; c++)
-        peak = MAX(peak, fabs(frame[c]));
     /* Less one, so that rounding cannot lift the peak past the ceiling. */
     return peak > ceiling ? MAX((int64_t)((double)UNITY * ceiling / peak) - 1, 0) : UNITY;
 }
 
 /* Returns the gain for the oldest frame, given what the newest needs. That is the mean of `delay`
  * gains, of which the hold time keeps each at or below what the oldest frame needed. */
-static double next_gain(DqLimiter *limiter, int64_t needed)
+static double next_gain(const DqLimiter *limiter, DqEnvelope *envelope, int64_t needed)
 {
-    const int64_t sum = limiter->sum, full = UNITY * (int64_t)limiter->delay;
-    if (--limiter->hold_left == 0) {
-        limiter->least[1] = limiter->least[0];
-        limiter->least[0] = UNITY;
-        limiter->hold_left = limiter->hold_frames;
-    }
-    if (needed == UNITY && sum == full)
-        return 1;
-
-    limiter->least[0] = MIN(limiter->least[0], needed);
-    const int64_t rise = (int64_t)(limiter->release * (double)(UNITY + OVERSHOOT - limiter->gain));
-    const int64_t least = MIN(limiter->least[0], limiter->least[1]);
-    limiter->gain = MIN(limiter->gain + rise, least);
-    limiter->sum += limiter->gain - limiter->gains[limiter->at];
-    limiter->gains[limiter->at] = limiter->gain;
+    const int64_t sum = envelope->sum, full = UNITY * (int64_t)limiter->delay;
+    envelope->least[0] = MIN(envelope->least[0], needed);
+    const int64_t rise = (int64_t)(limiter->release * (double)(UNITY + OVERSHOOT - envelope->gain));
+    const int64_t least = MIN(envelope->least[0], envelope->least[1]);
+    envelope->gain = MIN(envelope->gain + rise, least);
+    envelope->sum += envelope->gain - envelope->gains[limiter->at];
+    envelope->gains[limiter->at] = envelope->gain;
     return (double)sum / (double)full;
 }
 
-/* Takes in `in`, or silence for NULL, and returns whether a frame came out, at `index` of `frames`,
- * which may hold `in`. */
-static inline bool exchange(DqLimiter *limiter, const double *in, int64_t needed, double *frames,
-                            double *gains, size_t index)
+/* Turns the oldest frame down in place, as the newest asks, and returns its least gain. */
+static double turn_down(DqLimiter *limiter, double *oldest, const double *newest,
+                        const DqGuard *guard)
 {
-    const double gain = next_gain(limiter, needed);
+    const double linked_peak = peak_among(newest, guard->linked, limiter->channels);
+    const double reach = limiter->reach[limiter->at];
+    double least = 1;
+    limiter->at_rest = true;
+    for (unsigned c = 0; c < limiter->channels; c++) {
+        DqEnvelope *envelope = &limiter->envelopes[c];
+        const double peak = guard->linked >> c & 1     ? linked_peak
+                            : guard->channels >> c & 1 ? fabs(newest[c])
+                                                       : 0;
+        double gain = next_gain(limiter, envelope, gain_that_fits(limiter, peak));
+        if (reach < 1)
+            gain = 1 - reach * (1 - gain);
+        oldest[c] *= gain;
+        least = MIN(least, gain);
+        envelope->deepest = MIN(envelope->deepest, gain);
+        limiter->at_rest &= envelope->sum == UNITY * (int64_t)limiter->delay;
+    }
+    return least;
+}
+
+static void start_hold_period(DqLimiter *limiter)
+{
+    for (unsigned c = 0; c < limiter->channels; c++) {
+        limiter->envelopes[c].least[1] = limiter->envelopes[c].least[0];
+        limiter->envelopes[c].least[0] = UNITY;
+    }
+    limiter->hold_left = limiter->hold_frames;
+}
+
+/* Takes in `in`, and returns whether a frame came out, at `index` of `frames`, which may hold `in`.
+ */
+static inline bool exchange(DqLimiter *limiter, const double *in, const DqGuard *guard,
+                            double *frames, double *gains, size_t index)
+{
     double *out = frames + index * limiter->channels;
     double *slot = limiter->frames + limiter->at * limiter->channels;
+    if (--limiter->hold_left == 0)
+        start_hold_period(limiter);
+    const bool rests =
+        limiter->at_rest && peak_among(in, guard->channels, limiter->channels) <= limiter->ceiling;
+    const double gain = rests ? 1 : turn_down(limiter, slot, in, guard);
     for (unsigned c = 0; c < limiter->channels; c++) {
         const double oldest = slot[c];
-        slot[c] = in ? in[c] : 0;
-        out[c] = gain * oldest;
+        slot[c] = in[c];
+        out[c] = oldest;
     }
+    limiter->reach[limiter->at] = guard->reach;
     limiter->at = limiter->at + 1 == limiter->delay ? 0 : limiter->at + 1;
     if (limiter->lead) {
         limiter->lead--;
@@ -151,20 +212,17 @@ void dq_statistics_add_gains(DqStatistics *statistics, const double *gains, size
             least_gain = MIN(least_gain, gains[i]);
         }
     statistics->limited_frames += limited;
-    if (least_gain < 1)
-        statistics->limiting_db =
-            fmax(statistics->limiting_db, -20 * log10(fmax(least_gain, 1 / (double)UNITY)));
+    statistics->limiting_db = fmax(statistics->limiting_db, reduction_db(least_gain));
 }
 
-size_t dq_limiter_process_guarded(DqLimiter *limiter, double *frames, const bool *guarded,
+size_t dq_limiter_process_guarded(DqLimiter *limiter, double *frames, const DqGuard *guards,
                                   size_t count, double *gains)
 {
+    const DqGuard all = {.channels = UINT64_MAX, .linked = ~limiter->unlinked, .reach = 1};
     size_t written = 0;
-    for (size_t i = 0; i < count; i++) {
-        const double *in = frames + i * limiter->channels;
-        const int64_t needed = !guarded || guarded[i] ? gain_that_fits(limiter, in) : UNITY;
-        written += exchange(limiter, in, needed, frames, gains, written);
-    }
+    for (size_t i = 0; i < count; i++)
+        written += exchange(limiter, frames + i * limiter->channels, guards ? &guards[i] : &all,
+                            frames, gains, written);
     limiter->held += count - written;
     return written;
 }
@@ -178,9 +236,10 @@ size_t dq_limiter_process(DqLimiter *limiter, double *frames, size_t count, doub
 
 size_t dq_limiter_drain(DqLimiter *limiter, double *frames, size_t capacity, double *gains)
 {
+    static const double silence[DQ_MAX_CHANNELS];
     const size_t count = MIN(capacity, limiter->held);
     for (size_t written = 0; written < count;)
-        written += exchange(limiter, NULL, UNITY, frames, gains, written);
+        written += exchange(limiter, silence, &(DqGuard){0}, frames, gains, written);
     limiter->held -= count;
     if (limiter->held == 0)
         dq_limiter_restart(limiter);

@@ -3,6 +3,7 @@ solver_sources += files(
   'check.c',
   'damage_map.c',
   'engine.c',
+  'event_queue.c',
   'fitted.c',
   'lanes.c',
   'limiter.c',
@@ -11,6 +12,7 @@ solver_sources += files(
   'output.c',
   'preview.c',
   'quality.c',
+  'ranges.c',
   'release.c',
   'restorer.c',
   'schedule.c',
@@ -18,6 +20,7 @@ solver_sources += files(
   'setting_info.c',
   'settings.c',
   'smoother.c',
+  'survey.c',
   'window_choice.c',
   'workers.c',
 )

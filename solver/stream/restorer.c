@@ -5,11 +5,11 @@
 #include "errors.h"
 #include "stream/engine.h"
 #include "stream/limiter.h"
+#include "stream/ranges.h"
+#include "stream/survey.h"
 
 #include <glib.h>
 #include <string.h>
-
-#define CHUNK 256 /* Frames that pass from stage to stage at a time. */
 
 struct DqRestorer {
     DqArena memory;
@@ -19,9 +19,11 @@ struct DqRestorer {
     DqEngine *successor; /* Takes over when `engine` has drained. */
     DqOutput output;
     DqLimiter *limiter;
+    DqSurvey survey;
     DqStatistics statistics;
-    size_t held; /* Pushed and not yet pulled. */
-    bool ending; /* The caller has drained. */
+    uint64_t pulled; /* Since the last reset. */
+    size_t held;     /* Pushed and not yet pulled. */
+    bool ending;     /* The caller has drained. */
     atomic_bool interrupted;
     atomic_bool stop_solving; /* What the engine watches: an interruption, or a tick cut short. */
     bool was_cut;
@@ -47,15 +49,16 @@ DqStatus dq_restorer_create(DqRestorer **restorer, const DqSettings *settings, D
         return no_memory(error);
     made->settings = *settings;
     made->effort = 1;
-    made->chunk = DQ_TAKE(&made->memory, double, (size_t)CHUNK * settings->channels);
+    made->chunk = DQ_TAKE(&made->memory, double, (size_t)DQ_CHUNK * settings->channels);
     made->detector = dq_detector_create(settings);
     made->engine = dq_engine_create(settings, made->detector, &made->stop_solving);
     dq_output_init(&made->output, settings->rate, settings->channels);
+    dq_survey_init(&made->survey, &made->memory, settings->rate, settings->channels);
     DqLimiterSettings limiting;
     dq_limiter_settings_default(&limiting, settings->rate, settings->channels);
     if (dq_limiter_create(&made->limiter, &limiting, NULL) == DQ_OK)
-        made->counts = DQ_TAKE(&made->memory, DqFrameCounts, made->limiter->delay + CHUNK);
-    if (!made->counts || !made->detector || !made->engine) {
+        made->counts = DQ_TAKE(&made->memory, DqFrameCounts, made->limiter->delay + DQ_CHUNK);
+    if (!made->counts || made->memory.failed || !made->detector || !made->engine) {
         dq_restorer_destroy(made);
         return no_memory(error);
     }
@@ -146,7 +149,7 @@ size_t dq_restorer_push(DqRestorer *restorer, const float *frames, size_t count)
     const unsigned channels = restorer->settings.channels;
     size_t done = 0;
     while (done < count) {
-        const size_t offered = MIN(count - done, CHUNK);
+        const size_t offered = MIN(count - done, DQ_CHUNK);
         for (size_t i = 0; i < offered * channels; i++)
             restorer->chunk[i] = frames[done * channels + i];
         const size_t fitted = dq_restorer_push_double(restorer, restorer->chunk, offered);
@@ -167,11 +170,18 @@ static void start_stretch(DqRestorer *restorer)
     restorer->ending = false;
 }
 
+/* Audio is not worth solving unless a range is within a look-ahead of it. */
+static bool is_near_range(const DqRestorer *restorer)
+{
+    const uint64_t horizon = restorer->pulled + 2 * dq_engine_lookahead(restorer->engine);
+    return dq_ranges_overlap(&restorer->settings, restorer->pulled, horizon);
+}
+
 /* Takes from the engine, going on after a tick that was cut short. */
 static size_t take(DqRestorer *restorer, DqRepaired *repaired, size_t capacity)
 {
     for (;;) {
-        dq_engine_set_effort(restorer->engine, restorer->effort);
+        dq_engine_set_effort(restorer->engine, is_near_range(restorer) ? restorer->effort : 0);
         const size_t taken = dq_engine_take(restorer->engine, repaired, capacity);
         const bool stopped = atomic_exchange(&restorer->stop_solving, false);
         if (atomic_load(&restorer->interrupted)) {
@@ -185,16 +195,22 @@ static size_t take(DqRestorer *restorer, DqRepaired *repaired, size_t capacity)
     }
 }
 
-/* Writes up to `capacity` frames, which is at most CHUNK. Returns 0 only if none are ready. */
+/* Writes up to `capacity` frames, which is at most DQ_CHUNK. Returns 0 only if none are ready. */
 static size_t produce(DqRestorer *restorer, double *frames, double *gains, size_t capacity)
 {
     DqRepaired repaired;
     for (size_t taken; (taken = take(restorer, &repaired, capacity)) > 0;) {
-        bool guarded[CHUNK];
-        dq_output_process(&restorer->output, &repaired, taken, frames, guarded,
-                          restorer->counts + restorer->limiter->held);
+        const size_t delayed = restorer->limiter->held;
+        DqFrameCounts *counts = restorer->counts + delayed;
+        DqGuard guards[DQ_CHUNK];
+        dq_output_choose(&restorer->output, &restorer->settings, restorer->pulled + delayed, taken,
+                         &repaired);
+        dq_output_merge(&restorer->output, &repaired, taken, frames, counts);
+        dq_survey_add(&restorer->survey, restorer->detector, &repaired, frames, taken);
+        dq_output_process(&restorer->output, &restorer->settings, &repaired, taken, frames, counts,
+                          guards);
         const size_t count =
-            dq_limiter_process_guarded(restorer->limiter, frames, guarded, taken, gains);
+            dq_limiter_process_guarded(restorer->limiter, frames, guards, taken, gains);
         if (count)
             return count;
     }
@@ -207,12 +223,15 @@ static size_t produce(DqRestorer *restorer, double *frames, double *gains, size_
 size_t dq_restorer_pull_counted(DqRestorer *restorer, double *frames, DqFrameCounts *counts,
                                 double *gains, size_t capacity)
 {
-    const size_t made = produce(restorer, frames, gains, MIN(capacity, CHUNK));
+    const size_t made = produce(restorer, frames, gains, MIN(capacity, DQ_CHUNK));
     memcpy(counts, restorer->counts, made * sizeof *counts);
     memmove(restorer->counts, restorer->counts + made, restorer->limiter->held * sizeof *counts);
     restorer->held -= made;
-    if (restorer->ending && restorer->held == 0)
+    restorer->pulled += made;
+    if (restorer->ending && restorer->held == 0) {
+        dq_survey_finish(&restorer->survey);
         start_stretch(restorer);
+    }
     return made;
 }
 
@@ -222,8 +241,8 @@ DqStatus dq_restorer_pull_double(DqRestorer *restorer, double *frames, size_t ca
     const gint64 start = g_get_monotonic_time();
     *count = 0;
     while (*count < capacity) {
-        DqFrameCounts counts[CHUNK];
-        double gains[CHUNK];
+        DqFrameCounts counts[DQ_CHUNK];
+        double gains[DQ_CHUNK];
         const size_t made =
             dq_restorer_pull_counted(restorer, frames + *count * restorer->settings.channels,
                                      counts, gains, capacity - *count);
@@ -244,12 +263,12 @@ DqStatus dq_restorer_pull(DqRestorer *restorer, float *frames, size_t capacity, 
     size_t made = 0;
     *count = 0;
     do {
-        status = dq_restorer_pull_double(restorer, restorer->chunk, MIN(capacity - *count, CHUNK),
-                                         &made);
+        status = dq_restorer_pull_double(restorer, restorer->chunk,
+                                         MIN(capacity - *count, DQ_CHUNK), &made);
         for (size_t i = 0; i < made * channels; i++)
             frames[*count * channels + i] = (float)CLAMP(restorer->chunk[i], -FLT_MAX, FLT_MAX);
         *count += made;
-    } while (status == DQ_OK && made == CHUNK);
+    } while (status == DQ_OK && made == DQ_CHUNK);
     return status;
 }
 
@@ -263,6 +282,9 @@ void dq_restorer_reset(DqRestorer *restorer)
 {
     start_stretch(restorer);
     dq_detector_reset(restorer->detector);
+    dq_survey_reset(&restorer->survey);
+    dq_limiter_clear_reduction(restorer->limiter);
+    restorer->pulled = 0;
     restorer->was_cut = false;
     atomic_store(&restorer->stop_solving, false);
     atomic_store(&restorer->interrupted, false);
@@ -297,6 +319,27 @@ DqStatus dq_restorer_diagnosis(const DqRestorer *restorer, unsigned channel, DqD
         return DQ_ERROR_ARGUMENT;
     dq_detector_diagnosis(restorer->detector, channel, diagnosis);
     return DQ_OK;
+}
+
+bool dq_restorer_next_event(DqRestorer *restorer, DqEvent *event)
+{
+    return dq_event_queue_take(&restorer->survey.finished, UINT64_MAX, event);
+}
+
+DqStatus dq_restorer_summary(const DqRestorer *restorer, unsigned channel,
+                             DqChannelSummary *summary)
+{
+    if (channel >= restorer->settings.channels)
+        return DQ_ERROR_ARGUMENT;
+    *summary = dq_survey_summary(&restorer->survey, channel);
+    summary->limiting_db = dq_limiter_reduction_db(restorer->limiter, channel);
+    return DQ_OK;
+}
+
+double dq_restorer_input_sdr_db(const DqRestorer *restorer)
+{
+    return dq_survey_input_sdr_db(&restorer->survey,
+                                  dq_settings_chosen_channels(&restorer->settings));
 }
 
 void dq_restorer_statistics(const DqRestorer *restorer, DqStatistics *statistics)

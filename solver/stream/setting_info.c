@@ -71,11 +71,19 @@ static const DqSettingInfo table[] = {
      "Much music is saturated on purpose", NEAR_INPUT, BOOL(desaturate)},
     {"max-boost", "Maximum boost", "The most dB to restore beyond a rail. 0 is no bound", NULL,
      NEAR_INPUT, FIELD(max_boost_db, DOUBLE), .maximum = DQ_MAX_DB, .unit = "dB"},
+    {"repair-channels", "Repair channels", "The channels to repair, as a bit mask. 0 is all",
+     "The lowest bit is the first channel. The others are not examined, restored or limited",
+     NEAR_INPUT, FIELD(repair_channels, MASK), .maximum = 0x1p53 - 1},
+    {"mix", "Mix", "The share of the repair that is applied, from 0 to 1", NULL, FADES,
+     FIELD(mix, DOUBLE), .controllable = true, .maximum = 1},
     {"gain", "Gain", "Gain in dB, before the limiter. 0 keeps the level", NULL, FADES,
      FIELD(gain_db, DOUBLE), .controllable = true, .minimum = -DQ_MAX_DB, .maximum = DQ_MAX_DB,
      .unit = "dB"},
     {"limiter", "Limiter", "Limit restored peaks to full scale",
      "Audio in which nothing was restored never triggers it", AT_INPUT, BOOL(limiter)},
+    {"link-channels", "Link channels", "Limit all channels together",
+     "More than two channels without positions are separate tracks, and are never linked", AT_INPUT,
+     BOOL(link_channels)},
     {"monitor", "Monitor", "Which signal comes out", NULL, FADES, ENUM(monitor, monitors)},
     {"method", "Method", "The algorithm", NULL, DRAINS, ENUM(method, methods)},
     {"lambda", "Lambda", "Weight of sparsity against fidelity. 0 chooses it",
@@ -106,9 +114,21 @@ const DqSettingInfo *dq_setting_info_find(const char *name)
     return NULL;
 }
 
+uint64_t dq_settings_get_mask(const DqSettings *settings, const DqSettingInfo *info)
+{
+    return G_STRUCT_MEMBER(const uint64_t, settings, info->offset);
+}
+
+void dq_settings_set_mask(DqSettings *settings, const DqSettingInfo *info, uint64_t mask)
+{
+    G_STRUCT_MEMBER(uint64_t, settings, info->offset) = mask;
+}
+
 double dq_settings_get(const DqSettings *settings, const DqSettingInfo *info)
 {
     const void *field = (const char *)settings + info->offset;
+    if (info->type == DQ_SETTING_MASK)
+        return (double)dq_settings_get_mask(settings, info);
     if (info->type == DQ_SETTING_DOUBLE)
         return *(const double *)field;
     return info->type == DQ_SETTING_BOOL ? *(const bool *)field : *(const unsigned *)field;
@@ -127,6 +147,8 @@ DqStatus dq_settings_set(DqSettings *settings, const DqSettingInfo *info, double
                        info->field, value);
     else if (info->type == DQ_SETTING_BOOL)
         *(bool *)field = value != 0;
+    else if (info->type == DQ_SETTING_MASK)
+        dq_settings_set_mask(settings, info, (uint64_t)value);
     else
         *(unsigned *)field = (unsigned)value;
     return DQ_OK;

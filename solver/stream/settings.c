@@ -2,6 +2,7 @@
 #include "damage/preview.h"
 #include "errors.h"
 #include "stream/quality.h"
+#include "stream/ranges.h"
 
 #include <declipquant/setting_info.h>
 
@@ -16,7 +17,19 @@ void dq_settings_default(DqSettings *settings, unsigned rate, unsigned channels)
         .dequantize = true,
         .quality = DQ_QUALITY_BALANCED,
         .limiter = true,
+        .mix = 1,
+        .link_channels = true,
     };
+}
+
+static uint64_t all_channels(const DqSettings *settings)
+{
+    return settings->channels < 64 ? ((uint64_t)1 << settings->channels) - 1 : UINT64_MAX;
+}
+
+uint64_t dq_settings_chosen_channels(const DqSettings *settings)
+{
+    return settings->repair_channels ? settings->repair_channels : all_channels(settings);
 }
 
 DqStatus dq_settings_check(const DqSettings *settings, DqError *error)
@@ -31,9 +44,18 @@ DqStatus dq_settings_check(const DqSettings *settings, DqError *error)
         return DQ_ERROR_ARGUMENT;
     const DqSettingInfo *info;
     for (size_t i = 0; (info = dq_setting_info_at(i)); i++)
-        if (!dq_in_range(info->field, dq_settings_get(settings, info), info->minimum, info->maximum,
+        if (info->type != DQ_SETTING_MASK &&
+            !dq_in_range(info->field, dq_settings_get(settings, info), info->minimum, info->maximum,
                          error))
             return DQ_ERROR_ARGUMENT;
+
+    const uint64_t absent = settings->repair_channels & ~all_channels(settings);
+    if (absent)
+        return dq_fail(error, DQ_ERROR_ARGUMENT,
+                       "repair_channels chooses channel %d, but the audio has only %u.",
+                       __builtin_ctzll(absent) + 1, settings->channels);
+    if (!dq_ranges_check(settings, error))
+        return DQ_ERROR_ARGUMENT;
 
     /* Otherwise a later release could take what is left there for one of its settings. */
     for (size_t i = 0; i < G_N_ELEMENTS(settings->reserved); i++)

@@ -56,7 +56,7 @@ static gpointer serve(gpointer data)
     return NULL;
 }
 
-unsigned dq_workers_available(void)
+unsigned dq_processor_count(void)
 {
 #ifdef CPU_COUNT
     /* GLib 2.74 also counts processors that the affinity mask forbids. */

@@ -9,9 +9,6 @@ typedef struct DqWorkers DqWorkers;
 
 typedef void (*DqTask)(void *context, unsigned index);
 
-/* How many processors there are to use. */
-unsigned dq_workers_available(void);
-
 /* `threads` counts the caller. If the system refuses a thread, fewer do the same work. */
 DqWorkers *dq_workers_create(DqArena *arena, unsigned threads);
 

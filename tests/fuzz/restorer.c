@@ -75,16 +75,17 @@ static double read_number(Script *script, double usual)
 /* Enumerations and counts reach one past their last valid value. */
 static void change_setting(Script *script, DqSettings *settings)
 {
-    double *const numbers[] = {&settings->clip_level,   &settings->clip_level_negative,
-                               &settings->lambda,       &settings->gain_db,
-                               &settings->max_boost_db, &settings->window_ms,
-                               &settings->look_ahead_ms};
-    static const double usual[] = {2, 2, 1, 120, 12, DQ_MAX_WINDOW_MS, 1000};
+    double *const numbers[] = {&settings->clip_level,    &settings->clip_level_negative,
+                               &settings->lambda,        &settings->gain_db,
+                               &settings->max_boost_db,  &settings->window_ms,
+                               &settings->look_ahead_ms, &settings->mix};
+    static const double usual[] = {2, 2, 1, 120, 12, DQ_MAX_WINDOW_MS, 1000, 1};
     bool *const switches[] = {&settings->declip, &settings->dequantize, &settings->limiter,
-                              &settings->desaturate};
+                              &settings->desaturate, &settings->link_channels};
+    static const DqRange ranges[] = {{0, 300}, {301, 302}, {2000, 9000}, {8000, 9500}};
     unsigned which;
 
-    switch (read_below(script, 12)) {
+    switch (read_below(script, 14)) {
     case 0:
         settings->bit_depth = read_below(script, DQ_MAX_BIT_DEPTH + 2);
         break;
@@ -112,6 +113,13 @@ static void change_setting(Script *script, DqSettings *settings)
     case 8:
         which = read_below(script, G_N_ELEMENTS(switches));
         *switches[which] = !*switches[which];
+        break;
+    case 9:
+        settings->repair_channels = read_below(script, 8);
+        break;
+    case 10:
+        settings->ranges = ranges;
+        settings->range_count = read_below(script, G_N_ELEMENTS(ranges) + 1);
         break;
     default:
         which = read_below(script, G_N_ELEMENTS(numbers));

@@ -46,15 +46,19 @@ void dq_curves_clear(DqCurves *curves)
         dq_likelihood_clear(curves->likelihood);
 }
 
+void dq_curves_restart(DqCurves *curves, unsigned channel)
+{
+    Channel *state = &curves->channels[channel];
+    state->flips = (DqFlips){0};
+    dq_wraps_init(&state->wraps, curves->settings.rate);
+    dq_saturation_reset(&state->saturation);
+}
+
 void dq_curves_reset(DqCurves *curves)
 {
     curves->flip_proof = (DqFlipProof){0};
-    for (unsigned c = 0; c < curves->settings.channels; c++) {
-        Channel *channel = &curves->channels[c];
-        channel->flips = (DqFlips){0};
-        dq_wraps_init(&channel->wraps, curves->settings.rate);
-        dq_saturation_reset(&channel->saturation);
-    }
+    for (unsigned c = 0; c < curves->settings.channels; c++)
+        dq_curves_restart(curves, c);
 }
 
 void dq_curves_update(DqCurves *curves, const DqSettings *settings)

@@ -17,6 +17,9 @@ void dq_curves_clear(DqCurves *curves);
 /* Forgets all that was learnt. */
 void dq_curves_reset(DqCurves *curves);
 
+/* Forgets what was learnt about one channel. */
+void dq_curves_restart(DqCurves *curves, unsigned channel);
+
 /* Rate and channels stay. */
 void dq_curves_update(DqCurves *curves, const DqSettings *settings);
 

@@ -7,12 +7,12 @@
  *     a pipeline:            create, start, then write on one side and read on the other
  *
  * One thread at a time may be on the input side (write, update, drain, start) and one on the output
- * side (read, expect, clear_statistics). Process, reset and destroy are on both. Any thread may
- * make the other calls. */
+ * side (read, next_event, expect, clear_statistics). Process, reset and destroy are on both. Any
+ * thread may make the other calls. */
 #ifndef DECLIPQUANT_PACER_H
 #define DECLIPQUANT_PACER_H
 
-#include <declipquant/restorer.h>
+#include <declipquant/events.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -54,6 +54,12 @@ DQ_API DqStatus dq_pacer_diagnosis(DqPacer *pacer, unsigned channel, DqDiagnosis
 /* As a restorer's, over the frames that have come out. */
 DQ_API void dq_pacer_statistics(DqPacer *pacer, DqStatistics *statistics);
 DQ_API void dq_pacer_clear_statistics(DqPacer *pacer);
+
+/* As dq_restorer_next_event(), for the events whose last frame has come out. */
+DQ_API bool dq_pacer_next_event(DqPacer *pacer, DqEvent *event);
+
+/* The frames that have come out since the pacer was made or reset, without the silence in front. */
+DQ_API uint64_t dq_pacer_position(DqPacer *pacer);
 
 /* For an audio callback. */
 

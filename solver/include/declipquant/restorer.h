@@ -3,7 +3,8 @@
  *
  * Audio is interleaved frames with full scale at 1. Output frame n is input frame n, restored:
  * nothing is added or dropped, and the result does not depend on how the stream is cut into calls
- * or on the number of threads. NaN and Inf count as missing samples and are filled in.
+ * or on the number of threads. NaN and Inf count as missing samples and are filled in, also outside
+ * the chosen channels and ranges.
  *
  *     while there is input:   push what fits, then pull until nothing comes
  *     at the end:             drain, then pull until nothing comes
@@ -70,13 +71,13 @@ DQ_API DqStatus dq_restorer_create(DqRestorer **restorer, const DqSettings *sett
 /* Accepts NULL. */
 DQ_API void dq_restorer_destroy(DqRestorer *restorer);
 
-/* Changes the settings, losing no audio. Gain, limiter and monitor change with the next pushed
- * frame, fading over a few milliseconds; what is stated about the damage, up to 25 ms before it;
- * lambda and iterations, within a factor of 2, for the audio already held too. After a larger
- * change of these, or any of quality, method, window_ms, look_ahead_ms or threads, that audio is
- * finished under the old values and must be pulled before more can be pushed; the repair fades
- * where old and new meet. Fails as dq_restorer_create() does, or with DQ_ERROR_ARGUMENT if rate or
- * channels differ; the old settings then stay. */
+/* Changes the settings, losing no audio. Mix, gain, limiter, link_channels and monitor change with
+ * the next pushed frame, fading over a few milliseconds; repair_channels and what is stated about
+ * the damage, up to 25 ms before it; ranges, and lambda and iterations within a factor of 2, for
+ * the audio already held too. After a larger change of these, or any of quality, method, window_ms,
+ * look_ahead_ms or threads, that audio is finished under the old values and must be pulled before
+ * more can be pushed; the repair fades where old and new meet. Fails as dq_restorer_create() does,
+ * or with DQ_ERROR_ARGUMENT if rate or channels differ; the old settings then stay. */
 DQ_API DqStatus dq_restorer_update(DqRestorer *restorer, const DqSettings *settings,
                                    DqError *error);
 
@@ -100,7 +101,8 @@ DQ_API DqStatus dq_restorer_pull_double(DqRestorer *restorer, double *frames, si
  * starts a new stretch, in which the damage found so far is still known. */
 DQ_API void dq_restorer_drain(DqRestorer *restorer);
 
-/* Discards held audio, forgets the damage found and ends an interruption. Statistics stay. */
+/* Discards held audio and events, forgets the damage found and ends an interruption. Statistics
+ * stay. */
 DQ_API void dq_restorer_reset(DqRestorer *restorer);
 
 /* From any thread: makes a running pull return within milliseconds, and every pull fail, until

@@ -16,6 +16,7 @@ typedef enum DqSettingType {
     DQ_SETTING_UNSIGNED = 1,
     DQ_SETTING_BOOL = 2,
     DQ_SETTING_ENUM = 3,
+    DQ_SETTING_MASK = 4, /* A uint64_t with a bit for each channel. */
 } DqSettingType;
 
 typedef struct DqChoice {
@@ -46,13 +47,17 @@ DQ_API const DqSettingInfo *dq_setting_info_at(size_t index);
 /* NULL if no setting has that name. */
 DQ_API const DqSettingInfo *dq_setting_info_find(const char *name);
 
-/* A bool is 0 or 1, and an enum is its value. */
+/* A bool is 0 or 1, and an enum is its value. A double holds a mask only up to its `maximum`. */
 DQ_API double dq_settings_get(const DqSettings *settings, const DqSettingInfo *info);
 
 /* Fails with DQ_ERROR_ARGUMENT, and changes nothing, if `value` is out of range or is a fraction
  * where the type is not double. */
 DQ_API DqStatus dq_settings_set(DqSettings *settings, const DqSettingInfo *info, double value,
                                 DqError *error);
+
+/* The same for all 64 bits of a setting of type DQ_SETTING_MASK. */
+DQ_API uint64_t dq_settings_get_mask(const DqSettings *settings, const DqSettingInfo *info);
+DQ_API void dq_settings_set_mask(DqSettings *settings, const DqSettingInfo *info, uint64_t mask);
 
 #ifdef __cplusplus
 }

@@ -26,6 +26,11 @@ extern "C" {
 
 typedef struct DqPreview DqPreview;
 
+/* The frames from `start` to just before `end`, counted from the restorer's creation or reset. */
+typedef struct DqRange {
+    uint64_t start, end;
+} DqRange;
+
 typedef enum DqMethod {
     DQ_METHOD_ADAPTIVE = 0, /* Plug-and-play splitting: FISTA's momentum, a fitted denoiser. */
     DQ_METHOD_FISTA = 1,    /* The paper's FISTA: soft threshold, constant lambda. */
@@ -52,8 +57,8 @@ typedef enum DqMonitor {
     DQ_MONITOR_INPUT = 2,      /* The input with the same delay: no repair, gain or limiter. */
 } DqMonitor;
 
-/* Always start from dq_settings_default(). Wherever 0 is allowed, it leaves the choice to the
- * restorer. */
+/* Always start from dq_settings_default(). Wherever 0 is allowed, but for `mix`, it leaves the
+ * choice to the restorer. */
 typedef struct DqSettings {
     unsigned rate;           /* Frames a second. */
     unsigned channels;       /* Samples in a frame. */
@@ -94,7 +99,25 @@ typedef struct DqSettings {
         uint64_t preview_room; /* The same size on every system. */
     };
 
-    uint64_t reserved[13]; /* Room for later settings. Leave as it is. */
+    double mix; /* The share of the repair that is applied, from 0 to 1. */
+
+    /* Bit 0 is the first channel, and 0 chooses all. The others are not examined, restored or
+     * limited. A bit for a channel that does not exist is an error. */
+    uint64_t repair_channels;
+
+    /* Where to repair; everywhere if there are none. They are in order, and do not touch: see
+     * dq_ranges_merge(). The repair and the limiter fade within a range, over at most 10 ms at each
+     * end. The array is not copied, and must outlive the restorer. */
+    union {
+        const DqRange *ranges;
+        uint64_t ranges_room;
+    };
+    unsigned range_count;
+
+    /* The limiter turns all the chosen channels down together. Clear it for separate tracks. */
+    bool link_channels;
+
+    uint64_t reserved[9]; /* Room for later settings. Leave as it is. */
 } DqSettings;
 
 /* Settings that need no change for audio of this rate and channel count. */
@@ -106,6 +129,15 @@ DQ_API DqStatus dq_settings_check(const DqSettings *settings, DqError *error);
 /* Seconds by which a live stream must be delayed: the longest that a frame is held, plus time to
  * solve it. It depends on `quality` alone, so it is known before the format is. */
 DQ_API double dq_settings_latency(const DqSettings *settings);
+
+/* The channels that are repaired, as a mask: `repair_channels`, or all that there are. */
+DQ_API uint64_t dq_settings_chosen_channels(const DqSettings *settings);
+
+/* Sorts the ranges in place and joins those that touch or overlap. Returns how many remain. */
+DQ_API unsigned dq_ranges_merge(DqRange *ranges, unsigned count);
+
+/* How many processors the process may use. */
+DQ_API unsigned dq_processor_count(void);
 
 #ifdef __cplusplus
 }

@@ -22,7 +22,7 @@ static size_t room_behind(size_t frames)
 
 static DqStatus grow(DqPacer *pacer, size_t frames, DqError *error)
 {
-    if (dq_rings_grow(&pacer->commands, 1, DQ_PACER_COMMANDS, 0, 0) &&
+    if (!pacer->memory.failed && dq_rings_grow(&pacer->commands, 1, DQ_PACER_COMMANDS, 0, 0) &&
         dq_rings_grow(&pacer->in, 1, frames + DQ_PACER_STEP, pacer->fed, pacer->written) &&
         dq_rings_grow(pacer->out, DQ_OUT_RINGS, room_behind(frames), pacer->read, pacer->solved))
         return DQ_OK;
@@ -96,6 +96,7 @@ DqStatus dq_pacer_create(DqPacer **pacer, const DqSettings *settings, DqPacerNot
         .delay = dq_pacer_delay_for(settings),
     };
     init_locks(made);
+    dq_event_queue_init(&made->events, &made->memory, settings->channels);
     dq_governor_configure(&made->governor, settings);
     status = grow(made, 0, error);
     if (status == DQ_OK)
@@ -125,6 +126,7 @@ void dq_pacer_destroy(DqPacer *pacer)
     for (size_t i = 0; i < DQ_OUT_RINGS; i++)
         dq_ring_free(&pacer->out[i]);
     dq_restorer_destroy(pacer->restorer);
+    dq_arena_free(&pacer->memory);
     g_free(pacer);
 }
 
@@ -202,6 +204,7 @@ void dq_pacer_reset(DqPacer *pacer)
     pacer->governor = (DqGovernor){0};
     dq_governor_configure(&pacer->governor, &pacer->settings);
     memset(pacer->diagnoses, 0, sizeof pacer->diagnoses);
+    dq_event_queue_clear(&pacer->events);
 
     /* Of the commands that were waiting, only the settings still matter. */
     pacer->commands_done = pacer->commands_given = 0;
@@ -240,6 +243,22 @@ void dq_pacer_clear_statistics(DqPacer *pacer)
     pthread_mutex_lock(&pacer->lock);
     pacer->statistics = (DqStatistics){0};
     pthread_mutex_unlock(&pacer->lock);
+}
+
+bool dq_pacer_next_event(DqPacer *pacer, DqEvent *event)
+{
+    pthread_mutex_lock(&pacer->lock);
+    const bool taken = dq_event_queue_take(&pacer->events, (uint64_t)pacer->read, event);
+    pthread_mutex_unlock(&pacer->lock);
+    return taken;
+}
+
+uint64_t dq_pacer_position(DqPacer *pacer)
+{
+    pthread_mutex_lock(&pacer->lock);
+    const int64_t position = pacer->read;
+    pthread_mutex_unlock(&pacer->lock);
+    return (uint64_t)position;
 }
 
 size_t dq_pacer_write(DqPacer *pacer, const double *frames, size_t count)

@@ -153,6 +153,8 @@ static void solve(DqPacer *pacer)
     pacer->unfilled = 0;
     if (done > 0)
         memcpy(pacer->diagnoses, diagnoses, pacer->channels * sizeof *diagnoses);
+    for (DqEvent event; dq_restorer_next_event(pacer->restorer, &event);)
+        dq_event_queue_add(&pacer->events, &event);
     pacer->solved += (int64_t)done;
     pacer->may_have_output = made > 0;
 }

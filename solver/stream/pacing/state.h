@@ -10,6 +10,7 @@
 #ifndef DQ_PACING_STATE_H
 #define DQ_PACING_STATE_H
 
+#include "stream/event_queue.h"
 #include "stream/pacing/cadence.h"
 #include "stream/pacing/governor.h"
 #include "stream/pacing/ring.h"
@@ -57,6 +58,7 @@ enum {
 };
 
 struct DqPacer {
+    DqArena memory;
     DqRestorer *restorer;
     unsigned rate, channels;
     DqPacerNotify notify;
@@ -83,6 +85,7 @@ struct DqPacer {
     double unreported_seconds;
     DqStatistics statistics;
     DqDiagnosis diagnoses[DQ_MAX_CHANNELS];
+    DqEventQueue events;
 
     size_t delay;
     DqCadence cadence;

@@ -4,7 +4,6 @@
 
 #include "stream/pacing/cadence.h"
 #include "stream/pacing/governor.h"
-#include "stream/workers.h"
 
 #include <glib.h>
 #include <math.h>
@@ -165,9 +164,9 @@ static void test_processors_are_those_of_the_affinity_mask(void)
     g_assert_cmpint(sched_getaffinity(0, sizeof all, &all), ==, 0);
 
     g_assert_cmpint(sched_setaffinity(0, sizeof one, &one), ==, 0);
-    g_assert_cmpuint(dq_workers_available(), ==, 1);
+    g_assert_cmpuint(dq_processor_count(), ==, 1);
     g_assert_cmpint(sched_setaffinity(0, sizeof all, &all), ==, 0);
-    g_assert_cmpuint(dq_workers_available(), ==, CPU_COUNT(&all));
+    g_assert_cmpuint(dq_processor_count(), ==, CPU_COUNT(&all));
 }
 
 int main(int argc, char **argv)

@@ -128,7 +128,7 @@ static void test_bad_input(void)
     assert_refused(&(DqLimiterSettings){RATE, 1, .attack_ms = NAN}, "attack_ms");
     assert_refused(&(DqLimiterSettings){RATE, 1, .hold_ms = -1}, "hold_ms");
     assert_refused(&(DqLimiterSettings){RATE, 1, .release_ms = 1001}, "release_ms");
-    assert_refused(&(DqLimiterSettings){RATE, 1, .reserved = {[3] = 1}}, "reserved");
+    assert_refused(&(DqLimiterSettings){RATE, 1, .reserved = {[2] = 1}}, "reserved");
 
     g_autoptr(DqLimiter) limiter = limiter_new(2, 1, 1, 1);
     DqError error;

@@ -32,7 +32,7 @@ static void test_names_reach_their_fields(void)
 static void test_each_takes_its_range_and_changes_no_other(void)
 {
     DqSettings defaults;
-    dq_settings_default(&defaults, 8000, 1);
+    dq_settings_default(&defaults, 8000, DQ_MAX_CHANNELS);
     const DqSettingInfo *info, *other;
     size_t count = 0;
     for (; (info = dq_setting_info_at(count)); count++) {
@@ -46,7 +46,7 @@ static void test_each_takes_its_range_and_changes_no_other(void)
                                   other == info ? limits[end] : dq_settings_get(&defaults, other));
         }
     }
-    g_assert_cmpuint(count, >=, 17);
+    g_assert_cmpuint(count, >=, 20);
 }
 
 static void test_wrong_values_are_refused_by_name(void)
@@ -68,11 +68,25 @@ static void test_wrong_values_are_refused_by_name(void)
     }
 }
 
+static void test_a_mask_keeps_all_its_bits(void)
+{
+    const DqSettingInfo *info = dq_setting_info_find("repair-channels");
+    const uint64_t first_and_last = (uint64_t)1 << 63 | 1;
+    DqSettings settings;
+    dq_settings_default(&settings, 8000, DQ_MAX_CHANNELS);
+    g_assert_cmphex(dq_settings_chosen_channels(&settings), ==, UINT64_MAX);
+    dq_settings_set_mask(&settings, info, first_and_last);
+    g_assert_cmphex(settings.repair_channels, ==, first_and_last);
+    g_assert_cmphex(dq_settings_get_mask(&settings, info), ==, first_and_last);
+    g_assert_cmpint(dq_settings_check(&settings, NULL), ==, DQ_OK);
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
     g_test_add_func("/names-reach-their-fields", test_names_reach_their_fields);
     g_test_add_func("/each-takes-its-range", test_each_takes_its_range_and_changes_no_other);
     g_test_add_func("/wrong-values-are-refused", test_wrong_values_are_refused_by_name);
+    g_test_add_func("/a-mask-keeps-all-its-bits", test_a_mask_keeps_all_its_bits);
     return g_test_run();
 }
