@@ -73,6 +73,8 @@ static DqSettings settings_in_use(const GstDqInput *self)
         settings.quality--;
     if (settings.quality != DQ_QUALITY_LIVE && isfinite(self->max_lookahead))
         settings.look_ahead_ms = 1000 * self->max_lookahead;
+    if (settings.channels > 2 && GST_AUDIO_INFO_IS_UNPOSITIONED(&self->samples.info))
+        settings.link_channels = false; /* They are separate tracks. */
     return settings;
 }
 
@@ -233,7 +235,7 @@ static gboolean write_frames(GstDqInput *self, GstBuffer *buffer, const gpointer
 
 static gboolean refuse_unreadable(GstDqInput *self)
 {
-    GST_ELEMENT_ERROR(self->element, RESOURCE, READ, ("An buffer buffer cannot be read."), (NULL));
+    GST_ELEMENT_ERROR(self->element, RESOURCE, READ, ("A buffer cannot be read."), (NULL));
     return FALSE;
 }
 

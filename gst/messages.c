@@ -41,13 +41,13 @@ void gst_dq_messages_count(GstDqMessages *self, DqPacer *pacer, const GstAudioIn
     GST_OBJECT_UNLOCK(self->element);
 }
 
-/* The same fields as in the messages of `level`, for the last `frames` frames. */
-static void add_times(GstStructure *structure, const GstDqTimeline *timeline,
-                      const GstSegment *segment, guint64 frames)
+/* Takes over `structure`, and posts it with the times that the messages of `level` have, for
+ * `frames` frames from `position` on. */
+static void post(GstDqMessages *self, GstStructure *structure, const GstDqTimeline *timeline,
+                 const GstSegment *segment, guint64 position, guint64 frames)
 {
     GstClockTime stream_time = GST_CLOCK_TIME_NONE, running_time = GST_CLOCK_TIME_NONE;
     GstClockTime start, duration;
-    guint64 position = timeline->position - frames;
 
     gst_dq_timeline_span(timeline, position, frames, &start, &duration);
     if (segment->format == GST_FORMAT_TIME) {
@@ -60,19 +60,41 @@ static void add_times(GstStructure *structure, const GstDqTimeline *timeline,
     gst_structure_set(structure, "timestamp", G_TYPE_UINT64, start, "stream-time", G_TYPE_UINT64,
                       stream_time, "running-time", G_TYPE_UINT64, running_time, "duration",
                       G_TYPE_UINT64, duration, "endtime", G_TYPE_UINT64, end, NULL);
+    gst_element_post_message(self->element,
+                             gst_message_new_element(GST_OBJECT(self->element), structure));
+}
+
+void gst_dq_messages_post_events(GstDqMessages *self, DqPacer *pacer, const GstDqTimeline *timeline,
+                                 const GstSegment *segment)
+{
+    for (DqEvent event; dq_pacer_next_event(pacer, &event);) {
+        if (!self->posting.events)
+            continue;
+        // clang-format off
+        GstStructure *structure = gst_structure_new("declipquant-event",
+            "channel", G_TYPE_UINT, event.channel + 1,
+            "kind", G_TYPE_STRING, dq_event_kind_name(event.kind),
+            "samples", G_TYPE_UINT64, event.samples,
+            "peak", G_TYPE_DOUBLE, event.peak,
+            "rise-db", G_TYPE_DOUBLE, event.rise_db,
+            "input-sdr-db", G_TYPE_DOUBLE, event.input_sdr_db,
+            NULL);
+        // clang-format on
+        guint64 ago = dq_pacer_position(pacer) - event.start;
+        post(self, structure, timeline, segment, timeline->position - ago, event.end - event.start);
+    }
 }
 
 void gst_dq_messages_post_rest(GstDqMessages *self, const GstDqTimeline *timeline,
                                const GstSegment *segment)
 {
-    if (self->unposted.sums.frames == 0)
+    guint64 frames = self->unposted.sums.frames;
+    if (frames == 0)
         return;
 
     GstStructure *structure = gst_dq_summary_structure(&self->unposted, "declipquant");
-    add_times(structure, timeline, segment, self->unposted.sums.frames);
     gst_dq_messages_drop_rest(self);
-    gst_element_post_message(self->element,
-                             gst_message_new_element(GST_OBJECT(self->element), structure));
+    post(self, structure, timeline, segment, timeline->position - frames, frames);
 }
 
 guint64 gst_dq_messages_post_due(GstDqMessages *self, const GstDqTimeline *timeline,

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Tells the application what was found and done: per interval on the bus, and as totals. */
+/* Tells the application what was found and done: per interval and per event on the bus, and as
+ * totals. */
 #ifndef GST_DECLIPQUANT_MESSAGES_H
 #define GST_DECLIPQUANT_MESSAGES_H
 
@@ -11,6 +12,7 @@
 typedef struct {
     bool enabled;
     guint64 interval;
+    bool events;
 } GstDqPosting;
 
 typedef struct {
@@ -32,6 +34,11 @@ GstStructure *gst_dq_messages_totals(GstDqMessages *self);
 
 /* Counts the frames that were just read from `pacer`. */
 void gst_dq_messages_count(GstDqMessages *self, DqPacer *pacer, const GstAudioInfo *format);
+
+/* Takes the events that are ready in `pacer`, and posts them if that is wanted. The timeline is at
+ * the next frame to be read. */
+void gst_dq_messages_post_events(GstDqMessages *self, DqPacer *pacer, const GstDqTimeline *timeline,
+                                 const GstSegment *segment);
 
 /* Posts a message if an interval is full, or if messages were switched off within one. Returns the
  * frames that may go out before the next is due. */

@@ -114,6 +114,7 @@ static GstFlowReturn send_block(GstDqOutput *self, DqPacer *pacer, gsize frames)
 
     note_position(self, gst_dq_timeline_time(&self->timeline, self->timeline.position));
     gst_dq_messages_count(self->messages, pacer, &self->samples.info);
+    gst_dq_messages_post_events(self->messages, pacer, &self->timeline, &self->segment);
     gst_dq_messages_post_due(self->messages, &self->timeline, &self->segment);
     if (self->negotiated)
         return gst_pad_push(self->pad, buffer);

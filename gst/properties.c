@@ -9,6 +9,7 @@
 enum {
     PROP_POST_MESSAGES = 1,
     PROP_INTERVAL,
+    PROP_POST_EVENTS,
     PROP_FIRST_SETTING,
 };
 
@@ -57,6 +58,9 @@ static GParamSpec *make_spec(const DqSettingInfo *info, double initial)
     case DQ_SETTING_ENUM:
         return g_param_spec_enum(info->name, info->title, blurb, register_enum(info), (int)initial,
                                  flags);
+    case DQ_SETTING_MASK:
+        return g_param_spec_uint64(info->name, info->title, blurb, 0, G_MAXUINT64, (guint64)initial,
+                                   flags);
     }
     return NULL; /* A type from a later release of the library. */
 }
@@ -83,6 +87,12 @@ guint gst_dq_properties_install(GObjectClass *klass)
         g_param_spec_uint64("interval", "Interval",
                             "Nanoseconds of audio that each message covers" AT_OUTPUT, 1,
                             G_MAXUINT64, defaults.posting.interval, FLAGS));
+    g_object_class_install_property(
+        klass, PROP_POST_EVENTS,
+        g_param_spec_boolean("post-events", "Post events",
+                             "Post a 'declipquant-event' element message for each stretch of "
+                             "damage, with its place and how bad it was" AT_OUTPUT,
+                             defaults.posting.events, FLAGS));
     return id;
 }
 
@@ -95,9 +105,22 @@ static double number_of(const GValue *value)
     return G_VALUE_HOLDS_ENUM(value) ? g_value_get_enum(value) : g_value_get_boolean(value) != 0;
 }
 
-static void set_number(GValue *value, double number)
+static DqStatus set_setting(DqSettings *settings, const DqSettingInfo *info, const GValue *value,
+                            DqError *error)
 {
-    if (G_VALUE_HOLDS_DOUBLE(value))
+    if (info->type != DQ_SETTING_MASK)
+        return dq_settings_set(settings, info, number_of(value), error);
+    dq_settings_set_mask(settings, info, g_value_get_uint64(value));
+    return DQ_OK;
+}
+
+static void get_setting(const DqSettings *settings, const DqSettingInfo *info, GValue *value)
+{
+    double number = dq_settings_get(settings, info);
+
+    if (info->type == DQ_SETTING_MASK)
+        g_value_set_uint64(value, dq_settings_get_mask(settings, info));
+    else if (G_VALUE_HOLDS_DOUBLE(value))
         g_value_set_double(value, number);
     else if (G_VALUE_HOLDS_UINT(value))
         g_value_set_uint(value, (guint)number);
@@ -124,10 +147,12 @@ void gst_dq_properties_set(GstDqProperties *self, guint id, const GValue *value)
     /* Only with the caps is the memory need known. A running stream outlives a refused value. */
     if (info)
         accepted =
-            dq_settings_set(&proposed.settings, info, number_of(value), &error) == DQ_OK &&
+            set_setting(&proposed.settings, info, value, &error) == DQ_OK &&
             (proposed.settings.rate == 0 || dq_settings_check(&proposed.settings, &error) == DQ_OK);
     else if (id == PROP_POST_MESSAGES)
         proposed.posting.enabled = g_value_get_boolean(value);
+    else if (id == PROP_POST_EVENTS)
+        proposed.posting.events = g_value_get_boolean(value);
     else
         proposed.posting.interval = g_value_get_uint64(value);
     if (accepted) {
@@ -147,11 +172,12 @@ void gst_dq_properties_get(GstDqProperties *self, guint id, GValue *value)
 
     if (id == PROP_POST_MESSAGES)
         g_value_set_boolean(value, values.posting.enabled);
+    else if (id == PROP_POST_EVENTS)
+        g_value_set_boolean(value, values.posting.events);
     else if (id == PROP_INTERVAL)
         g_value_set_uint64(value, values.posting.interval);
     else
-        set_number(value,
-                   dq_settings_get(&values.settings, dq_setting_info_at(id - PROP_FIRST_SETTING)));
+        get_setting(&values.settings, dq_setting_info_at(id - PROP_FIRST_SETTING), value);
 }
 
 void gst_dq_properties_set_format(GstDqProperties *self, const GstAudioInfo *input)

@@ -18,7 +18,9 @@ static const char *const changes[] = {
     "gain=-12",           "limiter=false",
     "max-boost=0.5",      "monitor=difference",
     "post-messages=true", "interval=30000000",
-    "desaturate=true",
+    "desaturate=true",    "mix=0.25",
+    "repair-channels=1",  "link-channels=false",
+    "post-events=true",
 };
 
 static GParamSpec *spec_of(const Rig *rig, const char *change)

@@ -144,6 +144,62 @@ GST_START_TEST(interval_ends_at_a_break_and_is_dropped_by_a_flush)
 }
 GST_END_TEST
 
+/* The second channel has one sample on the rail at 0.25 s, and another at 0.375 s; and both again
+ * each second. */
+static Audio *touches_each_second(gsize seconds)
+{
+    Audio *audio = audio_chord(RATE, 2, seconds * RATE, RAIL / 2);
+
+    for (gsize frame = RATE / 4; frame < audio->frames; frame += RATE)
+        audio->samples[2 * frame + 1] = audio->samples[2 * (frame + RATE / 8) + 1] = RAIL;
+    return audio;
+}
+
+static void assert_next_event_is_in(Rig *rig, guint64 second, GstClockTime segment_time)
+{
+    g_autoptr(GstMessage) message = gst_bus_pop_filtered(rig->bus, GST_MESSAGE_ELEMENT);
+    GstClockTime start = second * GST_SECOND + GST_SECOND / 4;
+    guint channel;
+
+    g_assert_true(message && gst_message_has_name(message, "declipquant-event"));
+    const GstStructure *event = gst_message_get_structure(message);
+    g_assert_true(gst_structure_get_uint(event, "channel", &channel));
+    g_assert_cmpuint(channel, ==, 2);
+    g_assert_cmpstr(gst_structure_get_string(event, "kind"), ==, "clipped");
+    g_assert_cmpuint(count_in(event, "samples"), ==, 2);
+    g_assert_cmpuint(count_in(event, "timestamp"), ==, start);
+    g_assert_cmpuint(count_in(event, "stream-time"), ==, segment_time + start);
+    g_assert_cmpuint(count_in(event, "duration"), ==, GST_SECOND / 8 + GST_SECOND / RATE);
+    g_assert_cmpfloat_with_epsilon(figure_in(event, "rise-db"),
+                                   20 * log10(figure_in(event, "peak") / RAIL), 1e-9);
+}
+
+GST_START_TEST(events_have_stream_times_across_breaks_and_flushes)
+{
+    g_autoptr(Audio) audio = touches_each_second(6);
+    g_autoptr(Rig) rig = rig_start(LIGHT "clip-level=0.5 post-events=true", audio, F32);
+    GstSegment segment;
+
+    if (__i__)
+        rig_make_threaded(rig);
+    gst_segment_init(&segment, GST_FORMAT_TIME);
+    segment.time = 20 * GST_SECOND;
+    rig_send(rig, gst_event_new_segment(&segment));
+    rig_push(rig, audio, 0, 3 * RATE / 2);
+    rig_push(rig, audio, 3 * RATE, RATE);
+    rig_settle(rig);
+    rig_flush(rig);
+    rig_push(rig, audio, 5 * RATE, RATE);
+    rig_settle(rig);
+
+    assert_next_event_is_in(rig, 0, segment.time);
+    assert_next_event_is_in(rig, 1, segment.time);
+    assert_next_event_is_in(rig, 3, segment.time);
+    assert_next_event_is_in(rig, 5, 0);
+    g_assert_null(next_report(rig));
+}
+GST_END_TEST
+
 GST_START_TEST(stats_name_the_rails_of_each_channel)
 {
     g_autoptr(Audio) audio = audio_chord(RATE, 2, 2 * RATE, 1);
@@ -218,6 +274,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, messages_tile_the_stream_and_count_their_own_interval);
     tcase_add_test(tests, interval_may_shrink_below_what_was_gathered);
     tcase_add_test(tests, interval_ends_at_a_break_and_is_dropped_by_a_flush);
+    tcase_add_loop_test(tests, events_have_stream_times_across_breaks_and_flushes, 0, 2);
     tcase_add_test(tests, stats_name_the_rails_of_each_channel);
     tcase_add_test(tests, stats_name_the_grid_of_eight_bit_input);
     tcase_add_test(tests, stats_add_up_over_streams_and_last_until_the_next_start);

@@ -175,6 +175,57 @@ GST_START_TEST(limiter_holds_restored_peaks_and_only_those)
 }
 GST_END_TEST
 
+/* How far the last channel, which is clean, moves while the first is limited. */
+static double change_beside_overload(const char *properties, int channels, guint64 positions)
+{
+    g_autoptr(Audio) audio = audio_chord(RATE, channels, RATE, 0.5);
+    g_autoptr(Rig) rig = rig_start(properties, audio, F32);
+    g_autoptr(GstCaps) caps = audio_caps(audio, F32);
+    double change = 0;
+
+    for (gsize frame = 0; frame < audio->frames; frame++)
+        audio->samples[frame * channels] = clipped->samples[frame] / RAIL;
+    gst_caps_set_simple(caps, "channel-mask", GST_TYPE_BITMASK, positions, NULL);
+    rig_send(rig, gst_event_new_caps(caps));
+    const Audio *output = rig_finish(rig, audio, 0);
+
+    g_assert_cmpfloat(audio_peak(output), <=, 1);
+    for (gsize i = channels - 1; i < audio_count(audio); i += channels)
+        change = fmax(change, fabs(output->samples[i] - audio->samples[i]));
+    return change;
+}
+
+GST_START_TEST(limiter_links_only_chosen_channels_that_have_positions)
+{
+    g_assert_cmpfloat(change_beside_overload("", 2, 0x3), >, 0.1);
+    g_assert_cmpfloat(change_beside_overload("", 3, 0x7), >, 0.1);
+    g_assert_cmpfloat(change_beside_overload("", 3, 0), ==, 0);
+    g_assert_cmpfloat(change_beside_overload("link-channels=false", 2, 0x3), ==, 0);
+    g_assert_cmpfloat(change_beside_overload("repair-channels=0x3", 3, 0x7), ==, 0);
+}
+GST_END_TEST
+
+GST_START_TEST(mix_takes_a_share_of_the_repair)
+{
+    g_assert_cmpfloat_with_epsilon(change_by(BARE "mix=0.25", clipped),
+                                   change_by(BARE, clipped) / 4, 1e-6);
+}
+GST_END_TEST
+
+GST_START_TEST(channel_that_does_not_exist_is_refused)
+{
+    g_autoptr(Rig) rig = rig_start("", clipped, F32);
+    guint64 mask;
+
+    rig_set(rig, "repair-channels=0x8000000000000001");
+    g_autofree char *text =
+        rig_take_complaint(rig, GST_MESSAGE_WARNING, GST_LIBRARY_ERROR, GST_LIBRARY_ERROR_SETTINGS);
+    g_object_get(rig->element, "repair-channels", &mask, NULL);
+    g_assert_nonnull(strstr(text, "channel 64"));
+    g_assert_cmpuint(mask, ==, 0);
+}
+GST_END_TEST
+
 GST_START_TEST(monitor_gives_the_input_or_what_was_added_to_it)
 {
     g_autoptr(Audio) output = restore(BARE, clipped);
@@ -222,6 +273,9 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, max_boost_bounds_restored_peaks);
     tcase_add_test(tests, gain_scales_from_the_first_frame);
     tcase_add_test(tests, limiter_holds_restored_peaks_and_only_those);
+    tcase_add_test(tests, limiter_links_only_chosen_channels_that_have_positions);
+    tcase_add_test(tests, mix_takes_a_share_of_the_repair);
+    tcase_add_test(tests, channel_that_does_not_exist_is_refused);
     tcase_add_test(tests, monitor_gives_the_input_or_what_was_added_to_it);
     tcase_add_test(tests, value_out_of_range_is_refused);
 }
