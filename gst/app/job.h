@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* One input, from its name to its finished files. */
+/* One task, from its name to its finished files. */
 #ifndef APP_JOB_H
 #define APP_JOB_H
 
@@ -7,13 +7,18 @@
 #include "reporting/outcome.h"
 #include "tasks.h"
 
-/* Fills in `outcome`, which starts zeroed. `threads` is for the restorer, unless the options say.
- */
-void job_run(const Options *options, const Task *task, guint threads, Progress *progress,
+/* What all the jobs of a batch share. */
+typedef struct JobSetup {
+    const Options *options;
+    guint threads;         /* For the restorer, unless the options say. */
+    double common_gain_db; /* Added to the options' gain. */
+    gboolean is_trial;     /* All is done, but no file is kept. */
+} JobSetup;
+
+/* Fills in `outcome`, which starts zeroed. `*draft` is a file descriptor or -1: the job closes the
+ * draft that it reads, and leaves there the one that it writes. */
+void job_run(const JobSetup *setup, const Task *task, int *draft, Progress *progress,
              Outcome *outcome);
 void job_clear(Outcome *outcome);
-
-/* FALSE if the input is of no kind that holds audio. */
-gboolean job_finds_audio(const Task *task);
 
 #endif

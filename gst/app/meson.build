@@ -48,14 +48,16 @@ command_reading_dep = declare_dependency(
 )
 
 command = executable('declipquant',
-  'batch.c', 'job.c', 'main.c', 'options.c', 'repair_options.c', 'tasks.c',
+  'batch.c', 'job.c', 'main.c', 'options.c', 'repair_options.c', 'tasks.c', 'base/selection.c',
   'writing/vorbis_comments.c', 'writing/container_writer.c', 'writing/destination.c', 'writing/encoder.c',
   'writing/film.c', 'writing/flac_writer.c', 'writing/formats.c', 'writing/muxer_metadata.c',
-  'writing/losses.c', 'writing/loudness.c', 'writing/muxer.c', 'writing/output.c', 'writing/plan.c',
-  'writing/spool_player.c', 'writing/wave_writer.c',
-  'reporting/analysis.c', 'reporting/report_json.c', 'reporting/report_text.c',
+  'writing/limiting.c', 'writing/losses.c', 'writing/loudness.c', 'writing/muxer.c', 'writing/output.c',
+  'writing/plan.c', 'writing/spool_player.c', 'writing/wave_writer.c',
+  'reporting/analysis.c', 'reporting/labels.c', 'reporting/report_json.c', 'reporting/report_text.c',
+  'reporting/tally.c',
   cairo_dep.found()
-    ? ['reporting/detail_panels.c', 'reporting/excerpt.c', 'reporting/panel.c', 'reporting/plot.c']
+    ? ['reporting/detail_panels.c', 'reporting/excerpt.c', 'reporting/overview.c',
+       'reporting/panel.c', 'reporting/plot.c']
     : 'reporting/plot_absent.c',
   c_args: strict_args + ['-DVERSION="@0@"'.format(meson.project_version())],
   dependencies: [declipquant_dep, command_reading_dep, cairo_dep],

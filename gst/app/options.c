@@ -15,8 +15,8 @@ static const char summary[] =
 
 static const char closing_notes[] =
     "A LEVEL is a magnitude such as 0.5, or decibels such as -6dB.\n"
-    "The limiter is on for MP3, M4A and films. Without it, a file is turned down if its peaks do "
-    "not fit.\n\n"
+    "The limiter is on for MP3, M4A and films, and with --range or --channels unless the output is "
+    "float.\nWithout it, a file is turned down if its peaks do not fit.\n\n"
     "Exit status: 0 done, 2 wrong usage, 3 bad input, 4 output not written,\n"
     "5 a codec is missing, 1 anything else.\n";
 
@@ -30,8 +30,10 @@ static gboolean take_files(Options *options, GError **error)
         return fail(error, FAILURE_USAGE, "no input; try 'declipquant IN OUT', or --help");
     if (options->output_dir && !*options->output_dir)
         return fail(error, FAILURE_USAGE, "--output-dir needs a folder's name");
-    if (options->plot && count > (options->analyze || options->output_dir ? 1 : 2))
-        return fail(error, FAILURE_USAGE, "--plot draws one input, not several");
+    if ((options->plot || options->labels) &&
+        count > (options->analyze || options->output_dir ? 1 : 2))
+        return fail(error, FAILURE_USAGE, "%s one input, not several",
+                    options->plot ? "--plot draws" : "--labels describes");
     if (options->analyze || options->output_dir)
         return TRUE;
     if (count == 1)
@@ -76,6 +78,19 @@ static gboolean take_sample_format(OutputOptions *requested, const char *name, G
                 "--sample-format takes same, s16, s24, s32, f32 or f64, not '%s'", name);
 }
 
+static gboolean take_track(Options *options, const char *text, GError **error)
+{
+    guint64 track = 1;
+    if (text && g_ascii_strcasecmp(text, "all") == 0)
+        track = ALL_TRACKS;
+    else if (text && !g_ascii_string_to_unsigned(text, 10, 1, G_MAXINT16, &track, NULL))
+        return fail(error, FAILURE_USAGE,
+                    "--track takes all, or a whole number from 1 to %d, not '%s'", G_MAXINT16,
+                    text);
+    options->track = (guint)track;
+    return TRUE;
+}
+
 static gboolean check_range(const char *option, int number, int least, int most, GError **error)
 {
     return (number >= least && number <= most) ||
@@ -87,8 +102,14 @@ static gboolean check_rest(const Options *options, GError **error)
 {
     if (options->resume && options->force)
         return fail(error, FAILURE_USAGE, "--resume keeps what --force overwrites; give one");
-    return check_range("track", options->track, 1, G_MAXINT16, error) &&
-           check_range("jobs", options->jobs, 0, MAX_JOBS, error) &&
+    if (options->labels && !*options->labels)
+        return fail(error, FAILURE_USAGE, "--labels needs a file's name");
+    if (options->common_gain && !options->output_dir)
+        return fail(error, FAILURE_USAGE, "--common-gain is for a batch, and needs --output-dir");
+    if (options->common_gain && options->repair.has_limiter && options->repair.settings.limiter)
+        return fail(error, FAILURE_USAGE,
+                    "--common-gain and --limiter both fit the peaks; give one");
+    return check_range("jobs", options->jobs, 0, MAX_JOBS, error) &&
            check_range("bitrate", options->requested.kilobits, 0, MAX_KILOBITS, error) &&
            (!options->plot || plot_check_name(options->plot, error));
 }
@@ -108,7 +129,8 @@ static char **spell_out_jobs(char **argv)
 
 gboolean options_parse(Options *options, char **argv, GError **error)
 {
-    *options = (Options){.track = 1, .jobs = 1};
+    *options = (Options){.jobs = 1};
+    g_autofree char *track = NULL;
     g_autofree char *format = NULL;
     g_autofree char *samples = NULL;
     const GOptionEntry entries[] = {
@@ -120,7 +142,9 @@ gboolean options_parse(Options *options, char **argv, GError **error)
          "same, s16, s24, s32, f32 or f64 (WAV: f32, FLAC: s24)", "NAME"},
         {"bitrate", 0, 0, G_OPTION_ARG_INT, &options->requested.kilobits,
          "Kilobits a second for a lossy codec; 0 chooses them", "KBPS"},
-        {"track", 0, 0, G_OPTION_ARG_INT, &options->track, "The sound track to repair, from 1",
+        {"common-gain", 0, 0, G_OPTION_ARG_NONE, &options->common_gain,
+         "Turn all files down alike, as far as the highest peak needs", NULL},
+        {"track", 0, 0, G_OPTION_ARG_STRING, &track, "The sound track to repair, from 1; or all",
          "N"},
         {"jobs", 'j', 0, G_OPTION_ARG_INT, &options->jobs,
          "Files to restore at once; 0 takes every processor", "N"},
@@ -132,6 +156,8 @@ gboolean options_parse(Options *options, char **argv, GError **error)
         {"analyze", 'a', 0, G_OPTION_ARG_NONE, &options->analyze, "Only say what is wrong", NULL},
         {"plot", 0, 0, G_OPTION_ARG_FILENAME, &options->plot,
          "Draw the repair in a .png, .svg or .pdf file", "FILE"},
+        {"labels", 0, 0, G_OPTION_ARG_FILENAME, &options->labels,
+         "Write the damaged places as labels for Audacity", "FILE"},
         {"json", 0, 0, G_OPTION_ARG_NONE, &options->json, "Report in JSON, a line for each input",
          NULL},
         {"quiet", 'q', 0, G_OPTION_ARG_NONE, &options->quiet, "Show no progress or summary", NULL},
@@ -151,9 +177,9 @@ gboolean options_parse(Options *options, char **argv, GError **error)
     g_autoptr(GError) cause = NULL;
     if (!g_option_context_parse_strv(context, &arguments, &cause))
         return fail(error, FAILURE_USAGE, "%s", cause->message);
-    return options->version ||
-           (take_files(options, error) && take_format(options, format, error) &&
-            take_sample_format(&options->requested, samples, error) && check_rest(options, error));
+    return options->version || (take_files(options, error) && take_format(options, format, error) &&
+                                take_sample_format(&options->requested, samples, error) &&
+                                take_track(options, track, error) && check_rest(options, error));
 }
 
 void options_clear(Options *options)
@@ -162,4 +188,6 @@ void options_clear(Options *options)
     g_free(options->output);
     g_free(options->output_dir);
     g_free(options->plot);
+    g_free(options->labels);
+    repair_options_clear(&options->repair);
 }

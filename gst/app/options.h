@@ -6,6 +6,8 @@
 #include "repair_options.h"
 #include "writing/plan.h"
 
+#define ALL_TRACKS 0
+
 typedef struct Options {
     char **inputs;
     char *output; /* Of the one input; NULL with output_dir or analyze. */
@@ -13,11 +15,13 @@ typedef struct Options {
     /* With output_dir and no format, each input's name decides, unless same_format. */
     OutputOptions requested;
     gboolean same_format;
-    int track;
+    guint track; /* From 1, or ALL_TRACKS. */
     int jobs;
     char *plot;
+    char *labels;
     RepairOptions repair;
     gboolean analyze;
+    gboolean common_gain;
     gboolean force;
     gboolean resume;
     gboolean allow_truncated;

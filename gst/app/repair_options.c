@@ -77,6 +77,19 @@ static gboolean parse_flag(const char *flag, const char *text, gpointer data, GE
                 info->maximum, text);
 }
 
+static gboolean parse_selection(const char *flag, const char *text, gpointer data, GError **error)
+{
+    RepairOptions *options = data;
+    TimeRange range;
+    options->has_any = TRUE;
+    if (g_str_equal(flag, "--channels"))
+        return selection_parse_channels(text, &options->settings.repair_channels, error);
+    if (!selection_parse_range(text, &range, error))
+        return FALSE;
+    g_array_append_val(options->ranges, range);
+    return TRUE;
+}
+
 /* GOption does not copy a flag's name or help. Takes `text`. */
 static const char *keep(char *text)
 {
@@ -116,7 +129,20 @@ static void add_flags(RepairOptions *options, GOptionGroup *group, const DqSetti
 
 void repair_options_init(RepairOptions *options, GOptionGroup *group)
 {
+    const GOptionEntry selection[] = {{"range", 0, 0, G_OPTION_ARG_CALLBACK, parse_selection,
+                                       "Repair only there, as in 1:30-1:42.5; may be repeated",
+                                       "FROM-TO"},
+                                      {"channels", 0, 0, G_OPTION_ARG_CALLBACK, parse_selection,
+                                       "Repair only these, as in 1,3-4", "LIST"},
+                                      {0}};
     dq_settings_default(&options->settings, 0, 0);
+    options->ranges = g_array_new(FALSE, FALSE, sizeof(TimeRange));
+    g_option_group_add_entries(group, selection);
     for (size_t i = 0; dq_setting_info_at(i); i++)
         add_flags(options, group, dq_setting_info_at(i));
+}
+
+void repair_options_clear(RepairOptions *options)
+{
+    g_clear_pointer(&options->ranges, g_array_unref);
 }

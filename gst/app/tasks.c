@@ -43,6 +43,9 @@ static const Format *format_in_batch(const Options *options, const char *name)
 static void add_task(const Walk *walk, Task task, const char *name, const char *place)
 {
     const Options *options = walk->options;
+    task.track = options->track;
+    task.plot = g_strdup(options->plot);
+    task.labels = g_strdup(options->labels);
     if (place) {
         task.format = format_in_batch(options, name);
         const char *dot = strrchr(name, '.');
@@ -101,6 +104,8 @@ static void clear_task(gpointer data)
     Task *task = data;
     g_free(task->input);
     g_free(task->output);
+    g_free(task->plot);
+    g_free(task->labels);
 }
 
 GArray *tasks_list(const Options *options)
@@ -114,7 +119,7 @@ GArray *tasks_list(const Options *options)
 
     for (char **input = options->inputs; *input; input++) {
         gboolean is_standard = g_str_equal(*input, "-");
-        if (options->output || options->plot || is_standard ||
+        if (options->output || options->plot || options->labels || is_standard ||
             !g_file_test(*input, G_FILE_TEST_IS_DIR)) {
             g_autofree char *name = g_path_get_basename(is_standard ? "stdin" : *input);
             add_task(&walk, (Task){.input = g_strdup(*input)}, name, options->output_dir);
@@ -128,6 +133,69 @@ GArray *tasks_list(const Options *options)
         add_folder(&walk, *input, place);
     }
     return walk.tasks;
+}
+
+gboolean task_can_reread(const Task *task)
+{
+    return !g_str_equal(task->input, "-") && g_file_test(task->input, G_FILE_TEST_IS_REGULAR);
+}
+
+/* What opening an input tells. */
+typedef struct Probe {
+    gboolean is_audio;
+    guint tracks;
+    const Format *format; /* NULL unless it can be written. */
+} Probe;
+
+static Probe probe_input(const Task *task)
+{
+    ReaderOptions reading = {.track = 1, .scratch_folder = g_get_tmp_dir()};
+    g_autoptr(GPtrArray) notes = g_ptr_array_new_with_free_func(g_free);
+    g_autoptr(Reader) reader = reader_new(&reading, notes);
+    gboolean opened = reader_open(reader, task->input, NULL);
+    return (Probe){opened || !reader->not_audio, reader->tracks,
+                   opened ? format_for_extension(reader->container) : NULL};
+}
+
+gboolean task_finds_audio(const Task *task)
+{
+    return probe_input(task).is_audio;
+}
+
+/* NULL for NULL. */
+static char *name_for_track(const char *path, guint track)
+{
+    if (!path)
+        return NULL;
+    const char *extension = path_extension(path);
+    int stem = (int)(strlen(path) - strlen(extension)) - (*extension != '\0');
+    return g_strdup_printf("%.*s.track%u%s", stem, path, track, path + stem);
+}
+
+void tasks_split_tracks(GArray *tasks)
+{
+    for (guint i = tasks->len; i-- > 0;) {
+        const Task whole = g_array_index(tasks, Task, i);
+        const Probe input = task_can_reread(&whole) ? probe_input(&whole) : (Probe){0};
+        const Format *format = whole.format ? whole.format : input.format;
+        gboolean is_film = whole.output && format && (format->traits & HOLDS_FILM);
+        gboolean needs_pipe_again =
+            (!is_film && g_strcmp0(whole.output, "-") == 0) || g_strcmp0(whole.labels, "-") == 0;
+        if (input.tracks < 2 || needs_pipe_again)
+            continue;
+        for (guint track = 1; track <= input.tracks; track++) {
+            Task task = whole;
+            task.track = track;
+            task.input = g_strdup(whole.input);
+            task.output = is_film ? g_strdup(whole.output) : name_for_track(whole.output, track);
+            task.plot = name_for_track(whole.plot, track);
+            task.labels = name_for_track(whole.labels, track);
+            task.reads_draft = is_film && track > 1;
+            task.writes_draft = is_film && track < input.tracks;
+            g_array_insert_val(tasks, i + track, task);
+        }
+        g_array_remove_index(tasks, i);
+    }
 }
 
 gboolean task_may_be_skipped(const Task *task)

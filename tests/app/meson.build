@@ -24,6 +24,7 @@ app_env = environment({
 python = find_program('python3')
 foreach name : [
   'bad_input', 'examples', 'files', 'films', 'formats', 'metadata', 'options', 'reading', 'reports',
+  'review',
 ]
   test(name, python,
     args: ['-B', '-m', 'unittest', 'test_' + name],

@@ -20,7 +20,7 @@ class Options(CommandTest):
         options = ["--quality=live", "--clip-level=0.8", "--clip-level-negative=0.8", "--bit-depth=6",
                    "--quantizer=mu-law", "--no-declip", "--no-dequantize", "--max-boost=1dB", "--gain=-3",
                    "--limiter", "--method=ista", "--monitor=difference", "--lambda=0.5", "--iterations=2",
-                   "--window-length=12ms"]
+                   "--window-length=12ms", "--mix=0.5", "--range=0.1-0.2"]
         seen = {tuple(self.restored()): "no option"}
         for option in options:
             self.assertEqual(seen.setdefault(tuple(self.restored(option)), option), option)
@@ -49,7 +49,7 @@ class Options(CommandTest):
             "--clip-level=": "a number", "--clip-level=900dB": "from 0 to", "--lambda=3dB": "a number",
             "--bit-depth=25": "from 0 to 24", "--iterations=1.5": "whole number",
             "--quality=great": "live, balanced, best", "--format=xyz": "wav, flac", "--track=0": "from 1",
-            "--jobs=-1": "from 0", "--bitrate=96": "lossless",
+            "--mix=1.5": "from 0 to 1", "--track=every": "takes all", "--jobs=-1": "from 0", "--bitrate=96": "lossless",
             "--sample-format=s12": "s16, s24", "--sample-format=f32": "FLAC cannot", "--what": "--what",
         }
         for option, words in cases.items():

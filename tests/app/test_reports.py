@@ -10,7 +10,7 @@ import subprocess
 import unittest
 from pathlib import Path
 
-from support import BAD_OUTPUT, CLEAN, COMMAND, RATE, USAGE, CommandTest, chord, clip, read_wav
+from support import BAD_OUTPUT, CLEAN, CLIPPED, COMMAND, RATE, USAGE, CommandTest, chord, clip, read_wav
 
 HAVE_PLOT = os.environ["HAVE_PLOT"] == "true"
 
@@ -107,7 +107,7 @@ class Kinds(CommandTest):
 
     def assert_second_row(self, is_there=True):
         if HAVE_PLOT:
-            self.assertIn(f'viewBox="0 0 900 {700 if is_there else 420}"', Path("plot.svg").read_text())
+            self.assertIn(f'viewBox="0 0 900 {886 if is_there else 606}"', Path("plot.svg").read_text())
 
     def test_a_filter_after_the_clipping(self):
         _, found, summary = self.examine(high_passed([x / 2 for x in clip(self.LOUD, 1)], 30))
@@ -220,6 +220,18 @@ class Plot(CommandTest):
         for colour, least in ((r"83\.", 180), (r"47\.", 30)):
             heights = [y for _, y in self.line(colour)]
             self.assertGreater(max(heights) - min(heights), least)
+
+    def test_the_overview_marks_each_event_under_its_channel(self):
+        quiet = chord(0.2)
+        self.write("in.wav", [quiet + CLIPPED + quiet * 2, quiet * 3 + CLIPPED])
+        self.succeed("--analyze", "--plot=plot.svg", "in.wav")
+        marks = next(path for path in Path("plot.svg").read_text().splitlines()
+                     if re.search(r"<path.*fill[:=]\"?rgb\(13\.", path))
+        (left, top, right), (later_left, lower, later_right) = (
+            map(float, corners) for corners in re.findall(r"M (\S+) (\S+) L (\S+)", marks))
+        for x, share in ((left, 0.25), (right, 0.5), (later_left, 0.75), (later_right, 1)):
+            self.assertAlmostEqual((x - 60) / 824, share, delta=0.01)
+        self.assertGreater(lower, top + 100)
 
     def test_kinds_of_file(self):
         for name, start in (("a.png", b"\x89PNG"), ("b.PDF", b"%PDF")):

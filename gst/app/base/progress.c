@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "base/progress.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
@@ -25,6 +26,13 @@ char *format_clock(double seconds)
     if (whole < 3600)
         return g_strdup_printf("%u:%02u", whole / 60, whole % 60);
     return g_strdup_printf("%u:%02u:%02u", whole / 3600, whole / 60 % 60, whole % 60);
+}
+
+char *format_time(double seconds)
+{
+    double milliseconds = round(1000 * seconds);
+    g_autofree char *clock = format_clock(floor(milliseconds / 1000));
+    return g_strdup_printf("%s.%03.0f", clock, fmod(milliseconds, 1000));
 }
 
 /* One less than the terminal has, since writing in the last column wraps on some. */

@@ -27,4 +27,7 @@ void progress_clear(Progress *progress);
 /* "0:07", "12:34" or "1:02:03". */
 char *format_clock(double seconds);
 
+/* The same to a millisecond: "0:07.250". */
+char *format_time(double seconds);
+
 #endif

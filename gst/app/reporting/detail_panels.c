@@ -133,13 +133,13 @@ static int list_panels(const DqDiagnosis *found, DrawPanel *panels)
 gboolean detail_panels_needed(const Outcome *outcome, const Excerpt *excerpt)
 {
     DrawPanel panels[3];
-    DqDiagnosis found = analysis_overall(&outcome->analysis, excerpt->channel);
+    DqDiagnosis found = outcome->analysis.channels[excerpt->channel].diagnosis;
     return list_panels(&found, panels) > 0;
 }
 
 void detail_panels_draw(const Panel *row, const Outcome *outcome, const Excerpt *excerpt)
 {
-    Scene scene = {outcome, excerpt, analysis_overall(&outcome->analysis, excerpt->channel)};
+    Scene scene = {outcome, excerpt, outcome->analysis.channels[excerpt->channel].diagnosis};
     DrawPanel panels[3];
     int count = list_panels(&scene.found, panels);
     double pitch = (row->right - row->left + PANEL_GAP) / MAX(count, 2);

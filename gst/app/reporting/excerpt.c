@@ -54,6 +54,33 @@ static gboolean find_worst_stretch(Excerpt *excerpt, const StageAudio *audio, GE
     return TRUE;
 }
 
+static void widen(Extent *extent, const StageAudio *audio, Stage stage, guint channel, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        double value = sample(audio, stage, i, channel);
+        extent->low = MIN(extent->low, value);
+        extent->high = MAX(extent->high, value);
+    }
+}
+
+static gboolean trace_outline(Excerpt *excerpt, const StageAudio *audio, GError **error)
+{
+    excerpt->outline = g_malloc0_n(audio->channels, sizeof *excerpt->outline);
+    for (guint column = 0; column < EXCERPT_COLUMNS; column++) {
+        guint64 first = audio->length * column / EXCERPT_COLUMNS;
+        guint64 end = MAX(audio->length * (column + 1) / EXCERPT_COLUMNS, first + 1);
+        for (; first < MIN(end, audio->length); first += excerpt->count) {
+            size_t count = MIN(excerpt->count, end - first);
+            if (!read_stretch(audio, first, count, error))
+                return FALSE;
+            for (guint channel = 0; channel < audio->channels; channel++)
+                for (Stage stage = BEFORE; stage < STAGES; stage++)
+                    widen(&excerpt->outline[channel][stage][column], audio, stage, channel, count);
+        }
+    }
+    return TRUE;
+}
+
 static gboolean scan_channel(Excerpt *excerpt, const StageAudio *audio, GError **error)
 {
     double furthest[EXCERPT_BINS][2] = {{0}};
@@ -113,7 +140,8 @@ gboolean excerpt_take(Excerpt *excerpt, Spool *const *stages, int rate, double g
 
     audio.frames[BEFORE] = g_new(double, excerpt->count * before->channels);
     audio.frames[AFTER] = g_new(double, excerpt->count * after->channels);
-    gboolean taken = find_worst_stretch(excerpt, &audio, error) &&
+    gboolean taken = trace_outline(excerpt, &audio, error) &&
+                     find_worst_stretch(excerpt, &audio, error) &&
                      scan_channel(excerpt, &audio, error) && copy_stretch(excerpt, &audio, error);
     g_free(audio.frames[BEFORE]);
     g_free(audio.frames[AFTER]);
@@ -125,4 +153,5 @@ void excerpt_clear(Excerpt *excerpt)
     g_free(excerpt->stretch[BEFORE]);
     g_free(excerpt->stretch[AFTER]);
     g_free(excerpt->change);
+    g_free(excerpt->outline);
 }

@@ -5,7 +5,8 @@
 
 #include "base/spool.h"
 
-#define EXCERPT_BINS 137 /* Odd, so that silence falls in the middle of one. */
+#define EXCERPT_BINS 137    /* Odd, so that silence falls in the middle of one. */
+#define EXCERPT_COLUMNS 824 /* One for each pixel of the overview. */
 
 typedef enum Stage {
     BEFORE,
@@ -13,7 +14,15 @@ typedef enum Stage {
     STAGES,
 } Stage;
 
+/* The least and the greatest of some samples, and of 0. */
+typedef struct Extent {
+    double low, high;
+} Extent;
+
 typedef struct Excerpt {
+    /* Each channel's whole length, in equal parts. */
+    Extent (*outline)[STAGES][EXCERPT_COLUMNS];
+
     guint channel; /* The one that the repair changed most. */
 
     /* The stretch in which it did; or the loudest, if it changed nothing. */

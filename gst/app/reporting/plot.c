@@ -3,6 +3,7 @@
 
 #include "base/failure.h"
 #include "reporting/detail_panels.h"
+#include "reporting/overview.h"
 
 #include <cairo-pdf.h>
 #include <cairo-svg.h>
@@ -10,7 +11,7 @@
 
 #include <math.h>
 
-/* In pixels, or in points for SVG and PDF. */
+/* In pixels, or in points for SVG and PDF. Heights count from below the overview. */
 enum {
     WIDTH = 900,
     HEIGHT = 420,
@@ -40,9 +41,9 @@ static void draw_time_axis(const Panel *wave, const Panel *change, const Excerpt
         draw_vertical_line(change, x);
         draw_text(wave->cairo, x, BOTTOM + 12, 0.5, "%g", i * step);
     }
+    g_autofree char *start = format_time((double)excerpt->first / rate);
     draw_text(wave->cairo, (WAVE_LEFT + WAVE_RIGHT) / 2.0, BOTTOM + 30, 0.5,
-              "milliseconds from %.3f s, channel %u", (double)excerpt->first / rate,
-              excerpt->channel + 1);
+              "milliseconds from %s, channel %u", start, excerpt->channel + 1);
 }
 
 /* 1 for silence, which any scale shows. */
@@ -125,12 +126,23 @@ static void draw_levels(const Panel *panel, double upper, double lower, const ch
     dash(panel->cairo, FALSE);
 }
 
+/* As it was in the clipped passage that the excerpt shows; zeros if there is none. */
+static DqDiagnosis clipping_in(const Analysis *analysis, const Excerpt *excerpt)
+{
+    for (guint i = 0; i < analysis->events->len; i++) {
+        const DqEvent *event = &g_array_index(analysis->events, DqEvent, i);
+        if (event->kind == DQ_EVENT_CLIPPED && event->channel == excerpt->channel &&
+            event->start < excerpt->first + excerpt->count && event->end > excerpt->first)
+            return event->diagnosis;
+    }
+    return (DqDiagnosis){0};
+}
+
 /* Rails that move have a panel of their own. */
 static void draw_rails(const Panel *panel, const Analysis *analysis, const Excerpt *excerpt)
 {
-    DqDiagnosis overall = analysis_overall(analysis, excerpt->channel);
-    DqDiagnosis found =
-        analysis_at(analysis, excerpt->channel, excerpt->first + excerpt->count / 2);
+    DqDiagnosis overall = analysis->channels[excerpt->channel].diagnosis;
+    DqDiagnosis found = clipping_in(analysis, excerpt);
     if (!found.upper_clipped && !found.lower_clipped)
         draw_levels(panel, overall.suspected_level, -overall.suspected_level, "suspected");
     else if (!overall.rail_moves)
@@ -172,6 +184,10 @@ static void draw(cairo_t *cairo, const Outcome *outcome, const Excerpt *excerpt)
     cairo_set_line_join(cairo, CAIRO_LINE_JOIN_ROUND);
     cairo_select_font_face(cairo, "sans-serif", CAIRO_FONT_SLANT_NORMAL, CAIRO_FONT_WEIGHT_NORMAL);
     cairo_set_font_size(cairo, FONT_SIZE);
+    int above = overview_height(outcome->audio.channels);
+    overview_draw(&(Panel){cairo, WAVE_LEFT, HISTOGRAM_RIGHT, 0, above, excerpt->range}, outcome,
+                  excerpt);
+    cairo_translate(cairo, 0, above);
     draw_stretch(cairo, outcome, excerpt);
     draw_histogram(cairo, excerpt);
     detail_panels_draw(&(Panel){cairo, WAVE_LEFT, HISTOGRAM_RIGHT, CAUSES_TOP, CAUSES_BOTTOM, 1},
@@ -192,7 +208,8 @@ static gboolean ends_in(const char *name, const char *extension)
 static cairo_status_t render(const Outcome *outcome, const Excerpt *excerpt, const char *name,
                              GByteArray *file)
 {
-    int height = detail_panels_needed(outcome, excerpt) ? HEIGHT_WITH_CAUSES : HEIGHT;
+    int height = overview_height(outcome->audio.channels) +
+                 (detail_panels_needed(outcome, excerpt) ? HEIGHT_WITH_CAUSES : HEIGHT);
     cairo_surface_t *surface;
     if (ends_in(name, "svg"))
         surface = cairo_svg_surface_create_for_stream(append_bytes, file, WIDTH, height);
@@ -220,11 +237,11 @@ gboolean plot_check_name(const char *name, GError **error)
                 "--plot takes a name that ends in .png, .svg or .pdf, not '%s'", name);
 }
 
-gboolean plot_write(const Outcome *outcome, Spool *const *stages, double gain_db,
-                    const Destination *destination, GError **error)
+gboolean plot_write(const Outcome *outcome, Spool *const *stages, const Destination *destination,
+                    GError **error)
 {
     g_auto(Excerpt) excerpt = {0};
-    if (!excerpt_take(&excerpt, stages, outcome->audio.rate, gain_db, error))
+    if (!excerpt_take(&excerpt, stages, outcome->audio.rate, outcome->settings.gain_db, error))
         return FALSE;
     g_autoptr(GByteArray) file = g_byte_array_new();
     cairo_status_t status = render(outcome, &excerpt, destination->name, file);

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* A picture of the repair: the worst stretch, the amplitude histogram, and what else was found. */
+/* A picture of the repair: the whole file, the worst stretch, the amplitude histogram, and what
+ * else was found. */
 #ifndef APP_REPORTING_PLOT_H
 #define APP_REPORTING_PLOT_H
 
@@ -10,8 +11,8 @@
 /* Fails unless this build can draw a file of that name. */
 gboolean plot_check_name(const char *name, GError **error);
 
-/* `gain_db` came after the repair, and is not drawn. */
-gboolean plot_write(const Outcome *outcome, Spool *const *stages, double gain_db,
-                    const Destination *destination, GError **error);
+/* The gain of the settings came after the repair, and is not drawn. */
+gboolean plot_write(const Outcome *outcome, Spool *const *stages, const Destination *destination,
+                    GError **error);
 
 #endif

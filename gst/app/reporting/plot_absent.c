@@ -11,7 +11,7 @@ gboolean plot_check_name(const char *name, GError **error)
 }
 
 gboolean plot_write(G_GNUC_UNUSED const Outcome *outcome, G_GNUC_UNUSED Spool *const *stages,
-                    G_GNUC_UNUSED double gain_db, const Destination *destination, GError **error)
+                    const Destination *destination, GError **error)
 {
     return plot_check_name(destination->name, error);
 }

@@ -10,9 +10,6 @@
 /* Of an input that did not fail. */
 void report_text(FILE *out, const Outcome *outcome);
 
-/* The last line of a batch. `counts` has the inputs that did not fail, by their Skip. */
-void report_text_totals(FILE *out, const guint *counts, guint failed, gboolean only_analyzed);
-
 /* One line. */
 void report_json(FILE *out, const Outcome *outcome);
 

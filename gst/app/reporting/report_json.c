@@ -3,6 +3,7 @@
 
 #include "base/failure.h"
 
+#include <declipquant/setting_info.h>
 #include <json-glib/json-glib.h>
 
 #include <math.h>
@@ -22,8 +23,9 @@ static void set_number(JsonObject *object, const char *key, gboolean known, doub
         json_object_set_null_member(object, key);
 }
 
-static JsonObject *describe_channel(const DqDiagnosis *found)
+static JsonObject *describe_channel(const DqChannelSummary *summary)
 {
+    const DqDiagnosis *found = &summary->diagnosis;
     JsonObject *channel = json_object_new();
     set_number(channel, "upper_rail", found->upper_clipped, found->upper_rail);
     set_number(channel, "lower_rail", found->lower_clipped, found->lower_rail);
@@ -39,18 +41,86 @@ static JsonObject *describe_channel(const DqDiagnosis *found)
     set_number(channel, "wrap_level", found->wrap_level > 0, found->wrap_level);
     set_number(channel, "saturation_db", found->saturation_db > 0, found->saturation_db);
     set_number(channel, "suspected_level", found->suspected_level > 0, found->suspected_level);
+    set_number(channel, "input_sdr_db", summary->samples > 0, summary->input_sdr_db);
     return channel;
+}
+
+static JsonArray *describe_events(const GArray *events, double rate)
+{
+    JsonArray *list = json_array_new();
+    for (guint i = 0; i < events->len; i++) {
+        const DqEvent *event = &g_array_index(events, DqEvent, i);
+        JsonObject *object = json_object_new();
+        json_object_set_int_member(object, "channel", event->channel + 1);
+        set_text(object, "kind", dq_event_kind_name(event->kind));
+        set_number(object, "start", TRUE, (double)event->start / rate);
+        set_number(object, "end", TRUE, (double)event->end / rate);
+        set_number(object, "worst", TRUE, (double)event->worst / rate);
+        json_object_set_int_member(object, "samples", (gint64)event->samples);
+        set_number(object, "peak", TRUE, event->peak);
+        set_number(object, "rise_db", TRUE, event->rise_db);
+        set_number(object, "input_sdr_db", TRUE, event->input_sdr_db);
+        json_array_add_object_element(list, object);
+    }
+    return list;
+}
+
+static JsonArray *describe_chosen_channels(const DqSettings *settings)
+{
+    JsonArray *list = json_array_new();
+    for (guint channel = 0; channel < settings->channels; channel++)
+        if (dq_settings_chosen_channels(settings) >> channel & 1)
+            json_array_add_int_element(list, channel + 1);
+    return list;
+}
+
+static JsonArray *describe_ranges(const DqSettings *settings)
+{
+    JsonArray *list = json_array_new();
+    for (guint i = 0; i < settings->range_count; i++) {
+        DqRange range = settings->ranges[i];
+        JsonObject *object = json_object_new();
+        set_number(object, "start", TRUE, (double)range.start / settings->rate);
+        set_number(object, "end", range.end != G_MAXUINT64, (double)range.end / settings->rate);
+        json_array_add_object_element(list, object);
+    }
+    return list;
+}
+
+static JsonObject *describe_settings(const DqSettings *settings)
+{
+    JsonObject *object = json_object_new();
+    const DqSettingInfo *info;
+    for (size_t i = 0; (info = dq_setting_info_at(i)); i++) {
+        g_autofree char *key = g_strdelimit(g_strdup(info->name), "-", '_');
+        double value = dq_settings_get(settings, info);
+        if (info->type == DQ_SETTING_DOUBLE)
+            set_number(object, key, TRUE, value);
+        else if (info->type == DQ_SETTING_UNSIGNED)
+            json_object_set_int_member(object, key, (gint64)value);
+        else if (info->type == DQ_SETTING_BOOL)
+            json_object_set_boolean_member(object, key, value != 0);
+        else if (info->type == DQ_SETTING_ENUM)
+            set_text(object, key, info->choices[(int)value].name);
+    }
+    json_object_set_array_member(object, "channels", describe_chosen_channels(settings));
+    json_object_set_array_member(object, "ranges", describe_ranges(settings));
+    return object;
 }
 
 static void add_analysis(JsonObject *report, const Outcome *outcome)
 {
-    const DqStatistics *totals = &outcome->analysis.totals;
+    const Analysis *analysis = &outcome->analysis;
+    const DqStatistics *totals = &analysis->totals;
+    set_text(report, "version", VERSION);
+    json_object_set_object_member(report, "settings", describe_settings(&outcome->settings));
     json_object_set_int_member(report, "rate", outcome->audio.rate);
     json_object_set_int_member(report, "frames", (gint64)outcome->frames);
     json_object_set_int_member(report, "track", outcome->track);
     json_object_set_int_member(report, "tracks", outcome->tracks);
     json_object_set_boolean_member(report, "truncated", outcome->truncated);
-    json_object_set_boolean_member(report, "damaged", analysis_damaged(&outcome->analysis));
+    json_object_set_boolean_member(report, "damaged", analysis_damaged(analysis));
+    set_number(report, "input_sdr_db", analysis_damaged(analysis), analysis->input_sdr_db);
     json_object_set_int_member(report, "clipped_samples", (gint64)totals->clipped_samples);
     json_object_set_int_member(report, "quantized_samples", (gint64)totals->quantized_samples);
     json_object_set_int_member(report, "missing_samples", (gint64)totals->missing_samples);
@@ -61,11 +131,13 @@ static void add_analysis(JsonObject *report, const Outcome *outcome)
     JsonArray *channels = json_array_new();
     double suspected = 0;
     for (guint channel = 0; channel < (guint)outcome->audio.channels; channel++) {
-        DqDiagnosis found = analysis_overall(&outcome->analysis, channel);
-        json_array_add_object_element(channels, describe_channel(&found));
-        suspected = fmax(suspected, found.suspected_level);
+        const DqChannelSummary *summary = &analysis->channels[channel];
+        json_array_add_object_element(channels, describe_channel(summary));
+        suspected = fmax(suspected, summary->diagnosis.suspected_level);
     }
     json_object_set_array_member(report, "channels", channels);
+    json_object_set_array_member(report, "events",
+                                 describe_events(analysis->events, outcome->audio.rate));
     g_autofree char *option =
         suspected > 0 ? g_strdup_printf("--clip-level %.4g", suspected) : NULL;
     set_text(report, "suggestion", option);
@@ -95,9 +167,10 @@ static JsonObject *describe_output(const Outcome *outcome)
     set_number(output, "peak", TRUE, totals->peak);
     set_number(output, "written_peak", TRUE, written->peak);
     set_number(output, "fitting_gain_db", TRUE, decibels(written->fitting_gain));
+    set_number(output, "common_gain_db", TRUE, outcome->common_gain_db);
     json_object_set_int_member(output, "limited_frames",
-                               (gint64)(totals->limited_frames + written->limited_frames));
-    set_number(output, "limiting_db", TRUE, totals->limiting_db + written->limiting_db);
+                               (gint64)MAX(totals->limited_frames, written->limited.frames));
+    set_number(output, "limiting_db", TRUE, outcome_deepest_limiting_db(outcome));
     return output;
 }
 
@@ -130,6 +203,8 @@ void report_json(FILE *out, const Outcome *outcome)
             json_object_set_object_member(report, "output", describe_output(outcome));
         if (outcome->plot)
             set_text(report, "plot", outcome->plot);
+        if (outcome->labels)
+            set_text(report, "labels", outcome->labels);
     }
     g_autoptr(JsonNode) root = json_node_init_object(json_node_alloc(), report);
     g_autofree char *line = json_to_string(root, FALSE);

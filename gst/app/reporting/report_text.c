@@ -2,10 +2,12 @@
 #include "reporting/report.h"
 
 #include "base/failure.h"
+#include "base/selection.h"
 
 #include <math.h>
 
 #define ROW "  %-11s"
+#define WORST_PLACES 3
 
 typedef char *(*Describe)(const DqDiagnosis *found);
 
@@ -95,8 +97,7 @@ static gboolean print_channels(FILE *out, const Outcome *outcome, const char *ti
     char *lines[DQ_MAX_CHANNELS];
     gboolean alike = TRUE, printed = FALSE;
     for (guint channel = 0; channel < channels; channel++) {
-        DqDiagnosis found = analysis_overall(&outcome->analysis, channel);
-        lines[channel] = describe(&found);
+        lines[channel] = describe(&outcome->analysis.channels[channel].diagnosis);
         alike &= g_str_equal(lines[channel], lines[0]);
     }
     for (guint channel = 0; channel < channels && !(alike && channel > 0); channel++) {
@@ -122,6 +123,24 @@ static void print_kind(FILE *out, const Outcome *outcome, const char *title, gui
     print_channels(out, outcome, "", describe);
 }
 
+static void print_places(FILE *out, const Outcome *outcome)
+{
+    const Analysis *analysis = &outcome->analysis;
+    const DqEvent *worst[WORST_PLACES];
+    guint count = analysis_worst(analysis, worst, WORST_PLACES), all = analysis->events->len;
+    double rate = outcome->audio.rate;
+    if (count && isfinite(analysis->input_sdr_db))
+        fprintf(out, ROW "in %u place%s; the input's SDR is about %.1f dB\n", "damage", all,
+                all == 1 ? "" : "s", analysis->input_sdr_db);
+    for (guint i = 0; i < count; i++) {
+        g_autofree char *at = format_time((double)worst[i]->worst / rate);
+        g_autofree char *start = format_time((double)worst[i]->start / rate);
+        g_autofree char *end = format_time((double)worst[i]->end / rate);
+        g_autofree char *text = event_describe(worst[i], outcome->audio.channels);
+        fprintf(out, ROW "at %s, in %s-%s: %s\n", i ? "" : "worst", at, start, end, text);
+    }
+}
+
 static void print_damage(FILE *out, const Outcome *outcome)
 {
     const DqStatistics *totals = &outcome->analysis.totals;
@@ -134,6 +153,7 @@ static void print_damage(FILE *out, const Outcome *outcome)
     print_kind(out, outcome, "quantized", totals->quantized_samples, describe_quantizer);
     if (totals->missing_samples)
         print_count(out, outcome, "missing", totals->missing_samples, ", NaN or infinite");
+    print_places(out, outcome);
     if (totals->left_out_samples)
         print_count(out, outcome, "left out", totals->left_out_samples,
                     ", flat as a synthesizer's are; --clip-level repairs them");
@@ -141,7 +161,8 @@ static void print_damage(FILE *out, const Outcome *outcome)
     gboolean suspected = print_channels(out, outcome, "suspected", describe_suspicion);
     if (analysis_damaged(&outcome->analysis) || totals->left_out_samples || left_alone || suspected)
         return;
-    fputs("  no clipping or coarse quantization found\n", out);
+    fprintf(out, "  no clipping or coarse quantization found%s\n",
+            selection_is_partial(&outcome->settings) ? " in what was chosen" : "");
     if (outcome->output && !outcome->has_repair_options)
         fputs("  if it is clipped all the same, see where with --plot, and give --clip-level\n",
               out);
@@ -150,8 +171,10 @@ static void print_damage(FILE *out, const Outcome *outcome)
 static void print_level(FILE *out, const Outcome *outcome)
 {
     const Written *written = &outcome->written;
-    gboolean would_help = !outcome->had_limiter && analysis_damaged(&outcome->analysis);
     double gain_db = decibels(written->fitting_gain);
+    if (outcome->common_gain_db < 0)
+        fprintf(out, ROW "%.2f dB, as for every file of the batch\n", "gain",
+                outcome->common_gain_db);
     if (gain_db < 0)
         fprintf(out, ROW "%.2f dB, so that the peaks fit; float WAV keeps the level\n", "gain",
                 gain_db);
@@ -162,9 +185,42 @@ static void print_level(FILE *out, const Outcome *outcome)
                 "level", fmax(rounded_decibels(written->peak), 0.1));
     else
         return;
-    fputs(would_help ? "--limiter holds down only the peaks\n"
-                     : "--limiter acts only on what was restored, and --gain on all\n",
-          out);
+    fputs("--limiter holds down only the peaks\n", out);
+}
+
+/* The most dB by which a channel was turned down although nothing in it was repaired; else 0. */
+static double needless_loss_db(const Outcome *outcome, guint channel)
+{
+    if (outcome->analysis.channels[channel].samples)
+        return 0;
+    return round(10 * (outcome_limiting_db(outcome, channel) -
+                       decibels(outcome->written.fitting_gain))) /
+           10;
+}
+
+/* A line for each run of such channels that fared alike. */
+static void print_lowered(FILE *out, const Outcome *outcome)
+{
+    const DqSettings *settings = &outcome->settings;
+    const char *title = "lowered";
+    for (guint first = 0, end; first < settings->channels; first = end) {
+        double loss_db = needless_loss_db(outcome, first);
+        for (end = first + 1;
+             end < settings->channels && needless_loss_db(outcome, end) == loss_db;)
+            end++;
+        if (loss_db <= 0)
+            continue;
+        if (end > first + 1)
+            fprintf(out, ROW "channels %u-%u", title, first + 1, end);
+        else
+            fprintf(out, ROW "channel %u", title, end);
+        gboolean is_linked = settings->limiter && settings->link_channels &&
+                             dq_settings_chosen_channels(settings) >> first & 1;
+        fprintf(out, ", where nothing was repaired, by %s%.1f dB%s\n",
+                settings->limiter ? "up to " : "", loss_db,
+                is_linked ? "; --no-link-channels limits each alone" : "");
+        title = "";
+    }
 }
 
 static void print_written(FILE *out, const Outcome *outcome)
@@ -197,18 +253,28 @@ static void print_output(FILE *out, const Outcome *outcome)
     if (totals->scaled_back_samples)
         print_count(out, outcome, "reduced", totals->scaled_back_samples,
                     " had their repair scaled back: the audio is too unpredictable");
-    /* The limiter ran in the restorer or on the spool, never in both. */
-    double limited = (double)totals->limited_frames / outcome->audio.rate +
-                     (double)written->limited_frames / written->plan.audio.rate;
+    double limited = fmax((double)totals->limited_frames / outcome->audio.rate,
+                          (double)written->limited.frames / written->plan.audio.rate);
     if (limited > 0)
         fprintf(out, ROW "%.3g%% of the time, by up to %.1f dB\n", "limited",
                 100 * limited * outcome->audio.rate / (double)outcome->frames,
-                totals->limiting_db + written->limiting_db);
+                outcome_deepest_limiting_db(outcome));
     print_level(out, outcome);
+    if (analysis_damaged(&outcome->analysis))
+        print_lowered(out, outcome);
     if (totals->quantized_samples && bits && bits < 16)
         fprintf(out, ROW "%d bits quantize it again; --sample-format s16 keeps the repair\n",
                 "note", bits);
-    print_written(out, outcome);
+    if (!outcome->is_draft)
+        print_written(out, outcome);
+}
+
+/* Nothing for NULL. */
+static void print_row(FILE *out, const char *title, const char *text)
+{
+    g_autofree char *shown = text ? printable(text) : NULL;
+    if (shown)
+        fprintf(out, ROW "%s\n", title, shown);
 }
 
 void report_text(FILE *out, const Outcome *outcome)
@@ -223,29 +289,14 @@ void report_text(FILE *out, const Outcome *outcome)
     fprintf(out, "%s: %s, %d Hz, %d channel%s\n", input, length, audio->rate, audio->channels,
             audio->channels == 1 ? "" : "s");
     if (outcome->tracks > 1)
-        fprintf(out, ROW "%u of %u; --track chooses\n", "track", outcome->track, outcome->tracks);
+        fprintf(out, ROW "%u of %u%s\n", "track", outcome->track, outcome->tracks,
+                outcome->has_unread_tracks ? "; the rest were not read, and --track all reads them"
+                                           : "");
     print_damage(out, outcome);
     if (outcome->output)
         print_output(out, outcome);
-    for (guint i = 0; i < outcome->notes->len; i++) {
-        g_autofree char *note = printable(outcome->notes->pdata[i]);
-        fprintf(out, ROW "%s\n", "note", note);
-    }
-    if (outcome->plot) {
-        g_autofree char *plot = printable(outcome->plot);
-        fprintf(out, ROW "%s\n", "drew", plot);
-    }
-}
-
-void report_text_totals(FILE *out, const guint *counts, guint failed, gboolean only_analyzed)
-{
-    fprintf(out, "%u file%s %s", counts[SKIP_NONE], counts[SKIP_NONE] == 1 ? "" : "s",
-            only_analyzed ? "analyzed" : "written");
-    if (counts[SKIP_DONE])
-        fprintf(out, ", %u already done", counts[SKIP_DONE]);
-    if (counts[SKIP_NOT_AUDIO])
-        fprintf(out, ", %u skipped as not audio", counts[SKIP_NOT_AUDIO]);
-    if (failed)
-        fprintf(out, ", %u failed", failed);
-    fputc('\n', out);
+    for (guint i = 0; i < outcome->notes->len; i++)
+        print_row(out, "note", outcome->notes->pdata[i]);
+    print_row(out, "drew", outcome->plot);
+    print_row(out, "labels", outcome->labels);
 }

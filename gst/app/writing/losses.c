@@ -57,10 +57,18 @@ static gboolean has_tag(const Metadata *metadata, const Tag *wanted)
     return FALSE;
 }
 
+static guint count_name(const GPtrArray *names, const char *name)
+{
+    guint count = 0;
+    for (guint i = 0; i < names->len; i++)
+        count += g_str_equal(names->pdata[i], name);
+    return count;
+}
+
 static void add_once(GPtrArray *names, const char *prefix, const char *name)
 {
     g_autofree char *whole = g_strconcat(prefix, name, NULL);
-    if (!g_ptr_array_find_with_equal_func(names, whole, g_str_equal, NULL))
+    if (!count_name(names, whole))
         g_ptr_array_add(names, g_steal_pointer(&whole));
 }
 
@@ -69,16 +77,11 @@ static GPtrArray *list_losses(const Reader *input, const Reader *output)
     GPtrArray *lost = g_ptr_array_new_with_free_func(g_free);
     g_autoptr(GPtrArray) had = list_contents(input);
     g_autoptr(GPtrArray) has = list_contents(output);
-    g_autoptr(GPtrArray) unmatched = list_contents(output);
-    for (guint i = 0, at; i < had->len; i++) {
+    for (guint i = 0; i < had->len; i++) {
         const char *name = had->pdata[i];
-        if (g_ptr_array_find_with_equal_func(unmatched, name, g_str_equal, &at))
-            g_ptr_array_remove_index_fast(unmatched, at);
-        else
-            add_once(lost,
-                     g_ptr_array_find_with_equal_func(has, name, g_str_equal, NULL) ? "some of "
-                                                                                    : "",
-                     name);
+        guint kept = count_name(has, name);
+        if (kept < count_name(had, name))
+            add_once(lost, kept ? "some of " : "", name);
     }
     for (guint i = 0; i < input->metadata.tags->len; i++) {
         const Tag *tag = &g_array_index(input->metadata.tags, Tag, i);

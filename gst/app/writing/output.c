@@ -7,7 +7,10 @@
 #include "writing/spool_player.h"
 #include "writing/writer.h"
 
+#include <fcntl.h>
 #include <math.h>
+#include <string.h>
+#include <unistd.h>
 
 /* Where the limiter aims first before a lossy encoder, which mostly overshoots by less. */
 #define FIRST_CEILING 0.93
@@ -27,8 +30,13 @@ struct Output {
      * the gain that fits is known. */
     Writer *writer;
     Spool *spool;
-    double peak;
     GArray *overshoots;
+
+    /* For what goes straight to the writer. */
+    DqLimiter *limiter; /* Or NULL. */
+    double *block;
+    Limited limited;
+    double peak;
 };
 
 static Writer *open_writer(const Output *output, guint64 frames, GError **error)
@@ -74,6 +82,12 @@ static gboolean prepare(Output *output, const char *name, gboolean overwrite, GE
 
     if (!is_same_kind(output))
         metadata_drop_encoding(&reader->metadata);
+    if (direct && plan->limits) {
+        output->block = g_new(double, LIMITING_BLOCK_FRAMES *(size_t)audio->channels);
+        output->limiter = limiting_start(plan, 0, error);
+        if (!output->limiter)
+            return FALSE;
+    }
     if (direct) {
         /* A pipe's header cannot wait until it is known whether the audio changes. */
         if (!is_same_kind(output) || !output->destination->seekable)
@@ -105,8 +119,37 @@ void output_free(Output *output)
     g_clear_pointer(&output->spool, spool_free);
     g_clear_pointer(&output->resampler, resampler_free);
     g_clear_pointer(&output->destination, destination_free);
+    dq_limiter_destroy(output->limiter);
+    g_free(output->block);
     g_array_unref(output->overshoots);
     g_free(output);
+}
+
+static gboolean write_directly(Output *output, const double *frames, size_t count, GError **error)
+{
+    output->peak = update_peak(output->peak, frames, count * (size_t)output->plan->audio.channels);
+    return count == 0 || output->writer->write(output->writer, frames, count, error);
+}
+
+static gboolean write_limited(Output *output, const double *frames, size_t count, GError **error)
+{
+    size_t channels = (size_t)output->plan->audio.channels;
+    for (size_t done = 0, part; done < count; done += part) {
+        part = MIN(count - done, LIMITING_BLOCK_FRAMES);
+        memcpy(output->block, frames + done * channels, part * channels * sizeof *frames);
+        size_t ready = limiting_run(output->limiter, output->block, part, &output->limited);
+        if (!write_directly(output, output->block, ready, error))
+            return FALSE;
+    }
+    return TRUE;
+}
+
+static gboolean drain_limiter(Output *output, GError **error)
+{
+    for (size_t ready; (ready = limiting_run(output->limiter, output->block, 0, &output->limited));)
+        if (!write_directly(output, output->block, ready, error))
+            return FALSE;
+    return TRUE;
 }
 
 /* With a resampler, NULL ends the audio. */
@@ -116,8 +159,7 @@ gboolean output_write(Output *output, const double *frames, size_t count, GError
         frames = resampler_run(output->resampler, frames, &count);
     if (output->spool)
         return spool_append(output->spool, frames, count, error);
-    output->peak = update_peak(output->peak, frames, count * (size_t)output->plan->audio.channels);
-    return output->writer->write(output->writer, frames, count, error);
+    return (output->limiter ? write_limited : write_directly)(output, frames, count, error);
 }
 
 /* A sample that already lies on the grid stays, so that what was not repaired keeps its bits. The
@@ -192,9 +234,9 @@ static gboolean write_spool(const Output *output, SpoolPlayer *player, LevelGoal
             return FALSE;
         if (!output->overshoots->len || attempt == MAX_ENCODINGS)
             break;
-        lower_peaks(player, output->overshoots, goal.limits, attempt);
+        lower_peaks(player, output->overshoots, output->plan->limits, attempt);
     }
-    double loss_db = goal.limits ? decibels(goal.power / player->power) / 2 : 0;
+    double loss_db = output->plan->limits ? decibels(goal.power / player->power) / 2 : 0;
     if (loss_db > SURPRISING_LOSS_DB)
         g_ptr_array_add(notes,
                         g_strdup_printf("limiting leaves it %.1f dB quieter; float WAV keeps "
@@ -205,6 +247,24 @@ static gboolean write_spool(const Output *output, SpoolPlayer *player, LevelGoal
                                                "a higher --bitrate helps",
                                                output->overshoots->len));
     return TRUE;
+}
+
+static gboolean finish_spool(const Output *output, LevelGoal goal, Progress *progress,
+                             Written *written, GError **error)
+{
+    const Plan *plan = output->plan;
+    g_auto(SpoolPlayer)
+        player = {.spool = output->spool, .plan = plan, .gain = 1, .ceiling = INFINITY};
+    if (plan->limits)
+        player.ceiling = plan_checks_decoded_peaks(plan) ? FIRST_CEILING : 1;
+    else if (written->peak > 1 && !plan->audio.samples.is_float)
+        player.gain = 1 / written->peak;
+    gboolean done = write_spool(output, &player, goal, progress, error);
+    written->fitting_gain = player.gain;
+    written->limited = player.limited;
+    /* The gain's rounding is no peak above full scale. */
+    written->peak = plan->audio.samples.is_float ? player.peak : MIN(player.peak, 1);
+    return done;
 }
 
 static gboolean copy_input(const Output *output, GError **error)
@@ -218,20 +278,16 @@ static gboolean copy_input(const Output *output, GError **error)
     return copied && input_check(input, error);
 }
 
-static gboolean commit(const Output *output, GError **error)
-{
-    losses_note(output->plan, output->reader, output->destination);
-    return destination_commit(output->destination, error);
-}
-
 gboolean output_finish(Output *output, LevelGoal goal, Progress *progress, Written *written,
                        GError **error)
 {
     const Plan *plan = output->plan;
-    if (output->resampler && !output_write(output, NULL, 0, error))
+    if ((output->resampler && !output_write(output, NULL, 0, error)) ||
+        (output->limiter && !drain_limiter(output, error)))
         return FALSE;
     *written = (Written){.plan = *plan,
                          .fitting_gain = 1,
+                         .limited = output->limited,
                          .peak = output->spool ? output->spool->peak : output->peak};
     /* Encoding it again could only do harm. */
     written->copied =
@@ -239,25 +295,25 @@ gboolean output_finish(Output *output, LevelGoal goal, Progress *progress, Writt
     if (written->copied) {
         written->plan.codec = output->reader->codec;
         written->plan.audio = output->reader->audio;
-        return copy_input(output, error) && destination_commit(output->destination, error);
+        return copy_input(output, error);
     }
     gboolean fits = written->peak <= 1 || plan->audio.samples.is_float;
-    if (goal.changed || !fits || !is_same_kind(output))
+    if (goal.changed || !fits || written->limited.frames || !is_same_kind(output))
         loudness_remove(&output->reader->metadata);
-    if (!output->spool)
-        return output->writer->finish(output->writer, error) && commit(output, error);
+    if (output->spool ? !finish_spool(output, goal, progress, written, error)
+                      : !output->writer->finish(output->writer, error))
+        return FALSE;
+    losses_note(plan, output->reader, output->destination);
+    return TRUE;
+}
 
-    g_auto(SpoolPlayer)
-        player = {.spool = output->spool, .rate = plan->audio.rate, .gain = 1, .ceiling = INFINITY};
-    if (goal.limits)
-        player.ceiling = plan_checks_decoded_peaks(plan) ? FIRST_CEILING : 1;
-    else if (!fits)
-        player.gain = 1 / written->peak;
-    gboolean done = write_spool(output, &player, goal, progress, error);
-    written->fitting_gain = player.gain;
-    written->limited_frames = player.limited_frames;
-    written->limiting_db = decibels(1 / player.least_gain);
-    /* The gain's rounding is no peak above full scale. */
-    written->peak = plan->audio.samples.is_float ? player.peak : MIN(player.peak, 1);
-    return done && commit(output, error);
+gboolean output_commit(Output *output, GError **error)
+{
+    return destination_commit(output->destination, error);
+}
+
+int output_keep_as_draft(const Output *output)
+{
+    lseek(output->destination->fd, 0, SEEK_SET);
+    return fcntl(output->destination->fd, F_DUPFD_CLOEXEC, 0);
 }

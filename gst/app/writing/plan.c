@@ -63,7 +63,7 @@ const AVCodec *plan_encoder(const Plan *plan)
 
 gboolean plan_checks_decoded_peaks(const Plan *plan)
 {
-    return (plan->format->traits & KEEPS_LOUDNESS) && !plan->audio.samples.bits;
+    return (plan->limits || (plan->format->traits & KEEPS_LOUDNESS)) && !plan->audio.samples.bits;
 }
 
 static gboolean is_pcm(Coding coding)

@@ -22,6 +22,10 @@ typedef struct Plan {
     int dialogue_level; /* As the reader's. */
     gboolean is_film;   /* The input's other streams are copied. */
     gboolean may_copy;  /* An input that needs no repair can be copied as it is. */
+
+    /* The caller sets these two. */
+    gboolean limits; /* Peaks above full scale are limited, rather than kept or fitted by a gain. */
+    guint64 unlinked_channels; /* As the limiter's. */
 } Plan;
 
 /* Fails if the format cannot hold the reader's audio. */

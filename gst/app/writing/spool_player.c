@@ -2,7 +2,6 @@
 #include "writing/spool_player.h"
 
 #include "base/audio.h"
-#include "base/failure.h"
 
 #include <math.h>
 
@@ -13,7 +12,7 @@ static const double hold_ms[] = {25, 12, 6, 3, 2, 1.5, 1, 0.6, 0.4, 0.25};
 /* Under SURPRISING_LOSS_DB, with room for the band that a codec leaves out, and for the 0.45 dB
  * that LAME takes off at low bit rates. */
 #define TOLERATED_LOSS_DB 2.1
-#define BLOCK_FRAMES 1024
+#define BLOCK_FRAMES LIMITING_BLOCK_FRAMES
 
 void spool_player_clear(SpoolPlayer *player)
 {
@@ -39,39 +38,27 @@ static gboolean needs_limiter(const SpoolPlayer *player)
 gboolean spool_player_rewind(SpoolPlayer *player, GError **error)
 {
     player->block = g_renew(double, player->block, BLOCK_FRAMES * player->spool->channels);
-    player->position = player->frames_read = player->limited_frames = 0;
+    player->position = player->frames_read = 0;
     player->peak = player->power = 0;
-    player->least_gain = 1;
+    player->limited = (Limited){0};
     g_clear_pointer(&player->limiter, dq_limiter_destroy);
-
-    DqLimiterSettings settings;
-    DqError cause;
-    dq_limiter_settings_default(&settings, (unsigned)player->rate,
-                                (unsigned)player->spool->channels);
-    settings.attack_ms = settings.hold_ms = hold_ms[player->speed];
-    settings.release_ms = 2 * settings.hold_ms;
-    return !needs_limiter(player) ||
-           dq_limiter_create(&player->limiter, &settings, &cause) == DQ_OK ||
-           fail(error, FAILURE_OTHER, "%s", cause.message);
+    if (!needs_limiter(player))
+        return TRUE;
+    player->limiter = limiting_start(player->plan, hold_ms[player->speed], error);
+    return player->limiter != NULL;
 }
 
 /* Limits the `count` frames in the block, or drains if there are none. Returns how many come out.
  */
 static size_t limit(SpoolPlayer *player, size_t count)
 {
-    double gains[BLOCK_FRAMES], ceiling = player->ceiling;
+    double ceiling = player->ceiling;
     double cut = player->cuts ? player->cuts[player->frames_read / BLOCK_FRAMES] : 0;
     if (cut > 0)
         ceiling = (1 - cut) *
                   fmin(ceiling, update_peak(0, player->block, count * player->spool->channels));
     dq_limiter_set_ceiling(player->limiter, ceiling, NULL);
-    count = count ? dq_limiter_process(player->limiter, player->block, count, gains)
-                  : dq_limiter_drain(player->limiter, player->block, BLOCK_FRAMES, gains);
-    for (size_t i = 0; i < count; i++) {
-        player->limited_frames += gains[i] < 1;
-        player->least_gain = MIN(player->least_gain, gains[i]);
-    }
-    return count;
+    return limiting_run(player->limiter, player->block, count, &player->limited);
 }
 
 gboolean spool_player_read(SpoolPlayer *player, size_t *count, GError **error)

@@ -4,19 +4,18 @@
 #define APP_WRITING_SPOOL_PLAYER_H
 
 #include "base/spool.h"
-
-#include <declipquant/limiter.h>
+#include "writing/limiting.h"
 
 typedef struct SpoolPlayer {
     const Spool *spool;
-    int rate;
+    const Plan *plan;
     double gain;    /* Linear. */
     double ceiling; /* Of the limiter, after the gain; INFINITY for none. */
 
     /* Of the present pass. */
     double *block;
-    guint64 position, limited_frames;
-    double least_gain; /* Of the limiter. */
+    guint64 position;
+    Limited limited;
     double peak;
     double power; /* The mean square, once the pass is complete. */
 
