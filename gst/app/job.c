@@ -58,6 +58,9 @@ static gboolean open_input(Job *job, GError **error)
     job->reader = reader_new(&reading, job->outcome->notes);
     if (!open_reader(job, job->reader, error))
         return FALSE;
+    /* The codec of every track is chosen by the container that it came in, and not the draft's. */
+    if (task->reads_draft)
+        job->reader->container = task->own_format ? task->own_format->extension : "unknown";
     return task->track != ALL_TRACKS || job->reader->tracks == 1 ||
            fail(error, FAILURE_USAGE,
                 "has %u sound tracks, and --track all cannot take several through a pipe",

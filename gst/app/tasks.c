@@ -190,6 +190,7 @@ void tasks_split_tracks(GArray *tasks)
             task.output = is_film ? g_strdup(whole.output) : name_for_track(whole.output, track);
             task.plot = name_for_track(whole.plot, track);
             task.labels = name_for_track(whole.labels, track);
+            task.own_format = input.format;
             task.reads_draft = is_film && track > 1;
             task.writes_draft = is_film && track < input.tracks;
             g_array_insert_val(tasks, i + track, task);

@@ -14,9 +14,10 @@ typedef struct Task {
     guint track;          /* From 1; or ALL_TRACKS, until tasks_split_tracks() finds several. */
     /* The tracks of one film are repaired in turn, each in the draft that the one before made. */
     gboolean reads_draft, writes_draft;
-    gboolean in_folder;  /* It was found in a folder, not named on the command line. */
-    gboolean is_special; /* Found, and neither a file nor a folder. */
-    int folder_error;    /* The errno of a folder that cannot be listed. */
+    const Format *own_format; /* The input's, where a draft stands for it; or NULL. */
+    gboolean in_folder;       /* It was found in a folder, not named on the command line. */
+    gboolean is_special;      /* Found, and neither a file nor a folder. */
+    int folder_error;         /* The errno of a folder that cannot be listed. */
 } Task;
 
 /* In the order given, and within a folder by name. */

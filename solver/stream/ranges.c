@@ -70,8 +70,9 @@ bool dq_ranges_overlap(const DqSettings *settings, uint64_t start, uint64_t end)
 void dq_ranges_fade(const DqSettings *settings, uint64_t start, size_t count, size_t margin,
                     size_t fade, float *shares)
 {
+    const float outside = settings->range_count ? 0.0F : 1.0F;
     for (size_t i = 0; i < count; i++)
-        shares[i] = settings->range_count == 0;
+        shares[i] = outside;
 
     const uint64_t end = start + count;
     for (unsigned r = first_after(settings, start);

@@ -187,6 +187,11 @@ class Tracks(CommandTest):
         self.assert_same(tracks[2], tracks[0])
         self.assertEqual(*(self.ffmpeg(f"-i {name} -map 0:v -c copy -f md5 -") for name in ("in.mkv", "out.mkv")))
 
+    def test_into_another_container_all_get_one_codec(self):
+        self.ffmpeg("-i in.mkv -map 0 -c:v copy -c:a aac in.mp4")
+        self.each("in.mp4", "out.mkv")
+        self.assertEqual([stream["codec_name"] for stream in self.probe("out.mkv")["streams"]], ["mpeg4"] + ["flac"] * 3)
+
     def test_into_a_file_each(self):
         self.each("--labels=labels.txt", "in.mkv", "out.wav")
         self.assert_same(read_wav("out.track2.wav").samples, QUIET)

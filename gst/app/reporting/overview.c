@@ -30,7 +30,7 @@ static const guint32 kind_colours[] = {
 
 static int row_height(int channels)
 {
-    return CLAMP(ALL_ROWS_HEIGHT / channels, MIN_ROW_HEIGHT, MAX_ROW_HEIGHT);
+    return CLAMP(ALL_ROWS_HEIGHT / MAX(channels, 1), MIN_ROW_HEIGHT, MAX_ROW_HEIGHT);
 }
 
 int overview_height(int channels)

@@ -17,7 +17,8 @@ static Clip *bursts(GRand *random, unsigned channels, double seconds)
         for (size_t at = 0;
              (at += g_rand_int_range(random, GAP / 2, 3 * GAP)) + 400 < clip->frames;)
             for (size_t i = 0; i < 400; i++)
-                clip->clean[(at + i) * channels + c] *= 1 + 5 * sinf((float)G_PI * i / 400);
+                clip->clean[(at + i) * channels + c] *=
+                    1 + 5 * sinf((float)(G_PI * (double)i / 400));
     }
     /* A stated rail has a tolerance, so no sample may lie just under it. */
     for (size_t i = 0; i < clip->samples; i++)
@@ -78,7 +79,7 @@ static void assert_describes(const DqEvent *event, const Clip *clip, const float
     g_assert_cmpuint(event->samples, ==, samples);
     g_assert_cmpfloat(event->peak, ==, peak);
     g_assert_cmpfloat(fabsf(restored[event->worst * channels + c]), ==, peak);
-    g_assert_cmpfloat_with_epsilon(event->rise_db, 20 * log10(peak / RAIL), 1e-5);
+    g_assert_cmpfloat_with_epsilon(event->rise_db, 20 * log10((double)peak / RAIL), 1e-5);
     const double sdr =
         sdr_between(clip, restored, event->start * channels + c, event->end * channels, channels);
     g_assert_true(event->input_sdr_db == sdr || fabs(event->input_sdr_db - sdr) < 1e-3);

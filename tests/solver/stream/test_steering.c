@@ -8,7 +8,7 @@
 #include <string.h>
 
 #define RATE 8000
-#define EDGE (RATE / 100)
+#define EDGE 80 /* 10 ms */
 
 static DqSettings quick_settings(const Clip *clip)
 {
@@ -66,7 +66,7 @@ static void test_property_other_channels_keep_every_bit(void)
         g_autofree float *restored = clip_stream(clip, restorer, random);
         g_assert_cmpfloat(peak_of(restored, clip->samples), <=, 1);
         for (unsigned c = 0; c < clip->channels; c++) {
-            const gboolean chosen = settings.repair_channels >> c & 1;
+            const bool chosen = settings.repair_channels >> c & 1;
             DqDiagnosis found;
             dq_restorer_diagnosis(restorer, c, &found);
             g_assert_cmpint(is_untouched(clip, restored, c), ==, !chosen);
