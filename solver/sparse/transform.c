@@ -4,14 +4,27 @@
 #include <fftw3.h>
 #include <glib.h>
 #include <math.h>
+#include <pthread.h>
 
 /* FFTW's planner is shared with everything else in the process. */
 G_LOCK_DEFINE_STATIC(planner);
+
+static void lock_planner(void)
+{
+    G_LOCK(planner);
+}
+
+static void unlock_planner(void)
+{
+    G_UNLOCK(planner);
+}
 
 /* On loading, because FFTW's lock does not protect against a call that began before it existed. */
 __attribute__((constructor)) static void share_planner(void)
 {
     fftwf_make_planner_thread_safe();
+    /* A child would wait for ever for a lock that another of its parent's threads held. */
+    pthread_atfork(lock_planner, unlock_planner, unlock_planner);
 }
 
 size_t dq_transform_fast_hop(double wanted)

@@ -9,6 +9,7 @@
 #include <glib.h>
 #include <pthread.h>
 #include <sched.h>
+#include <unistd.h>
 
 /* The lock and conditions are POSIX's: ThreadSanitizer cannot see into GLib's. */
 struct DqWorkers {
@@ -22,7 +23,21 @@ struct DqWorkers {
 
     GThread *threads[DQ_MAX_THREADS];
     unsigned thread_count;
+    pid_t process; /* That has the threads. */
 };
+
+/* Starts with no threads in a process that has not used these workers yet. So in the child of a
+ * fork, which has none of its parent's, the caller does all the work. */
+static void settle_in_process(DqWorkers *workers)
+{
+    if (workers->process == getpid())
+        return;
+    workers->process = getpid();
+    workers->thread_count = 0;
+    pthread_mutex_init(&workers->lock, NULL);
+    pthread_cond_init(&workers->work_came, NULL);
+    pthread_cond_init(&workers->work_done, NULL);
+}
 
 /* Called with the lock held, which it releases around each task. */
 static void work(DqWorkers *workers)
@@ -72,9 +87,7 @@ DqWorkers *dq_workers_create(DqArena *arena, unsigned threads)
     DqWorkers *workers = DQ_TAKE(arena, DqWorkers, 1);
     if (!workers)
         return NULL;
-    pthread_mutex_init(&workers->lock, NULL);
-    pthread_cond_init(&workers->work_came, NULL);
-    pthread_cond_init(&workers->work_done, NULL);
+    settle_in_process(workers);
     while (workers->thread_count + 1 < MIN(threads, DQ_MAX_THREADS)) {
         GThread *thread = g_thread_try_new("declipquant", serve, workers, NULL);
         if (!thread)
@@ -88,6 +101,7 @@ void dq_workers_stop(DqWorkers *workers)
 {
     if (!workers)
         return;
+    settle_in_process(workers);
     pthread_mutex_lock(&workers->lock);
     workers->stopping = true;
     pthread_cond_broadcast(&workers->work_came);
@@ -101,6 +115,7 @@ void dq_workers_stop(DqWorkers *workers)
 
 void dq_workers_run(DqWorkers *workers, DqTask task, void *context, unsigned count)
 {
+    settle_in_process(workers);
     pthread_mutex_lock(&workers->lock);
     workers->task = task;
     workers->context = context;
