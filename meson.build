@@ -15,7 +15,13 @@ strict_args = ['-Wconversion', '-Wshadow']
 # GStreamer's macros mix them.
 strict_args += cc.get_supported_arguments('-Wno-enum-float-conversion', '-Wno-enum-enum-conversion')
 
+wheel = get_option('wheel')
+builds_tests = get_option('tests').disable_auto_if(meson.is_subproject()).allowed()
+
 subdir('solver')
+if wheel
+  subdir_done()
+endif
 subdir('gst')
 
 meson.override_dependency('declipquant', declipquant_dep)
@@ -53,6 +59,6 @@ if not meson.is_subproject()
   )
 endif
 
-if get_option('tests').disable_auto_if(meson.is_subproject()).allowed()
+if builds_tests
   subdir('tests')
 endif

@@ -9,9 +9,9 @@ build_packages=(gcc libc6-dev meson ninja-build pkg-config libfftw3-dev libgstre
     gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good)
 bench_packages=(ffmpeg python3-numpy python3-matplotlib)
 # Meson looks for the first; the second are needed only when the tests run.
-test_build_packages=(liblilv-dev)
+test_build_packages=(liblilv-dev python3-dev)
 test_run_packages=(alsa-utils flac locales python3-gi gir1.2-gstreamer-1.0 lilv-utils sordi pulseaudio
-    "${bench_packages[@]}")
+    python3-pytest python3-soundfile "${bench_packages[@]}")
 packages_changed=false
 
 # Looks for what a package provides where it can, so that any other way of installing it counts.
@@ -36,7 +36,8 @@ have_package() {
     gstreamer1.0-plugins-good) gst-inspect-1.0 --exists wavenc ;;
     locales) test -f /usr/share/i18n/locales/de_DE ;;
     alsa-utils) test -f /usr/share/sounds/alsa/Front_Center.wav ;;
-    python3-gi | python3-numpy | python3-matplotlib) /usr/bin/python3 -c "import ${1#python3-}" ;;
+    python3-gi | python3-numpy | python3-matplotlib | python3-pytest | python3-soundfile | python3-mesonpy)
+        /usr/bin/python3 -c "import ${1#python3-}" ;;
     gir1.2-gstreamer-1.0) /usr/bin/python3 -c 'import gi; gi.require_version("Gst", "1.0")' ;;
     *) [[ $(dpkg-query -W -f '${db:Status-Status}' "$1") == installed ]] ;;
     esac >/dev/null 2>&1

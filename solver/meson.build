@@ -31,6 +31,16 @@ solver_inner_dep = declare_dependency(
   include_directories: solver_include,
 )
 
+# A wheel holds the Python package alone. Other builds make it for the tests, but Python cannot load a
+# module that was built with a sanitizer.
+have_python = false
+if wheel or (builds_tests and get_option('b_sanitize') == 'none')
+  subdir('python')
+endif
+if wheel
+  subdir_done()
+endif
+
 libdeclipquant = library('declipquant',
   link_whole: solver_inner,
   dependencies: solver_deps,

@@ -6,5 +6,8 @@ subdir('element')
 if have_lv2
   subdir('lv2')
 endif
+if have_python
+  subdir('python')
+endif
 subdir('fuzz')
 subdir('bench')

@@ -145,7 +145,7 @@ static gboolean open_labels(Job *job, GError **error)
 static void preview_input(Job *job)
 {
     const DqSettings settings = job->settings;
-    if (!settings.declip || settings.clip_level > 0 || !task_can_reread(job->task))
+    if (!dq_preview_helps(&settings) || !task_can_reread(job->task))
         return;
     g_autoptr(GPtrArray) notes = g_ptr_array_new_with_free_func(g_free);
     g_autoptr(Reader) reader = reader_new(&job->reader->options, notes);

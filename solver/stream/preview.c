@@ -48,6 +48,11 @@ static bool start_pass(DqPreview *preview, DqSettings settings)
     return true;
 }
 
+bool dq_preview_helps(const DqSettings *settings)
+{
+    return settings->declip && settings->clip_level == 0;
+}
+
 DqStatus dq_preview_create(DqPreview **preview, const DqSettings *settings, DqError *error)
 {
     *preview = NULL;

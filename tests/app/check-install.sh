@@ -88,3 +88,16 @@ meson setup application/build application --force-fallback-for=declipquant -Ddeb
 if grep -qE 'avformat|FLAC' application/build/build.ninja; then exit 1; fi
 expect 'Linking target embed' ninja -C application/build embed
 expect "$restored" application/build/embed in.wav out.wav
+
+echo "The Python package from that git URL, on a system without GStreamer or the command's libraries"
+cat >pkg-config-without-files <<'END'
+#!/bin/sh
+case $* in *gstreamer* | *libav* | *libsw* | *flac* | *ogg* | *json-glib* | *cairo* | *lv2*) exit 1 ;; esac
+exec pkg-config "$@"
+END
+/usr/bin/python3 -m venv --system-site-packages environment
+PKG_CONFIG=$PWD/pkg-config-without-files environment/bin/pip install --quiet --no-index --no-cache-dir \
+    --no-build-isolation --config-settings=setup-args=-Doptimization=0 "git+file://$scratch/origin.git"
+test -f environment/lib/python3*/site-packages/declipquant/py.typed
+expect '^1\.[1-9]' environment/bin/python -c 'import declipquant, numpy
+print(declipquant.restore(numpy.fromfile("in.wav", "<i2", offset=44), 44100).max())'

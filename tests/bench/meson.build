@@ -46,3 +46,6 @@ endif
 executable('cost', 'cost.c', objects: clip_objects, dependencies: forced_kernels_dep,
   include_directories: '../solver/stream',
 )
+if have_python
+  shared_module('c_call', 'c_call.c', dependencies: declipquant_dep)
+endif

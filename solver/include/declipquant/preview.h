@@ -16,6 +16,9 @@
 extern "C" {
 #endif
 
+/* False where a preview could change nothing, as when the rail is stated. */
+DQ_API bool dq_preview_helps(const DqSettings *settings);
+
 /* Makes a preview for a restorer with these settings, and stores it in `*preview` (NULL on
  * failure). Fails as dq_restorer_create() does. */
 DQ_API DqStatus dq_preview_create(DqPreview **preview, const DqSettings *settings, DqError *error);
