@@ -208,7 +208,8 @@ int64_t dq_lookahead_detect(DqLookahead *buffer, DqDetector *detector)
     const size_t changed = dq_detector_label(
         detector, held, count, (size_t)(buffer->pushed - buffer->labelled), buffer->ended);
 
-    if (has_damage(buffer, start + changed, start + count)) {
+    /* A preview has no lanes to wake. */
+    if (buffer->layout.lanes > 0 && has_damage(buffer, start + changed, start + count)) {
         if (!dq_lookahead_active_lanes(buffer))
             wake_lanes(buffer);
         /* Until all that the frames over this damage can touch has left the history. */
