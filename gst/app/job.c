@@ -203,6 +203,7 @@ static gboolean restore(Job *job, GError **error)
     DqSettings settings = job->settings;
     if (!job->options->repair.has_threads)
         settings.threads = job->setup->threads;
+    settings.estimate = !job->output && !job->plot;
     /* Where the loudness must stay, the limiter's speed can be chosen only once all is restored, so
      * the output limits alone. But only the restorer's limiter keeps within ranges. */
     if (keeps_loudness(job) && !settings.range_count)

@@ -10,7 +10,8 @@
 #define CAPSULE "declipquant.stream"
 
 enum {
-    CHUNK_SAMPLES = 4096
+    CHUNK_SAMPLES = 4096,
+    PREVIEW_SAMPLES = 1 << 17, /* Between two looks for a signal. */
 };
 
 typedef struct Stream {
@@ -60,23 +61,7 @@ static void stop(void *context)
 {
     Pass *pass = context;
     atomic_store(&pass->stopped, true);
-    if (pass->stream->restorer)
-        dq_restorer_interrupt(pass->stream->restorer);
-}
-
-static void examine(void *context)
-{
-    Pass *pass = context;
-    const Stream *stream = pass->stream;
-    const size_t count = count_frames(&pass->input);
-    for (size_t done = 0, part; done < count && !atomic_load(&pass->stopped); done += part) {
-        part = MIN(count - done, CHUNK_SAMPLES / stream->settings.channels);
-        if (holds_doubles(&pass->input))
-            dq_preview_push_double(stream->preview, frame_at(&pass->input, done), part);
-        else
-            dq_preview_push(stream->preview, frame_at(&pass->input, done), part);
-    }
-    dq_preview_finish(stream->preview);
+    dq_restorer_interrupt(pass->stream->restorer);
 }
 
 static void pull_ready(Pass *pass)
@@ -139,12 +124,21 @@ static bool preview(Stream *stream, PyObject *whole)
     DqError error;
     if (dq_preview_create(&stream->preview, &stream->settings, &error) != DQ_OK)
         return raise_error(&error);
-    Pass pass = {.stream = stream};
-    const bool done =
-        view_frames(stream, whole, 0, &pass.input) && run_interruptibly(examine, stop, &pass);
-    PyBuffer_Release(&pass.input);
+    Py_buffer frames = {0};
+    const size_t count = view_frames(stream, whole, 0, &frames) ? count_frames(&frames) : 0;
+    for (size_t done = 0, part; done < count && PyErr_CheckSignals() == 0; done += part) {
+        part = MIN(count - done, PREVIEW_SAMPLES / stream->settings.channels);
+        PyThreadState *state = PyEval_SaveThread();
+        if (holds_doubles(&frames))
+            dq_preview_push_double(stream->preview, frame_at(&frames, done), part);
+        else
+            dq_preview_push(stream->preview, frame_at(&frames, done), part);
+        PyEval_RestoreThread(state);
+    }
+    PyBuffer_Release(&frames);
+    dq_preview_finish(stream->preview);
     stream->settings.preview = stream->preview;
-    return done;
+    return !PyErr_Occurred();
 }
 
 static bool start(Stream *stream, PyObject *arguments)
@@ -153,11 +147,14 @@ static bool start(Stream *stream, PyObject *arguments)
     PyObject *values, *whole;
     const char *ranges;
     Py_ssize_t range_bytes;
+    int estimate;
     dq_settings_default(settings, 0, 0);
-    if (!PyArg_ParseTuple(arguments, "IIO!dy#O", &settings->rate, &settings->channels, &PyDict_Type,
-                          &values, &settings->look_ahead_ms, &ranges, &range_bytes, &whole) ||
+    if (!PyArg_ParseTuple(arguments, "IIO!dy#Op", &settings->rate, &settings->channels,
+                          &PyDict_Type, &values, &settings->look_ahead_ms, &ranges, &range_bytes,
+                          &whole, &estimate) ||
         !apply_settings(settings, values))
         return false;
+    settings->estimate = estimate;
     const size_t range_count = (size_t)range_bytes / sizeof(DqRange);
     settings->ranges = stream->ranges = g_new(DqRange, range_count);
     if (range_count > 0)

@@ -106,8 +106,8 @@ bool dq_engine_update(DqEngine *engine, const DqSettings *settings)
     DqSettings *own = &engine->shared.settings;
     if (settings->quality != own->quality || settings->method != own->method ||
         settings->window_ms != own->window_ms || settings->threads != own->threads ||
-        settings->look_ahead_ms != own->look_ahead_ms || leaps(own->lambda, settings->lambda) ||
-        leaps(own->iterations, settings->iterations))
+        settings->look_ahead_ms != own->look_ahead_ms || settings->estimate != own->estimate ||
+        leaps(own->lambda, settings->lambda) || leaps(own->iterations, settings->iterations))
         return false;
     *own = *settings;
     return true;

@@ -8,6 +8,7 @@
 #define BLOCK_SECONDS (512.0 / 48000)
 #define DETECT_BLOCKS 2
 #define SUSTAINED_HOP_SECONDS 0.035 /* Between the hops of speech and those of music. */
+#define ESTIMATE_WINDOW_MS 44       /* Between the windows of speech and those of music. */
 #define PLAIN_ITERATIONS 200        /* FISTA with a soft threshold gains little from more. */
 #define PLAIN_INNER_SHARE 0.78f     /* Not fitted: a refit must not change the paper's methods. */
 
@@ -33,6 +34,10 @@ static const DqEffort EFFORTS[] = {
     [DQ_QUALITY_BALANCED] = {560,       0.038f, 1.8f, 0.048f,   1,       0.7f, 20,       0.9f},
     [DQ_QUALITY_BEST] =     {1400,      0.15f,  1.8f, 0.057f,   0.5f,    0.1f, 32,       0.2f},
 };
+/* An estimate needs only the size of the repair. With so few iterations, that comes nearest if
+ * lambda ends high and the denoiser is asked only about strong bins. */
+static const DqEffort ESTIMATE_EFFORT =
+                            {80,        0.06f,  1,    0.3f,     4,        5,    0,        1};
 /* clang-format on */
 
 static const Quality *quality_of(const DqSettings *settings)
@@ -50,7 +55,10 @@ DqLayout dq_layout(const DqSettings *settings)
 {
     const Quality *quality = quality_of(settings);
     const bool adaptive = settings->method == DQ_METHOD_ADAPTIVE;
-    const bool choosing = adaptive && settings->window_ms == 0;
+    const bool live = settings->quality == DQ_QUALITY_LIVE;
+    /* Live has one lane as it is, and too short a look-ahead to do with fewer iterations. */
+    const bool estimating = adaptive && settings->estimate && !live;
+    const bool choosing = adaptive && !estimating && settings->window_ms == 0;
     const size_t block = (size_t)(settings->rate * BLOCK_SECONDS + 1e-6);
     DqLayout layout = {
         .rate = settings->rate,
@@ -62,8 +70,8 @@ DqLayout dq_layout(const DqSettings *settings)
         .lanes = choosing ? quality->lanes : 1,
         .taper = adaptive ? dq_fitted()->taper : 0,
         .inner_share = adaptive ? dq_fitted()->inner_share : PLAIN_INNER_SHARE,
-        .effort = EFFORTS[quality - QUALITIES],
-        .live = settings->quality == DQ_QUALITY_LIVE,
+        .effort = estimating ? ESTIMATE_EFFORT : EFFORTS[quality - QUALITIES],
+        .live = live,
     };
     const double ticks =
         floor(settings->look_ahead_ms * settings->rate / 1000 / (double)layout.tick);
@@ -74,7 +82,9 @@ DqLayout dq_layout(const DqSettings *settings)
 
     double window_ms = settings->window_ms;
     if (window_ms == 0)
-        window_ms = adaptive ? quality->shortest_ms : quality->plain_ms;
+        window_ms = choosing     ? quality->shortest_ms
+                    : estimating ? ESTIMATE_WINDOW_MS
+                                 : quality->plain_ms;
     for (unsigned w = 0; w < layout.windows; w++)
         layout.hops[w] = dq_transform_fast_hop(ldexp(window_ms, (int)w) * settings->rate / 2000);
 

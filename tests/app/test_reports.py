@@ -35,7 +35,20 @@ class Summary(CommandTest):
     def test_analysis_finds_what_the_repair_finds(self):
         repaired = self.report("in.wav", "out.wav")
         self.assertEqual(repaired.pop("output")["path"], "out.wav")
-        self.assertEqual(self.report("--analyze", "in.wav"), repaired)
+        if HAVE_PLOT:  # The plot needs the repair itself.
+            self.assertEqual(self.report("--analyze", "--plot=plot.svg", "in.wav"), {**repaired, "plot": "plot.svg"})
+
+        def take_estimates(report):
+            events = report["events"]
+            for event in events:
+                self.assertTrue(event["start"] <= event.pop("worst") < event["end"])
+            return ([part.pop("input_sdr_db") for part in (report, *report["channels"], *events)]
+                    + [event.pop("rise_db") for event in events] + [20 * math.log10(event.pop("peak")) for event in events])
+
+        analyzed = self.report("--analyze", "in.wav")
+        for estimate, decibels in zip(take_estimates(analyzed), take_estimates(repaired)):
+            self.assertAlmostEqual(estimate, decibels, delta=1)
+        self.assertEqual(analyzed, repaired)
 
     def test_quantizer(self):
         self.write("in.wav", [[round(x * 32) / 32 for x in chord(0.9)]])

@@ -47,7 +47,7 @@ def main() -> None:
     library = ctypes.CDLL(sys.argv[1])
     print("10 s of\ttime over C's preview and dq_restore\tover dq_restore alone")
     for rate, channels in (16000, 1), (48000, 2):
-        for name, peak, runs in ("clipped", 2, 4), ("undamaged", 0.5, 15):
+        for name, peak, runs in ("clipped", 2, 6), ("undamaged", 0.5, 15):
             audio = voice(10, rate, channels, peak)
             in_python = partial(declipquant.restore, audio, rate)
             in_c = partial(restore_in_c, library, audio, rate)

@@ -80,8 +80,8 @@ static void change_setting(Script *script, DqSettings *settings)
                                &settings->max_boost_db,  &settings->window_ms,
                                &settings->look_ahead_ms, &settings->mix};
     static const double usual[] = {2, 2, 1, 120, 12, DQ_MAX_WINDOW_MS, 1000, 1};
-    bool *const switches[] = {&settings->declip, &settings->dequantize, &settings->limiter,
-                              &settings->desaturate, &settings->link_channels};
+    bool *const switches[] = {&settings->declip,     &settings->dequantize,    &settings->limiter,
+                              &settings->desaturate, &settings->link_channels, &settings->estimate};
     static const DqRange ranges[] = {{0, 300}, {301, 302}, {2000, 9000}, {8000, 9500}};
     unsigned which;
 
@@ -172,7 +172,7 @@ static void update(Run *run)
         next.quality != run->settings.quality || next.method != run->settings.method ||
         next.threads != run->settings.threads || next.window_ms != run->settings.window_ms ||
         next.look_ahead_ms != run->settings.look_ahead_ms || next.lambda != run->settings.lambda ||
-        next.iterations != run->settings.iterations;
+        next.iterations != run->settings.iterations || next.estimate != run->settings.estimate;
     if (!is_affordable(&next) || run->rebuilds > MAX_REBUILDS)
         return;
 

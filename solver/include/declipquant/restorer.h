@@ -75,9 +75,10 @@ DQ_API void dq_restorer_destroy(DqRestorer *restorer);
  * the next pushed frame, fading over a few milliseconds; repair_channels and what is stated about
  * the damage, up to 25 ms before it; ranges, and lambda and iterations within a factor of 2, for
  * the audio already held too. After a larger change of these, or any of quality, method, window_ms,
- * look_ahead_ms or threads, that audio is finished under the old values and must be pulled before
- * more can be pushed; the repair fades where old and new meet. Fails as dq_restorer_create() does,
- * or with DQ_ERROR_ARGUMENT if rate or channels differ; the old settings then stay. */
+ * look_ahead_ms, estimate or threads, that audio is finished under the old values and must be
+ * pulled before more can be pushed; the repair fades where old and new meet. Fails as
+ * dq_restorer_create() does, or with DQ_ERROR_ARGUMENT if rate or channels differ; the old settings
+ * then stay. */
 DQ_API DqStatus dq_restorer_update(DqRestorer *restorer, const DqSettings *settings,
                                    DqError *error);
 

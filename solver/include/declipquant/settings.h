@@ -117,7 +117,15 @@ typedef struct DqSettings {
     /* The limiter turns all the chosen channels down together. Clear it for separate tracks. */
     bool link_channels;
 
-    uint64_t reserved[9]; /* Room for later settings. Leave as it is. */
+    /* For a caller that wants the events and drops the audio: the adaptive method solves only well
+     * enough to estimate SDRs and peaks. What is found, and where, stays the same. It has no effect
+     * at DQ_QUALITY_LIVE. */
+    union {
+        bool estimate;
+        uint64_t estimate_room;
+    };
+
+    uint64_t reserved[8]; /* Room for later settings. Leave as it is. */
 } DqSettings;
 
 /* Settings that need no change for audio of this rate and channel count. */

@@ -19,19 +19,24 @@ def real_array(name: str, value: ArrayLike) -> NDArray[Any]:
     return array
 
 
+def check_axis(channel_axis: int) -> int:
+    if channel_axis not in (0, 1, -1, -2):
+        raise ValueError(f"channel_axis must be 0, 1 or -1, not {channel_axis!r}.")
+    return channel_axis % 2
+
+
 def to_frames(audio: ArrayLike, channel_axis: int | None) -> tuple[Floats, int | None]:
     """Returns a row for each frame, and which axis had the channels: 0, 1, or None if there was only one."""
     array = real_array("audio", audio)
     if array.ndim not in (1, 2):
         raise ValueError(f"audio must have one or two dimensions, but its shape is {array.shape}.")
-    if channel_axis not in (None, 0, 1, -1, -2):
-        raise ValueError(f"channel_axis must be 0, 1 or -1, not {channel_axis!r}.")
+    axis = None if channel_axis is None else check_axis(channel_axis)
     if array.ndim == 1:
         return _scale(array[:, np.newaxis]), None
-    if channel_axis is None:
+    if axis is None:  # The shorter, unless it is empty.
         rows, columns = array.shape
-        channel_axis = 0 if 0 < rows < columns or columns == 0 else 1
-    return _scale(array if channel_axis % 2 else array.T), channel_axis % 2
+        axis = 0 if 0 < rows < columns or columns == 0 else 1
+    return _scale(array if axis else array.T), axis
 
 
 def from_frames(frames: Floats, channel_axis: int | None) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import Floats, from_frames, to_frames
+from ._arrays import Floats, check_axis, from_frames, to_frames
 from ._results import Analysis, Event, summarize, take_events
 from ._settings import open_stream
 
@@ -35,9 +35,12 @@ def restore(audio: ArrayLike, rate: int, *, channel_axis: int | None = None, **s
 
 
 def analyze(audio: ArrayLike, rate: int, *, channel_axis: int | None = None, **settings: Any) -> Analysis:
-    """Says what is wrong with `audio`, where, and how badly. The arguments are those of restore()."""
+    """Says what is wrong with `audio`, where, and how badly. The arguments are those of restore().
+
+    It finds the places that restore() repairs. Its SDRs and peaks are estimates, from a quicker solve.
+    """
     frames, _ = to_frames(audio, channel_axis)
-    stream = open_stream(rate, frames.shape[1], settings, frames)
+    stream = open_stream(rate, frames.shape[1], settings, frames, estimate=True)
     _native.process(stream, frames, None, True)
     return summarize(stream)
 
@@ -52,10 +55,10 @@ class Restorer:
     def __init__(self, rate: int, channels: int = 1, *, channel_axis: int = -1, **settings: Any) -> None:
         self._stream = open_stream(rate, channels, settings)
         self._channels = int(channels)
-        self._channel_axis = channel_axis
+        self._channel_axis = check_axis(channel_axis)
         # flush() returns frames like those of the last block.
         self._dtype: np.dtype[Any] = np.dtype(np.float32)
-        self._last_axis = None if channels == 1 else to_frames(np.empty((1, 1)), channel_axis)[1]
+        self._last_axis = None if channels == 1 else self._channel_axis
 
     @property
     def latency(self) -> int:

@@ -101,7 +101,8 @@ def _pack_ranges(ranges: Any, rate: int, frames: float) -> bytes:
     return packed
 
 
-def open_stream(rate: int, channels: int, settings: Mapping[str, Any], audio: Floats | None = None) -> object:
+def open_stream(rate: int, channels: int, settings: Mapping[str, Any], audio: Floats | None = None,
+                estimate: bool = False) -> object:
     """Makes a restorer. Given all the `audio` beforehand, it repairs each overload from its start."""
     rate, channels = whole("rate", rate), whole("channels", channels)
     # Floats need no limiter, callers bring their own threads, and an array has no loudspeaker positions.
@@ -110,4 +111,4 @@ def open_stream(rate: int, channels: int, settings: Mapping[str, Any], audio: Fl
     look_ahead_ms = real("look_ahead_ms", chosen.pop("look_ahead_ms", 0))
     numbers = {name: _to_number(name, value) for name, value in chosen.items()}
     values = {_TABLE[name].name: number for name, number in numbers.items()}
-    return _native.open_stream(rate, channels, values, look_ahead_ms, ranges, audio)
+    return _native.open_stream(rate, channels, values, look_ahead_ms, ranges, audio, estimate)

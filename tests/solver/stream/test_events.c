@@ -215,12 +215,42 @@ static void test_frames_count_on_after_a_drain_and_anew_after_a_reset(void)
     g_assert_cmpuint(event.start, ==, 100);
 }
 
+static void test_property_an_estimate_finds_the_same_events(void)
+{
+    for (guint32 seed = 0; seed < 4; seed++) {
+        g_autoptr(GRand) random = g_rand_new_with_seed(seed);
+        g_autoptr(Clip) clip = bursts(random, 1 + seed % 2, 2);
+        DqSettings settings = clip_settings(clip, seed < 3 ? DQ_QUALITY_BALANCED : DQ_QUALITY_BEST);
+        g_autoptr(DqRestorer) full = restorer_new(&settings);
+        settings.estimate = true;
+        g_autoptr(DqRestorer) quick = restorer_new(&settings);
+        g_free(clip_stream(clip, full, random));
+        g_free(clip_stream(clip, quick, random));
+
+        g_autoptr(GArray) wanted = take_events(full);
+        g_autoptr(GArray) found = take_events(quick);
+        g_assert_cmpuint(wanted->len, >, 0);
+        g_assert_cmpuint(found->len, ==, wanted->len);
+        for (guint i = 0; i < found->len; i++) {
+            const DqEvent a = g_array_index(found, DqEvent, i),
+                          b = g_array_index(wanted, DqEvent, i);
+            g_assert_true(a.channel == b.channel && a.kind == b.kind && a.samples == b.samples);
+            g_assert_true(a.start == b.start && a.end == b.end);
+        }
+        g_assert_cmpfloat(dq_restorer_input_sdr_db(quick), !=, dq_restorer_input_sdr_db(full));
+        g_assert_cmpfloat_with_epsilon(dq_restorer_input_sdr_db(quick),
+                                       dq_restorer_input_sdr_db(full), 1);
+    }
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
     g_test_add_func("/property/events-cover-the-damage", test_property_events_cover_the_damage);
     g_test_add_func("/property/a-pacer-gives-the-same",
                     test_property_a_pacer_gives_the_same_events);
+    g_test_add_func("/property/an-estimate-finds-the-same",
+                    test_property_an_estimate_finds_the_same_events);
     g_test_add_func("/a-quarter-second-parts-two", test_a_quarter_second_parts_two_events);
     g_test_add_func("/untaken-events-make-way", test_events_that_are_not_taken_make_way);
     g_test_add_func("/drain-and-reset", test_frames_count_on_after_a_drain_and_anew_after_a_reset);
