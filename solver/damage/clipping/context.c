@@ -32,9 +32,12 @@ DqHighpass dq_context_seek_filter(const DqClipContext *context, DqHighpass known
     if (dq_highpass_equal(found, known))
         return known;
     const float known_score = dq_context_score(context, known, end);
-    const float known_scatter = dq_marks_scatter(dq_context_mark(context, 0));
+    const DqMarks before = *dq_context_mark(context, 0);
     const float score = dq_context_score(context, found, end);
-    const float scatter = dq_marks_scatter(dq_context_mark(context, 0));
-    const float tolerance = scatter < known_scatter ? DQ_FILTER_BIAS : SCORE_NOISE;
+    const DqMarks *after = dq_context_mark(context, 0);
+    /* Marks that vanish have not come closer. */
+    const bool closer = after->count >= MIN(before.count, DQ_MANY_MARKS) &&
+                        dq_marks_scatter(after) < dq_marks_scatter(&before);
+    const float tolerance = closer ? DQ_FILTER_BIAS : SCORE_NOISE;
     return score > known_score - tolerance ? found : known;
 }

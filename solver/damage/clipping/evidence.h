@@ -20,7 +20,7 @@ enum {
 typedef struct DqEvidence {
     float terms[DQ_TERMS];
     /* Effects and mixes often have a few crests that were cut off, and they do no harm. So this
-     * little is never repaired, unless the same rail was found before. */
+     * little is repaired only where something else shows a rail. */
     bool brief;
     DqMarks marks;     /* As the audio was heard. */
     DqHighpass filter; /* That seems to have come after the clipping. */
