@@ -13,6 +13,8 @@ static const float FAR_BELOW = 0.5F, FAR_ABOVE = 1.25F;
 /* Spreads, as shares of the level. Dither alone leaves less than the first. */
 static const float NOISY_SPREAD = 0.002F;
 static const float STRAY_SPREAD = 0.02F;
+/* A wider spread frees more samples, so one window of stray marks may widen it only so far. */
+static const float MOST_WIDENING = 2, LEAST_WIDENING = 0.01F;
 static const double FILTER_SECONDS = 0.25; /* Between searches for a filter. */
 
 /* How far one window moves an estimate. */
@@ -39,11 +41,13 @@ static void confirm(const DqClipContext *context, DqFinding *finding, const DqMa
 {
     if (most->count < DQ_FEW_MARKS)
         return;
-    const float weight = finding->peak > 0 ? weight_of(most) : 1;
+    const bool first = finding->peak <= 0;
+    const float weight = first ? 1 : weight_of(most);
+    const float widest = first ? INFINITY : MOST_WIDENING * finding->spread + LEAST_WIDENING;
     peak = MAX(peak, most->level);
     finding->confirmed = MAX(finding->confirmed, context->window->end);
     finding->peak = MAX(peak, finding->peak + weight * (peak - finding->peak));
-    finding->spread += weight * (dq_marks_scatter(most) - finding->spread);
+    finding->spread += weight * (fminf(dq_marks_scatter(most), widest) - finding->spread);
     finding->noisy = finding->spread > NOISY_SPREAD;
     for (int side = 0; side < DQ_SIDES; side++) {
         const DqMarks *marks = &context->window->marks[side];

@@ -18,6 +18,8 @@ static const float LEAST_SPREAD = 0.01F, LEAST_FILTERED_SPREAD = 0.04F;
  * odds of its plateau. Levels are shares of the rail. */
 static const float CREST_LEVEL = 0.6F, WIDEST_PLATEAU = 0.06F;
 static const float PLATEAU_SPREADS = 2;
+/* Below the plateau that mean fades, so that a sure crest keeps its shoulders. */
+static const float FADE_PER_SPREAD = 2, NARROWEST_SHOULDER = 0.002F, WIDEST_SHOULDER = 0.027F;
 
 /* A run of high samples. Its plateau is the part near its top, or near the rail if that is lower.
  */
@@ -49,6 +51,8 @@ void dq_label_marked(const DqWindow *window, DqChannelView *view, const DqLabelP
     const float sign = dq_side_sign(side);
     const float width = (spread + (window->filtered ? LEAST_FILTERED_SPREAD : LEAST_SPREAD)) * rail;
     const float band = fminf(PLATEAU_SPREADS * width, WIDEST_PLATEAU * rail);
+    const float fade =
+        FADE_PER_SPREAD / (rail * fminf(spread + NARROWEST_SHOULDER, WIDEST_SHOULDER));
     const size_t end = dq_window_offset(window, to);
     Crest crest = {0};
     for (size_t i = dq_window_offset(window, MAX(from, view->origin)); i < end; i++) {
@@ -58,8 +62,8 @@ void dq_label_marked(const DqWindow *window, DqChannelView *view, const DqLabelP
         if (i >= crest.end && height >= CREST_LEVEL * rail)
             crest = measure_crest(window, i, sign, rail, band);
         float odds = dq_window_odds(window, i);
-        if (i < crest.end && height >= crest.plateau)
-            odds = MAX(odds, crest.odds);
+        if (i < crest.end)
+            odds = MAX(odds, crest.odds - fade * MAX(crest.plateau - height, 0));
         odds += MIN(ODDS_PER_SPREAD * (NEUTRAL_SPREADS - (rail - height) / width), MOST_ADDED);
 
         const size_t index = (size_t)(dq_window_position(window, i) - view->origin);
