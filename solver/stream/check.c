@@ -21,6 +21,9 @@ static const float TOLERATED = 0.7F;
 static const float TOLERATED_WITH_DITHER = 30.0F;
 /* Whatever the audio, a clipped sample lay beyond its rail. So much of the rail is safe to add. */
 static const float SAFE_RISE = 0.4F;
+/* Beside a blurred rail the samples that count as exact are not, and on long plateaus the solver
+ * magnifies their error. A repair of more than this many times the rail is mostly that. */
+static const float MOST_BLURRED_RISE = 2.5F;
 
 bool dq_check_applies(const DqSettings *settings, uint8_t damage)
 {
@@ -58,7 +61,7 @@ float dq_check_share(const DqTrack *track, const DqTraits *traits, size_t past, 
     float taps[ORDER + 2];
     fit_filter(restored + end - fitted, fitted, taps);
 
-    double errors = 0, repairs = 0, rails = 0;
+    double errors = 0, repairs = 0, rails = 0, unfiltered_rails = 0;
     for (size_t i = first + ORDER + 1 - MIN(past, ORDER + 1); i < end; i++) {
         if (track->damage[i] != DQ_DAMAGE_CLIPPED && track->damage[i] != DQ_DAMAGE_QUANTIZED)
             continue;
@@ -67,10 +70,16 @@ float dq_check_share(const DqTrack *track, const DqTraits *traits, size_t past, 
         const double repair = restored[i] - track->shift[i] - input;
         errors += error * error;
         repairs += repair * repair;
-        rails += track->damage[i] == DQ_DAMAGE_CLIPPED ? input * input : 0;
+        if (track->damage[i] == DQ_DAMAGE_CLIPPED) {
+            rails += input * input;
+            unfiltered_rails += (input + track->shift[i]) * (input + track->shift[i]);
+        }
     }
-    const double tolerated = (traits->dithered ? TOLERATED_WITH_DITHER : TOLERATED) * repairs;
-    if (errors <= tolerated || repairs == 0)
+    if (repairs == 0)
         return 1;
-    return (float)fmin(fmax(tolerated / errors, SAFE_RISE * sqrt(rails / repairs)), 1);
+    const double tolerated = (traits->dithered ? TOLERATED_WITH_DITHER : TOLERATED) * repairs;
+    const double most =
+        traits->noisy && rails > 0 ? MOST_BLURRED_RISE * sqrt(unfiltered_rails / repairs) : 1;
+    const double credible = fmax(tolerated / errors, SAFE_RISE * sqrt(rails / repairs));
+    return (float)fmin(fmin(credible, most), 1);
 }

@@ -38,6 +38,7 @@ KINDS = {
     "80 Hz": Kind(equipment="highpass=80:r=f64,volume=0.5"),
     "20 Hz AAC": Kind(equipment=COUPLING, encoder="-b:a 160k out.m4a"),
     "telephone": Kind(equipment="highpass=300:r=f64,lowpass=3400,volume=0.5"),
+    "phone": Kind(equipment="highpass=100:r=f64,lowpass=7000,volume=0.5", encoder="-b:a 64k out.m4a"),
     "fade": Kind(equipment="aeval=val(ch)*exp(-t/3):c=same"),
     "AGC": Kind(equipment="aeval=val(ch)*exp(0.3*sin(6*t)):c=same"),
     "wrapped": Kind(20, curve=WRAP),

@@ -245,6 +245,35 @@ static void clipping_behind_an_equalizer_or_under_music_is_repaired(void)
     }
 }
 
+/* The equalizer spreads the error to the flanks, which the solver takes for exact. */
+static void long_blurred_plateaus_do_not_overshoot(void)
+{
+    for (guint32 seed = 0; seed < 4; seed++) {
+        g_autoptr(Scene) scene = clipped_scene(48000, 10, 2 * seed);
+        scene_process(scene, "treble=g=6", scene->rate);
+        g_auto(Result) result = restore(scene);
+        g_assert_cmpfloat(result.gain_db, >, 5);
+    }
+}
+
+/* Each microphone clips at its own moments, so the mix is flat only while both do. */
+static void a_mix_of_two_clipped_microphones_is_repaired_without_a_filter(void)
+{
+    for (guint32 seed = 0; seed < 4; seed++) {
+        g_autoptr(Scene) scene = scene_music(44100, 1.2, 1.3, seed);
+        g_autoptr(Scene) other = scene_music(44100, 1.2, 0.5, seed + 4);
+        for (size_t i = 0; i < scene->count; i++) {
+            const float left = scene->clean[i] + other->clean[i];
+            const float right = scene->clean[i] - other->clean[i];
+            scene->damaged[i] = (CLAMP(left, -0.5F, 0.5F) + CLAMP(right, -0.5F, 0.5F)) / 2;
+        }
+        g_auto(Result) result = restore(scene);
+        g_assert_true(result.found.blurred);
+        g_assert_cmpuint(result.found.filter_order, ==, 0);
+        g_assert_cmpfloat(result.gain_db, >, 2);
+    }
+}
+
 static void a_blurred_rail_is_found_at_every_rate_and_quality(void)
 {
     const unsigned rates[] = {DQ_MIN_RATE, 11025, 32000, 88200, 192000, DQ_MAX_RATE};
@@ -323,6 +352,9 @@ int main(int argc, char **argv)
     g_test_add_func("/moving/fades-and-automatic-gain", a_changing_gain_is_followed);
     g_test_add_func("/disguised/equalizer-and-music",
                     clipping_behind_an_equalizer_or_under_music_is_repaired);
+    g_test_add_func("/disguised/long-plateaus", long_blurred_plateaus_do_not_overshoot);
+    g_test_add_func("/disguised/two-microphones",
+                    a_mix_of_two_clipped_microphones_is_repaired_without_a_filter);
     g_test_add_func("/disguised/any-rate-and-quality",
                     a_blurred_rail_is_found_at_every_rate_and_quality);
     g_test_add_func("/restraint/clean-speech", clean_speech_passes_any_equipment_untouched);
