@@ -83,22 +83,6 @@ static PyObject *wrap(Dictionary *self, const DqError *error)
                          dq_dictionary_lipschitz(self->library));
 }
 
-static PyObject *create_dense(PyObject *Py_UNUSED(module), PyObject *arguments)
-{
-    Py_buffer atoms;
-    unsigned samples;
-    if (!PyArg_ParseTuple(arguments, "y*I", &atoms, &samples))
-        return NULL;
-    Dictionary *self = g_new0(Dictionary, 1);
-    DqError error;
-    PyThreadState *state = PyEval_SaveThread();
-    dq_dictionary_create_dense(&self->library, atoms.buf, samples,
-                               count_floats(&atoms) / MAX(samples, 1), &error);
-    PyEval_RestoreThread(state);
-    PyBuffer_Release(&atoms);
-    return wrap(self, &error);
-}
-
 static PyObject *create_stft(PyObject *Py_UNUSED(module), PyObject *arguments)
 {
     unsigned samples, window;
@@ -213,7 +197,6 @@ static PyObject *solve(PyObject *Py_UNUSED(module), PyObject *arguments)
 }
 
 PyMethodDef sparse_functions[] = {
-    {"create_dense", create_dense, METH_VARARGS, NULL},
     {"create_stft", create_stft, METH_VARARGS, NULL},
     {"create_custom", create_custom, METH_VARARGS, NULL},
     {"fill_intervals", fill_intervals, METH_VARARGS, NULL},

@@ -173,5 +173,7 @@ DqStatus dq_sparse_solve(DqDictionary *dictionary, const DqIntervals *intervals,
                  ? deliver(&solve, coefficients, signal, report, error)
                  : dq_fail(error, DQ_ERROR_NO_MEMORY, "There is no memory for the solve.");
     dq_arena_free(&memory);
+    if (status != DQ_OK) /* A callback that failed may have left NaN in it. */
+        dq_gram_clear(&dictionary->gram);
     return status;
 }

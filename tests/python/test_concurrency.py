@@ -40,6 +40,8 @@ def test_ctrl_c_ends_every_long_call() -> None:
     interrupt(lambda: analyze(LONG, RATE, **ENDLESS))
     dictionary, bounds = sparse.Dictionary.stft(RATE, 512), sparse.intervals(CLIPPED, clip=(-0.5, 0.5))
     interrupt(lambda: sparse.solve(dictionary, bounds, lambda_=1e-7, iterations=10**9, tolerance=0))
+    matrix = sparse.Dictionary(np.random.default_rng(0).normal(1, 1, (1024, 2048)))
+    interrupt(lambda: sparse.solve(matrix, sparse.intervals(CLIPPED[:1024]), "admm", iterations=10**9, tolerance=0))
 
 
 def test_a_restorer_refuses_a_second_thread_and_survives_ctrl_c() -> None:

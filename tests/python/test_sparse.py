@@ -64,7 +64,9 @@ def test_functions_solve_as_their_matrix_does_and_may_raise() -> None:
         with pytest.raises(KeyError, match="mine"):
             sparse.solve(dictionary, BOUNDS, algorithm)
     failures.clear()
-    assert_allclose(sparse.solve(dictionary, BOUNDS).signal, sparse.solve(sparse.Dictionary(MATRIX), BOUNDS).signal, atol=1e-3)
+    for algorithm in "fista", "admm":
+        assert_allclose(sparse.solve(dictionary, BOUNDS, algorithm).signal,
+                        sparse.solve(sparse.Dictionary(MATRIX), BOUNDS, algorithm).signal, atol=1e-3)
 
 
 def test_intervals() -> None:

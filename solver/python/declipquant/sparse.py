@@ -20,6 +20,7 @@ __all__ = ["Dictionary", "Intervals", "Solution", "intervals", "solve"]
 
 _ALGORITHMS = ("fista", "ista", "admm")  # In the order of DqAlgorithm.
 _Vector = NDArray[np.float32]
+_Function = Callable[[_Vector], ArrayLike]
 
 
 def _vector(name: str, value: ArrayLike, size: int | None = None) -> _Vector:
@@ -30,7 +31,7 @@ def _vector(name: str, value: ArrayLike, size: int | None = None) -> _Vector:
     return np.array(array, np.float32)
 
 
-def _on_bytes(name: str, function: Callable[[_Vector], ArrayLike], size: int) -> Callable[[bytes], bytes]:
+def _on_bytes(name: str, function: _Function, size: int) -> Callable[[bytes], bytes]:
     return lambda data: _vector(f"The result of {name}", function(np.frombuffer(data, np.float32).copy()), size).tobytes()
 
 
@@ -47,7 +48,11 @@ class Dictionary:
         array = real_array("matrix", matrix)
         if array.ndim != 2:
             raise ValueError(f"matrix must have two dimensions, but its shape is {array.shape}.")
-        self._adopt(_native.create_dense(np.array(array.T, np.float32, order="C"), len(array)))
+        atoms = np.array(array, np.float32)
+        if not np.isfinite(atoms).all():
+            raise ValueError("Sample {} of atom {} is not finite.".format(*np.argwhere(~np.isfinite(atoms))[0]))
+        # Unlike the library's own products, these give Python a turn to act on Ctrl-C.
+        self._adopt_functions(lambda a: atoms @ a, lambda x: x @ atoms, atoms.shape[0], atoms.shape[1], 0, False)
 
     @classmethod
     def stft(cls, samples: int, window: int) -> "Dictionary":
@@ -55,16 +60,20 @@ class Dictionary:
         return cls.__new__(cls)._adopt(_native.create_stft(whole("samples", samples), whole("window", window)))
 
     @classmethod
-    def from_functions(cls, synthesize: Callable[[_Vector], ArrayLike], analyze: Callable[[_Vector], ArrayLike],
-                       samples: int, coefficients: int, *, lipschitz: float = 0, paired: bool = False) -> "Dictionary":
+    def from_functions(cls, synthesize: _Function, analyze: _Function, samples: int, coefficients: int, *,
+                       lipschitz: float = 0, paired: bool = False) -> "Dictionary":
         """D and its adjoint as functions, which are refused if they are not adjoint.
 
         A `lipschitz` of 0 is estimated. With `paired`, coefficients are a real part, then an imaginary one.
         """
-        samples, coefficients = whole("samples", samples), whole("coefficients", coefficients)
-        return cls.__new__(cls)._adopt(_native.create_custom(
+        return cls.__new__(cls)._adopt_functions(synthesize, analyze, whole("samples", samples),
+                                                 whole("coefficients", coefficients), real("lipschitz", lipschitz), paired)
+
+    def _adopt_functions(self, synthesize: _Function, analyze: _Function, samples: int, coefficients: int,
+                         lipschitz: float, paired: bool) -> "Dictionary":
+        return self._adopt(_native.create_custom(
             _on_bytes("synthesize", synthesize, samples), _on_bytes("analyze", analyze, coefficients),
-            samples, coefficients, real("lipschitz", lipschitz), paired))
+            samples, coefficients, lipschitz, paired))
 
     def _adopt(self, created: tuple[object, int, int, float]) -> "Dictionary":
         self._handle, self.samples, self.coefficients, self.lipschitz = created
