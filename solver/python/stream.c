@@ -11,7 +11,7 @@
 
 enum {
     CHUNK_SAMPLES = 4096,
-    PREVIEW_SAMPLES = 1 << 17, /* Between two looks for a signal. */
+    SLICE_SAMPLES = 1 << 17, /* Between two looks for a signal. */
 };
 
 typedef struct Stream {
@@ -27,9 +27,9 @@ typedef struct Stream {
 typedef struct Pass {
     Stream *stream;
     Py_buffer input, output;
-    int drains;
-    size_t pulled;
-    atomic_bool stopped;
+    int drains; /* Cleared once it has. */
+    size_t pushed, pulled;
+    atomic_bool ended;
 } Pass;
 
 static bool view_frames(const Stream *stream, PyObject *array, int flags, Py_buffer *view)
@@ -60,7 +60,7 @@ static bool holds_doubles(const Py_buffer *frames)
 static void stop(void *context)
 {
     Pass *pass = context;
-    atomic_store(&pass->stopped, true);
+    atomic_store(&pass->ended, true);
     dq_restorer_interrupt(pass->stream->restorer);
 }
 
@@ -84,22 +84,51 @@ static void pull_ready(Pass *pass)
     }
 }
 
-static void restore(void *context)
+/* Pulls what is ready, and then gives the restorer more to do, if there is any. */
+static void step(Pass *pass)
+{
+    DqRestorer *restorer = pass->stream->restorer;
+    const void *frames = frame_at(&pass->input, pass->pushed);
+    const size_t left = count_frames(&pass->input) - pass->pushed;
+    pull_ready(pass);
+    if (left > 0) {
+        pass->pushed += holds_doubles(&pass->input)
+                            ? dq_restorer_push_double(restorer, frames, left)
+                            : dq_restorer_push(restorer, frames, left);
+    } else if (pass->drains) {
+        dq_restorer_drain(restorer);
+        pass->drains = false;
+    } else {
+        atomic_store(&pass->ended, true);
+    }
+}
+
+static void finish(void *context)
 {
     Pass *pass = context;
-    DqRestorer *restorer = pass->stream->restorer;
-    const size_t count = count_frames(&pass->input);
-    for (size_t done = 0; done < count && !atomic_load(&pass->stopped);) {
-        const void *frames = frame_at(&pass->input, done);
-        done += holds_doubles(&pass->input)
-                    ? dq_restorer_push_double(restorer, frames, count - done)
-                    : dq_restorer_push(restorer, frames, count - done);
-        pull_ready(pass);
+    while (!atomic_load(&pass->ended))
+        step(pass);
+}
+
+static bool next_step_is_quick(Pass *pass)
+{
+    return !atomic_load(&pass->ended) && !dq_restorer_may_solve(pass->stream->restorer);
+}
+
+/* Moving to another thread costs as much as a second of undamaged audio, so it waits until there
+ * is something to solve. False if a signal's handler raised. */
+static bool restore(Pass *pass)
+{
+    while (next_step_is_quick(pass)) {
+        const size_t end = pass->pushed + SLICE_SAMPLES / pass->stream->settings.channels;
+        PyThreadState *state = PyEval_SaveThread();
+        while (pass->pushed < end && next_step_is_quick(pass))
+            step(pass);
+        PyEval_RestoreThread(state);
+        if (PyErr_CheckSignals() < 0)
+            return false;
     }
-    if (pass->drains) {
-        dq_restorer_drain(restorer);
-        pull_ready(pass);
-    }
+    return atomic_load(&pass->ended) || run_interruptibly(finish, stop, pass);
 }
 
 static void destroy(PyObject *capsule)
@@ -127,7 +156,7 @@ static bool preview(Stream *stream, PyObject *whole)
     Py_buffer frames = {0};
     const size_t count = view_frames(stream, whole, 0, &frames) ? count_frames(&frames) : 0;
     for (size_t done = 0, part; done < count && PyErr_CheckSignals() == 0; done += part) {
-        part = MIN(count - done, PREVIEW_SAMPLES / stream->settings.channels);
+        part = MIN(count - done, SLICE_SAMPLES / stream->settings.channels);
         PyThreadState *state = PyEval_SaveThread();
         if (holds_doubles(&frames))
             dq_preview_push_double(stream->preview, frame_at(&frames, done), part);
@@ -200,7 +229,7 @@ static PyObject *process(PyObject *Py_UNUSED(module), PyObject *arguments)
         return NULL;
     if (view_frames(pass.stream, input, 0, &pass.input) &&
         (output == Py_None || view_frames(pass.stream, output, PyBUF_WRITABLE, &pass.output)) &&
-        !run_interruptibly(restore, stop, &pass))
+        !restore(&pass))
         forget(pass.stream);
     PyBuffer_Release(&pass.input);
     PyBuffer_Release(&pass.output);

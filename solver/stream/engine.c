@@ -123,6 +123,11 @@ size_t dq_engine_lookahead(const DqEngine *engine)
     return engine->buffer.layout.lookahead;
 }
 
+bool dq_engine_may_solve(const DqEngine *engine)
+{
+    return dq_lookahead_active_lanes(&engine->buffer) > 0;
+}
+
 void dq_engine_restart(DqEngine *engine)
 {
     dq_lookahead_restart(&engine->buffer);

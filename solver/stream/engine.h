@@ -24,6 +24,9 @@ void dq_engine_set_effort(DqEngine *engine, float share);
 
 size_t dq_engine_lookahead(const DqEngine *engine);
 
+/* False while no damage is held or has just left. */
+bool dq_engine_may_solve(const DqEngine *engine);
+
 /* Returns how many frames fitted. */
 size_t dq_engine_push(DqEngine *engine, const double *frames, size_t count);
 

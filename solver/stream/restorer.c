@@ -123,6 +123,11 @@ size_t dq_restorer_latency(const DqRestorer *restorer)
     return dq_engine_lookahead(engine) - 1 + restorer->limiter->delay;
 }
 
+bool dq_restorer_may_solve(const DqRestorer *restorer)
+{
+    return dq_engine_may_solve(restorer->engine);
+}
+
 static void count_time(DqRestorer *restorer, gint64 since)
 {
     restorer->statistics.busy_seconds += (double)(g_get_monotonic_time() - since) / G_USEC_PER_SEC;

@@ -25,10 +25,10 @@ def voice(seconds: int, rate: int, channels: int, peak: float, seed: int = 0) ->
     return np.clip(peak * sound / abs(sound).max(), -1, 1).astype(np.float32)
 
 
-def best_times(works: list[Callable[[], object]], runs: int) -> list[float]:
-    """Runs them in turns, so that a busy spell of the machine slows all alike."""
-    rounds = [[timeit.timeit(work, number=1) for work in works] for _ in range(runs)]
-    return [min(times) for times in zip(*rounds)]
+def time_ratios(work: Callable[[], object], others: list[Callable[[], object]], runs: int) -> list[float]:
+    """The median of its time over each other's. They take turns, so that a busy spell slows all alike."""
+    times = np.array([[timeit.timeit(each, number=1) for each in (work, *others)] for _ in range(runs)])
+    return list(np.median(times[:, :1] / times[:, 1:], axis=0))
 
 
 def restore_in_c(library: ctypes.CDLL, audio: Audio, rate: int, reads_twice: bool) -> Audio:
@@ -47,20 +47,20 @@ def main() -> None:
     library = ctypes.CDLL(sys.argv[1])
     print("10 s of\ttime over C's preview and dq_restore\tover dq_restore alone")
     for rate, channels in (16000, 1), (48000, 2):
-        for name, peak, runs in ("clipped", 2, 6), ("undamaged", 0.5, 15):
+        for name, peak, runs in ("clipped", 2, 21), ("undamaged", 0.5, 61):
             audio = voice(10, rate, channels, peak)
             in_python = partial(declipquant.restore, audio, rate)
             in_c = partial(restore_in_c, library, audio, rate)
             if not np.array_equal(in_python(), in_c(True)):
                 sys.exit("Python and C give different samples.")
-            python, twice, once = best_times([in_python, partial(in_c, True), partial(in_c, False)], runs)
-            print(f"{name}, {channels} x {rate} Hz\t{python / twice:.3f}\t{python / once:.3f}", flush=True)
+            twice, once = time_ratios(in_python, [partial(in_c, True), partial(in_c, False)], runs)
+            print(f"{name}, {channels} x {rate} Hz\t{twice:.3f}\t{once:.3f}", flush=True)
 
     print("\n60 clips of 1 s at 16 kHz\ttwo threads over one")
     for name, peak in ("clipped", 2), ("undamaged", 0.5):
         clips = [voice(1, 16000, 1, peak, seed) for seed in range(60)]
-        one, two = best_times([partial(restore_all, clips, 1), partial(restore_all, clips, 2)], 5)
-        print(f"{name}\t{one / two:.2f}", flush=True)
+        ratio, = time_ratios(partial(restore_all, clips, 1), [partial(restore_all, clips, 2)], 9)
+        print(f"{name}\t{ratio:.2f}", flush=True)
 
 
 if __name__ == "__main__":

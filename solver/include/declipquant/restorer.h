@@ -91,6 +91,9 @@ DQ_API size_t dq_restorer_latency(const DqRestorer *restorer);
 DQ_API size_t dq_restorer_push(DqRestorer *restorer, const float *frames, size_t count);
 DQ_API size_t dq_restorer_push_double(DqRestorer *restorer, const double *frames, size_t count);
 
+/* Whether the next pull may have to solve. If not, it takes no longer than copying its frames. */
+DQ_API bool dq_restorer_may_solve(const DqRestorer *restorer);
+
 /* Does the work. Writes up to `capacity` restored frames and stores their number in `*count`,
  * which is less than `capacity` only if no more are ready. Fails only with DQ_ERROR_INTERRUPTED. */
 DQ_API DqStatus dq_restorer_pull(DqRestorer *restorer, float *frames, size_t capacity,

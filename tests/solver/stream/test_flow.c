@@ -146,6 +146,24 @@ static void test_property_updates_lose_no_frame(void)
     g_free(restored);
 }
 
+static void test_may_solve_only_near_damage(void)
+{
+    for (int clipped = 0; clipped < 2; clipped++) {
+        g_autoptr(Clip) clip = clip_music(8000, 1, 1.5, clipped ? 1.5 : 0.4, 1);
+        const DqSettings settings = quick_settings(clip, DQ_QUALITY_BALANCED);
+        g_autoptr(DqRestorer) restorer = restorer_new(&settings);
+        g_autofree float *restored = g_new(float, clip->frames);
+        bool warned = false;
+        for (size_t pushed = 0, count; pushed < clip->frames;) {
+            pushed += dq_restorer_push(restorer, clip->damaged + pushed, clip->frames - pushed);
+            warned |= dq_restorer_may_solve(restorer);
+            dq_restorer_pull(restorer, restored, clip->frames, &count);
+            g_assert_true(warned || peak_of(restored, count) <= RAIL);
+        }
+        g_assert_cmpint(warned, ==, clipped);
+    }
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -157,5 +175,6 @@ int main(int argc, char **argv)
     g_test_add_func("/every-short-length-comes-out", test_every_short_length_comes_out);
     g_test_add_func("/reset-leaves-no-trace", test_reset_leaves_no_trace);
     g_test_add_func("/interrupt-ends-a-pull", test_interrupt_ends_a_pull);
+    g_test_add_func("/may-solve-only-near-damage", test_may_solve_only_near_damage);
     return g_test_run();
 }
