@@ -1,6 +1,7 @@
 solver_sources += files(
   'adaptive.c',
   'admm.c',
+  'cholesky.c',
   'dictionary.c',
   'energies.c',
   'fista.c',

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "damage/curve/likelihood.h"
 
-#include "damage/curve/gaps.h"
+#include "damage/curve/filler.h"
 #include "damage/products.h"
 
 #include <glib.h>
@@ -30,7 +30,7 @@ struct DqLikelihood {
     /* The part of the bend that each knot's slope makes. */
     DqLine parts[DQ_KNOTS][DQ_PIECES];
 
-    DqGaps gaps;
+    DqFiller filler;
     double kept_share;  /* Of the frame, as the window weighs it, that is not lost. */
     double noise_share; /* Of the bins: those that hold the added noise and little else. */
     double stretch;     /* Mean square of the slope, by which the bend raises that noise. */
@@ -54,7 +54,7 @@ DqLikelihood *dq_likelihood_create(DqArena *arena, unsigned rate)
     const size_t hop = dq_transform_fast_hop(MAX(HOP_SECONDS * rate, SHORTEST_HOP));
     likelihood->hop = hop;
     arena->failed |= !dq_transform_init(&likelihood->transform, hop);
-    dq_gaps_init(&likelihood->gaps, arena, &likelihood->transform, hop);
+    dq_filler_init(&likelihood->filler, arena, &likelihood->transform, hop);
     likelihood->weights = DQ_TAKE(arena, float, hop);
     likelihood->taper = DQ_TAKE(arena, float, 2 * hop);
     likelihood->noise = DQ_TAKE(arena, float, 2 * hop);
@@ -137,16 +137,16 @@ static void weigh(DqLikelihood *likelihood)
         likelihood->energies[bin + 1] =
             2 * (float)likelihood->kept_share / likelihood->variances[bin];
     smooth(likelihood, 0, likelihood->weights);
-    dq_gaps_weigh(&likelihood->gaps, likelihood->weights);
+    dq_filler_weigh(&likelihood->filler, likelihood->weights);
 }
 
 /* Of `values`, with the lost ones at their likeliest. */
 static Spread analyze_filled(DqLikelihood *likelihood)
 {
     Spread spread = analyze(likelihood, likelihood->values);
-    for (int round = 0; likelihood->gaps.count && round < FILLING_ROUNDS; round++) {
+    for (int round = 0; likelihood->filler.count && round < FILLING_ROUNDS; round++) {
         weigh(likelihood);
-        dq_gaps_fill(&likelihood->gaps, likelihood->values);
+        dq_filler_fill(&likelihood->filler, likelihood->values);
         spread = analyze(likelihood, likelihood->values);
     }
     return spread;
@@ -168,17 +168,17 @@ static bool is_lost(int piece)
 static bool place_samples(DqLikelihood *likelihood, const DqBend *bend, const float *frame)
 {
     const size_t length = 2 * likelihood->hop;
-    DqGaps *gaps = &likelihood->gaps;
-    gaps->count = 0;
+    DqFiller *filler = &likelihood->filler;
+    filler->count = 0;
     likelihood->kept_share = 1;
     for (size_t i = 0; i < length; i++) {
         const int piece = dq_bend_piece(bend, frame[i]);
         likelihood->pieces[i] = (uint8_t)piece;
         if (!is_lost(piece))
             continue;
-        if (gaps->count == MIN(DQ_MOST_LOST, length / 3))
+        if (filler->count == MIN(DQ_MOST_LOST, length / 3))
             return false;
-        gaps->lost[gaps->count++] = i;
+        filler->lost[filler->count++] = i;
         likelihood->kept_share -= likelihood->window[i] / (double)length;
     }
     return true;
@@ -276,13 +276,13 @@ unsigned dq_likelihood_add(DqLikelihood *likelihood, const DqBend *bend, const f
     for (int knot = 0; knot < DQ_KNOTS; knot++) {
         float *part = likelihood->part_spectra[knot];
         follow(likelihood, likelihood->parts[knot]);
-        dq_gaps_fill(&likelihood->gaps, likelihood->values);
+        dq_filler_fill(&likelihood->filler, likelihood->values);
         dq_transform_analyze(&likelihood->transform, likelihood->values, likelihood->scratch, part);
         scale(part, roots, hop);
         sums->gradient[knot] += dq_dot(part, likelihood->spectrum, 2 * hop);
         for (int other = 0; other <= knot; other++)
             sums->curvature[knot][other] += dq_dot(part, likelihood->part_spectra[other], 2 * hop);
     }
-    const size_t lost = likelihood->gaps.count;
+    const size_t lost = likelihood->filler.count;
     return lost ? (unsigned)(2 + lost * lost / (5 * hop)) : 1;
 }
