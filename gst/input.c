@@ -198,8 +198,40 @@ static void write_block(GstDqInput *self, gsize frames)
     }
 }
 
-/* Reverse playback sends buffers last to first with their frames in the usual order; turned round,
- * they make one unbroken signal, which restores just as well. FALSE after an error. */
+/* Whether the GAP events and buffers since the last sound, and `frames` more, are a gap to fill. */
+static gboolean is_short_gap(const GstDqInput *self, gsize frames)
+{
+    double longest = ceil(self->values.settings.fill_gaps_ms * self->timeline.rate / 1000);
+
+    frames += self->gap_frames;
+    return self->timeline.position > 0 && frames > 0 && (double)frames <= longest;
+}
+
+/* Without `planes`, every sample is `filler`. FALSE after an error.
+ *
+ * Reverse playback sends buffers last to first with their frames in the usual order; turned round,
+ * they make one unbroken signal, which restores just as well. */
+static gboolean write_samples(GstDqInput *self, const gpointer *planes, double filler, gsize frames)
+{
+    for (gsize done = 0; done < frames && takes_more(self);) {
+        gsize steady = follow_controllers(self);
+        gsize count = MIN(MIN(frames - done, GST_DQ_BLOCK_FRAMES), steady);
+
+        if (!follow_properties(self))
+            return FALSE;
+        if (planes)
+            gst_dq_samples_read(&self->samples, planes,
+                                self->timeline.reverse ? frames - done - count : done, count);
+        else
+            gst_dq_samples_fill(&self->samples, filler, count);
+        if (self->timeline.reverse)
+            gst_dq_samples_reverse(&self->samples, count);
+        write_block(self, count);
+        done += count;
+    }
+    return TRUE;
+}
+
 static gboolean write_frames(GstDqInput *self, GstBuffer *buffer, const gpointer *planes,
                              gsize frames)
 {
@@ -214,23 +246,15 @@ static gboolean write_frames(GstDqInput *self, GstBuffer *buffer, const gpointer
     if (metas)
         gst_dq_queue_add(self->queue,
                          (GstDqItem){GST_DQ_ITEM_METAS, .content = GST_MINI_OBJECT(metas)});
-    if (GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_GAP))
-        planes = NULL;
-
-    for (gsize done = 0; done < frames && takes_more(self);) {
-        gsize steady = follow_controllers(self);
-        gsize count = MIN(MIN(frames - done, GST_DQ_BLOCK_FRAMES), steady);
-
-        if (!follow_properties(self))
-            return FALSE;
-        gst_dq_samples_read(&self->samples, planes,
-                            self->timeline.reverse ? frames - done - count : done, count);
-        if (self->timeline.reverse)
-            gst_dq_samples_reverse(&self->samples, count);
-        write_block(self, count);
-        done += count;
+    if (!GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_GAP)) {
+        self->gap_frames = 0;
+        return write_samples(self, planes, 0, frames);
     }
-    return TRUE;
+    /* The library tells a gap from the start of a silence by waiting for its end. Live cannot. */
+    gboolean missing =
+        is_short_gap(self, frames) && settings_in_use(self).quality == DQ_QUALITY_LIVE;
+    self->gap_frames += frames;
+    return write_samples(self, NULL, missing ? NAN : 0, frames);
 }
 
 static gboolean refuse_unreadable(GstDqInput *self)
@@ -339,9 +363,12 @@ GstFlowReturn gst_dq_input_buffer(GstDqInput *self, GstBuffer *buffer)
         return GST_FLOW_OK;
 
     gsize frames = frames_in(self, audio);
-    gboolean breaks = GST_BUFFER_IS_DISCONT(audio) ||
+    /* Upstream flags a gap or the audio after it, but one that is filled leaves no break. */
+    gboolean bridged =
+        is_short_gap(self, GST_BUFFER_FLAG_IS_SET(audio, GST_BUFFER_FLAG_GAP) ? frames : 0);
+    gboolean breaks = (GST_BUFFER_IS_DISCONT(audio) && !bridged) ||
                       (frames > 0 && gst_dq_timeline_jumps(&self->timeline, audio, frames));
-    if (breaks || GST_BUFFER_FLAG_IS_SET(audio, GST_BUFFER_FLAG_RESYNC)) {
+    if (breaks || (GST_BUFFER_FLAG_IS_SET(audio, GST_BUFFER_FLAG_RESYNC) && !bridged)) {
         GST_DEBUG_OBJECT(self->element, "new stretch at %" GST_PTR_FORMAT, (void *)audio);
         end_stretch(self);
         self->discont |= breaks;
@@ -374,6 +401,18 @@ static gboolean take_caps(GstDqInput *self, GstEvent *event, gboolean *repeated)
     return replace_pacer(self);
 }
 
+/* Writes missing samples in the place of a GAP event, if it is one to fill. */
+static gboolean fill_gap(GstDqInput *self, GstClockTime start, GstClockTime duration)
+{
+    if (self->timeline.position == 0 || self->split_frame || !follow_properties(self))
+        return FALSE;
+    gsize frames = gst_dq_timeline_gap_frames(&self->timeline, start, duration);
+    if (frames == 0 || !is_short_gap(self, frames))
+        return FALSE;
+    self->gap_frames += frames;
+    return write_samples(self, NULL, NAN, frames);
+}
+
 gboolean gst_dq_input_event(GstDqInput *self, GstEvent *event)
 {
     GstClockTime start, duration;
@@ -397,8 +436,12 @@ gboolean gst_dq_input_event(GstDqInput *self, GstEvent *event)
         gst_dq_timeline_restart(&self->timeline, self->segment.rate < 0);
         break;
     case GST_EVENT_GAP:
-        end_stretch(self);
         gst_event_parse_gap(event, &start, &duration);
+        if (fill_gap(self, start, duration)) {
+            gst_event_unref(event);
+            return TRUE;
+        }
+        end_stretch(self);
         gst_dq_timeline_skip(&self->timeline, start, duration);
         break;
     case GST_EVENT_SEGMENT_DONE:

@@ -31,6 +31,7 @@ typedef struct {
     GstSegment segment;
     GstDqTimeline timeline;
     gboolean discont; /* The next stretch follows a break. */
+    gsize gap_frames; /* Of the GAP events and buffers since the last sound. */
 } GstDqInput;
 
 /* These two take over what they are given. The event is serialized, and no flush. */

@@ -50,15 +50,19 @@ void gst_dq_samples_read(GstDqSamples *samples, const gpointer *planes, gsize fi
 {
     gsize channels = (gsize)samples->info.channels, frame_size = (gsize)samples->info.bpf;
 
-    if (!planes)
-        memset(samples->block, 0, frames * channels * sizeof(double));
-    else if (samples->info.layout == GST_AUDIO_LAYOUT_INTERLEAVED)
+    if (samples->info.layout == GST_AUDIO_LAYOUT_INTERLEAVED)
         read_plane(samples, (const guint8 *)planes[0] + first * frame_size, frames * channels,
                    samples->block, 1);
     else
         for (gsize c = 0; c < channels; c++)
             read_plane(samples, (const guint8 *)planes[c] + first * frame_size / channels, frames,
                        samples->block + c, channels);
+}
+
+void gst_dq_samples_fill(GstDqSamples *samples, double value, gsize frames)
+{
+    for (gsize i = 0; i < frames * (gsize)samples->info.channels; i++)
+        samples->block[i] = value;
 }
 
 static inline void write_plane(const GstDqSamples *samples, gpointer data, gsize count,

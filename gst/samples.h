@@ -20,8 +20,10 @@ void gst_dq_samples_configure(GstDqSamples *samples, const GstAudioInfo *info);
 void gst_dq_samples_clear(GstDqSamples *samples);
 
 /* Fills the block with `frames` frames from frame `first` on. `planes` holds one pointer for
- * interleaved audio, else one for each channel. NULL is silence. */
+ * interleaved audio, else one for each channel. */
 void gst_dq_samples_read(GstDqSamples *samples, const gpointer *planes, gsize first, gsize frames);
+
+void gst_dq_samples_fill(GstDqSamples *samples, double value, gsize frames);
 
 /* The block's first frames in the pad's format. Integers are rounded and saturate. */
 GstBuffer *gst_dq_samples_to_buffer(GstDqSamples *samples, gsize frames);

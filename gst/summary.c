@@ -76,6 +76,7 @@ GstStructure *gst_dq_summary_structure(const GstDqSummary *summary, const char *
         {"wrap-level", G_TYPE_DOUBLE, offsetof(DqDiagnosis, wrap_level)},
         {"saturation-db", G_TYPE_DOUBLE, offsetof(DqDiagnosis, saturation_db)},
         {"suspected-level", G_TYPE_DOUBLE, offsetof(DqDiagnosis, suspected_level)},
+        {"suspected-gap-ms", G_TYPE_DOUBLE, offsetof(DqDiagnosis, suspected_gap_ms)},
     };
     const DqStatistics *sums = &summary->sums;
     double load = summary->seconds > 0 ? sums->busy_seconds / summary->seconds : 0;

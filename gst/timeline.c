@@ -28,16 +28,31 @@ void gst_dq_timeline_restart(GstDqTimeline *timeline, gboolean reverse)
         (GstDqTimeline){.rate = timeline->rate, .reverse = reverse, .origin = GST_CLOCK_TIME_NONE};
 }
 
+/* Whether `time` is where the last input ended, but for jitter. */
+static gboolean follows_on(const GstDqTimeline *timeline, GstClockTime time)
+{
+    GstClockTime expected = gst_dq_timeline_time(timeline, timeline->position);
+
+    return MAX(expected, time) - MIN(expected, time) <= JITTER_TOLERANCE;
+}
+
 gboolean gst_dq_timeline_jumps(const GstDqTimeline *timeline, const GstBuffer *buffer, gsize frames)
 {
     if (!GST_BUFFER_PTS_IS_VALID(buffer))
         return FALSE;
     if (!GST_CLOCK_TIME_IS_VALID(timeline->origin))
         return timeline->position > 0;
+    return !follows_on(timeline, leading_edge(timeline, buffer, frames));
+}
 
-    GstClockTime expected = gst_dq_timeline_time(timeline, timeline->position);
-    GstClockTime actual = leading_edge(timeline, buffer, frames);
-    return MAX(expected, actual) - MIN(expected, actual) > JITTER_TOLERANCE;
+gsize gst_dq_timeline_gap_frames(const GstDqTimeline *timeline, GstClockTime start,
+                                 GstClockTime duration)
+{
+    if (!GST_CLOCK_TIME_IS_VALID(duration) ||
+        !follows_on(timeline, start + (timeline->reverse ? duration : 0)))
+        return 0;
+    return (gsize)MIN(gst_util_uint64_scale_int_round(duration, timeline->rate, GST_SECOND),
+                      G_MAXINT);
 }
 
 void gst_dq_timeline_begin(GstDqTimeline *timeline, const GstBuffer *buffer, gsize frames,

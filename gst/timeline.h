@@ -36,6 +36,10 @@ void gst_dq_timeline_begin(GstDqTimeline *timeline, const GstBuffer *buffer, gsi
 
 void gst_dq_timeline_end(GstDqTimeline *timeline);
 
+/* The frames of a gap that follows on from the last input; 0 for any other. */
+gsize gst_dq_timeline_gap_frames(const GstDqTimeline *timeline, GstClockTime start,
+                                 GstClockTime duration);
+
 /* Between stretches: moves past a gap. */
 void gst_dq_timeline_skip(GstDqTimeline *timeline, GstClockTime start, GstClockTime duration);
 

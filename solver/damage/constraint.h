@@ -47,7 +47,8 @@ static inline bool dq_any_damage(const uint8_t *damage, size_t count)
 
 /* One channel of the audio that has not left the solver yet, oldest first. */
 typedef struct DqConstraint {
-    const float *samples; /* Finite and within DQ_MAX_LEVEL, or NaN for a missing sample. */
+    /* Finite and within DQ_MAX_LEVEL, or NaN for a missing sample. A gap's zeros become NaN. */
+    float *samples;
     float *low;
     float *high;
     float *shift;    /* What undoing the traits' filter adds to a sample and its interval. */

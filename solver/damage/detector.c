@@ -4,6 +4,7 @@
 #include "damage/clipping/clipping.h"
 #include "damage/clipping/stated.h"
 #include "damage/curve/curves.h"
+#include "damage/gaps.h"
 #include "damage/preview.h"
 #include "damage/quantization/dither.h"
 #include "damage/quantization/grid.h"
@@ -25,6 +26,7 @@ typedef struct Channel {
     size_t passage; /* A cursor in the preview. */
     DqGridFinder grid_finder;
     DqNoiseFloor noise;
+    DqGapFinder gaps;
     size_t zeros; /* Length of the run of zeros that the latest frame ends. */
 } Channel;
 
@@ -144,6 +146,8 @@ void dq_detector_update(DqDetector *detector, const DqSettings *settings)
         set_clipping_params(&detector->params[c], settings);
         if (!same_choice)
             dq_curves_restart(detector->curves, c);
+        if (!same_choice || settings->fill_gaps_ms != old->fill_gaps_ms)
+            detector->channels[c].gaps = (DqGapFinder){.examined = detector->position};
         if (!same_search || !same_choice) {
             dq_clipping_restart(detector->clipping, c, detector->position);
             detector->channels[c].findings = (DqFindings){
@@ -268,6 +272,7 @@ static void examine_channel(DqDetector *detector, unsigned c, DqChannelView *vie
                              ? view->first_fresh
                              : MIN(dq_view_index(view, current->start), view->first_fresh);
     dq_clipping_write_shifts(detector->clipping, c, view, current->filter, first);
+    dq_gaps_examine(&channel->gaps, view, settings);
 }
 
 /* Takes all but the missing samples of a channel as exact. */
@@ -338,6 +343,7 @@ void dq_detector_diagnosis(const DqDetector *detector, unsigned channel, DqDiagn
         return;
     dq_findings_diagnose(&detector->channels[channel].findings, settings->rate, diagnosis);
     diagnosis->suspected_level = dq_clipping_suspected_level(detector->clipping, channel);
+    diagnosis->suspected_gap_ms = detector->channels[channel].gaps.suspected_ms;
     if (settings->declip && !dq_rail_is_sought(settings, DQ_UPPER)) {
         diagnosis->upper_clipped = true;
         diagnosis->upper_rail = dq_stated_rail(settings, DQ_UPPER);

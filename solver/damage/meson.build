@@ -16,6 +16,7 @@ solver_sources += files(
   'clipping/window.c',
   'detector.c',
   'finding.c',
+  'gaps.c',
   'highpass.c',
   'intervals.c',
   'passages.c',

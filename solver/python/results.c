@@ -34,7 +34,7 @@ static PyObject *describe_channel(const DqRestorer *restorer, unsigned channel)
     const DqDiagnosis found = summary.diagnosis;
     const DqChoice *quantizers = dq_setting_info_find("quantizer")->choices;
     /* clang-format off */
-    return Py_BuildValue("{sd sd sN sN sz sd sN sN sK sd sd sd sd sd}",
+    return Py_BuildValue("{sd sd sN sN sz sd sN sN sK sd sd sd sd sd sd}",
         "upper_rail", found.upper_clipped ? found.upper_rail : NAN,
         "lower_rail", found.lower_clipped ? found.lower_rail : NAN,
         FLAG(found, blurred),
@@ -48,6 +48,7 @@ static PyObject *describe_channel(const DqRestorer *restorer, unsigned channel)
         LEVEL(found, wrap_level),
         LEVEL(found, saturation_db),
         LEVEL(found, suspected_level),
+        LEVEL(found, suspected_gap_ms),
         "input_sdr_db", summary.input_sdr_db);
     /* clang-format on */
 }

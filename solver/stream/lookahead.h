@@ -16,6 +16,8 @@
 #include "damage/detector.h"
 #include "stream/quality.h"
 
+#include <math.h>
+
 /* One channel. Unless it says otherwise, index an array with dq_lookahead_index(). */
 typedef struct DqTrack {
     float *samples; /* As the detector wants them. */
@@ -39,7 +41,7 @@ typedef struct DqTrack {
 /* The value within a sample's interval that is nearest to the input: the least possible repair. */
 static inline float dq_track_nearest(const DqTrack *track, size_t i)
 {
-    const float sample = track->samples[i];
+    const float sample = isnan(track->samples[i]) ? 0 : track->samples[i];
     return sample > track->high[i]  ? track->high[i]
            : sample < track->low[i] ? track->low[i]
                                     : sample;

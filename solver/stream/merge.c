@@ -39,6 +39,7 @@ void dq_diagnosis_merge(DqDiagnosis *total, const DqDiagnosis *later)
     }
     if (later->suspected_level > 0)
         total->suspected_level = later->suspected_level;
+    total->suspected_gap_ms = fmax(total->suspected_gap_ms, later->suspected_gap_ms);
     if (later->filter_order > 0) {
         total->filter_order = later->filter_order;
         total->filter_hz = later->filter_hz;

@@ -37,7 +37,7 @@ static inline DqDamage dq_repaired_damage(const DqRepaired *repaired, unsigned c
 {
     const DqDamage damage = repaired->damage[channel][frame];
     /* A finite value too large for the solver passes as it came. */
-    const bool passes = damage == DQ_DAMAGE_MISSING || repaired->shares[frame] == 0;
+    const bool passes = (damage == DQ_DAMAGE_MISSING && input != 0) || repaired->shares[frame] == 0;
     return passes && isfinite(input) ? DQ_DAMAGE_NONE : damage;
 }
 

@@ -32,7 +32,7 @@ typedef struct DqSurveyChannel {
     double worst_error[KINDS]; /* The largest error energy of a finished event. */
     DqDiagnosis diagnosis;     /* Of the finished events. */
     bool noise_shaped;
-    double suspected_level;
+    double suspected_level, suspected_gap_ms;
     uint64_t samples;
     double energy, error_energy; /* Of the repaired audio, and of the repair's changes. */
 } Channel;
@@ -187,6 +187,7 @@ void dq_survey_add(DqSurvey *survey, const DqDetector *detector, const DqRepaire
         channel->noise_shaped |= found.noise_shaped;
         /* Stating a level makes all beyond it clipped, so the highest is the safest to try. */
         channel->suspected_level = MAX(channel->suspected_level, found.suspected_level);
+        channel->suspected_gap_ms = MAX(channel->suspected_gap_ms, found.suspected_gap_ms);
         for (DqEventKind kind = 0; kind < KINDS; kind++) {
             DqEvent *event = &channel->open[kind].event;
             if (event->end > first)
@@ -209,6 +210,7 @@ DqChannelSummary dq_survey_summary(const DqSurvey *survey, unsigned channel)
     const Channel *state = &survey->channels[channel];
     DqDiagnosis found = state->diagnosis;
     found.noise_shaped = state->noise_shaped;
+    found.suspected_gap_ms = state->suspected_gap_ms;
     /* A suspicion often comes first, and the rail once there is more to go by. */
     const double lowest_rail = fmin(found.upper_clipped ? fabs(found.upper_rail) : INFINITY,
                                     found.lower_clipped ? fabs(found.lower_rail) : INFINITY);

@@ -179,6 +179,16 @@ class Kinds(CommandTest):
         self.assert_same(read_wav("out.wav").samples, read_wav(name).samples)
         self.assertTrue(self.report("--analyze", *reports[name]["suggestion"].split(), name)["damaged"])
 
+    def test_a_gap_is_suspected_until_it_is_filled(self):
+        clean, length = chord(0.5), RATE // 100
+        broken = clean[:3000] + [0] * length + clean[3000 + length:]
+        report, found, summary = self.examine(broken)
+        self.assertEqual((report["damaged"], report["suggestion"], found["suspected_gap_ms"]), (False, "--fill-gaps 10", 10))
+        self.assertIn("gaps of up to 10 ms, which were not filled; try --fill-gaps 10\n", summary)
+        report = self.report("--fill-gaps", "10", "in.wav", "filled.wav")
+        self.assertEqual([(event["kind"], event["samples"]) for event in report["events"]], [("missing", length)])
+        self.assertGreater(sdr(clean, read_wav("filled.wav").samples), sdr(clean, broken) + 10)
+
 
 class Progress(CommandTest):
     def on_a_terminal(self, *arguments):

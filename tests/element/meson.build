@@ -24,8 +24,8 @@ if thread_sanitized
   element_test_env.set('DECLIPQUANT_SEEDS', '4')
 endif
 
-foreach name : ['live', 'branches', 'changes', 'events', 'formats', 'latency', 'lifecycle', 'manual',
-                'messages', 'paper', 'pipelines', 'properties'] + threaded_tests
+foreach name : ['live', 'branches', 'changes', 'events', 'formats', 'gaps', 'latency', 'lifecycle',
+                'manual', 'messages', 'paper', 'pipelines', 'properties'] + threaded_tests
   test('element-' + name,
     executable(name, name + '.c', thread_sanitized ? 'sanitizer.c' : [],
       link_with: element_rig,

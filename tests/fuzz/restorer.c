@@ -78,8 +78,9 @@ static void change_setting(Script *script, DqSettings *settings)
     double *const numbers[] = {&settings->clip_level,    &settings->clip_level_negative,
                                &settings->lambda,        &settings->gain_db,
                                &settings->max_boost_db,  &settings->window_ms,
-                               &settings->look_ahead_ms, &settings->mix};
-    static const double usual[] = {2, 2, 1, 120, 12, DQ_MAX_WINDOW_MS, 1000, 1};
+                               &settings->look_ahead_ms, &settings->mix,
+                               &settings->fill_gaps_ms};
+    static const double usual[] = {2, 2, 1, 120, 12, DQ_MAX_WINDOW_MS, 1000, 1, DQ_MAX_GAP_MS};
     bool *const switches[] = {&settings->declip,     &settings->dequantize,    &settings->limiter,
                               &settings->desaturate, &settings->link_channels, &settings->estimate};
     static const DqRange ranges[] = {{0, 300}, {301, 302}, {2000, 9000}, {8000, 9500}};

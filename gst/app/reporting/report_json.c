@@ -41,6 +41,7 @@ static JsonObject *describe_channel(const DqChannelSummary *summary)
     set_number(channel, "wrap_level", found->wrap_level > 0, found->wrap_level);
     set_number(channel, "saturation_db", found->saturation_db > 0, found->saturation_db);
     set_number(channel, "suspected_level", found->suspected_level > 0, found->suspected_level);
+    set_number(channel, "suspected_gap_ms", found->suspected_gap_ms > 0, found->suspected_gap_ms);
     set_number(channel, "input_sdr_db", summary->samples > 0, summary->input_sdr_db);
     return channel;
 }
@@ -129,17 +130,19 @@ static void add_analysis(JsonObject *report, const Outcome *outcome)
     json_object_set_int_member(report, "left_out_samples", (gint64)totals->left_out_samples);
 
     JsonArray *channels = json_array_new();
-    double suspected = 0;
+    double suspected = 0, gap_ms = 0;
     for (guint channel = 0; channel < (guint)outcome->audio.channels; channel++) {
         const DqChannelSummary *summary = &analysis->channels[channel];
         json_array_add_object_element(channels, describe_channel(summary));
         suspected = fmax(suspected, summary->diagnosis.suspected_level);
+        gap_ms = fmax(gap_ms, summary->diagnosis.suspected_gap_ms);
     }
     json_object_set_array_member(report, "channels", channels);
     json_object_set_array_member(report, "events",
                                  describe_events(analysis->events, outcome->audio.rate));
-    g_autofree char *option =
-        suspected > 0 ? g_strdup_printf("--clip-level %.4g", suspected) : NULL;
+    g_autofree char *option = suspected > 0 ? g_strdup_printf("--clip-level %.4g", suspected)
+                              : gap_ms > 0  ? g_strdup_printf("--fill-gaps %.0f", ceil(gap_ms))
+                                            : NULL;
     set_text(report, "suggestion", option);
 
     JsonArray *notes = json_array_new();

@@ -89,6 +89,15 @@ static char *describe_suspicion(const DqDiagnosis *found)
                            rounded_decibels(level), level);
 }
 
+static char *describe_suspected_gaps(const DqDiagnosis *found)
+{
+    double length = found->suspected_gap_ms;
+    if (length == 0)
+        return g_strdup("");
+    return g_strdup_printf("gaps of up to %.3g ms, which were not filled; try --fill-gaps %.0f",
+                           length, ceil(length));
+}
+
 /* One line if all channels agree; else one for each that has something. Returns whether any has. */
 static gboolean print_channels(FILE *out, const Outcome *outcome, const char *title,
                                Describe describe)
@@ -152,13 +161,16 @@ static void print_damage(FILE *out, const Outcome *outcome)
     print_kind(out, outcome, "saturated", totals->desaturated_samples, describe_saturation);
     print_kind(out, outcome, "quantized", totals->quantized_samples, describe_quantizer);
     if (totals->missing_samples)
-        print_count(out, outcome, "missing", totals->missing_samples, ", NaN or infinite");
+        print_count(out, outcome, "missing", totals->missing_samples,
+                    outcome->settings.fill_gaps_ms > 0 ? ", in gaps, NaN or infinite"
+                                                       : ", NaN or infinite");
     print_places(out, outcome);
     if (totals->left_out_samples)
         print_count(out, outcome, "left out", totals->left_out_samples,
                     ", flat as a synthesizer's are; --clip-level repairs them");
     gboolean left_alone = print_channels(out, outcome, "left alone", describe_noise_shaping);
     gboolean suspected = print_channels(out, outcome, "suspected", describe_suspicion);
+    suspected |= print_channels(out, outcome, "suspected", describe_suspected_gaps);
     if (analysis_damaged(&outcome->analysis) || totals->left_out_samples || left_alone || suspected)
         return;
     fprintf(out, "  no clipping or coarse quantization found%s\n",

@@ -41,7 +41,9 @@ typedef struct DqDiagnosis {
     /* Clipping is suspected near this magnitude and was not repaired; 0 if none. A value to try
      * as clip_level. */
     double suspected_level;
-    uint64_t reserved[3];
+    /* The longest gap so far that was not filled; 0 if none. A value to try as fill_gaps_ms. */
+    double suspected_gap_ms;
+    uint64_t reserved[2];
 } DqDiagnosis;
 
 /* Counted over the frames pulled since the statistics were last cleared, all channels together. */
@@ -49,7 +51,7 @@ typedef struct DqStatistics {
     uint64_t frames;
     uint64_t clipped_samples;     /* Treated as clipped. */
     uint64_t quantized_samples;   /* Treated as quantized, and not clipped. */
-    uint64_t missing_samples;     /* NaN or Inf in the input. */
+    uint64_t missing_samples;     /* NaN or Inf in the input, or the zeros of a gap. */
     uint64_t limited_frames;      /* Turned down by the limiter. */
     double peak;                  /* Largest magnitude after repair, before gain and limiter. */
     double limiting_db;           /* Deepest reduction by the limiter; 0 or more. */

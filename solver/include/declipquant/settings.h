@@ -20,6 +20,7 @@ extern "C" {
 #define DQ_MAX_BIT_DEPTH 24
 #define DQ_MAX_ITERATIONS 100000
 #define DQ_MAX_WINDOW_MS 1000.0
+#define DQ_MAX_GAP_MS 500.0
 #define DQ_MAX_THREADS 64
 #define DQ_MAX_DB 120.0 /* Of max_boost_db, and of gain_db in either direction. */
 #define DQ_MEMORY_LIMIT ((uint64_t)2 << 30) /* Bytes that one restorer may need. */
@@ -57,8 +58,8 @@ typedef enum DqMonitor {
     DQ_MONITOR_INPUT = 2,      /* The input with the same delay: no repair, gain or limiter. */
 } DqMonitor;
 
-/* Always start from dq_settings_default(). Wherever 0 is allowed, but for `mix`, it leaves the
- * choice to the restorer. */
+/* Always start from dq_settings_default(). Wherever 0 is allowed, but for `mix` and
+ * `fill_gaps_ms`, it leaves the choice to the restorer. */
 typedef struct DqSettings {
     unsigned rate;           /* Frames a second. */
     unsigned channels;       /* Samples in a frame. */
@@ -125,7 +126,10 @@ typedef struct DqSettings {
         uint64_t estimate_room;
     };
 
-    uint64_t reserved[8]; /* Room for later settings. Leave as it is. */
+    /* Runs of zeros up to this long that cut into sound are missing samples. 0 fills none. */
+    double fill_gaps_ms;
+
+    uint64_t reserved[7]; /* Room for later settings. Leave as it is. */
 } DqSettings;
 
 /* Settings that need no change for audio of this rate and channel count. */

@@ -45,6 +45,7 @@ class Diagnosis:
         wrap_level: The magnitude past which samples overflowed and wrapped.
         saturation_db: By how much a soft curve lowered the peaks.
         suspected_level: Of clipping that was not repaired: a value to try as `clip_level`.
+        suspected_gap_ms: The longest gap that was not filled: a value to try as `fill_gaps`.
         input_sdr_db: Of this channel alone.
     """
 
@@ -61,6 +62,7 @@ class Diagnosis:
     wrap_level: float | None
     saturation_db: float | None
     suspected_level: float | None
+    suspected_gap_ms: float | None
     input_sdr_db: float | None
 
 
@@ -73,7 +75,7 @@ class Analysis:
         input_sdr_db: The signal-to-distortion ratio, taking the repair for the original. None if undamaged.
         events: In the order of their starts.
         channels: A diagnosis for each.
-        clipped_samples and the like: Counted over all channels. Missing ones are NaN or infinite.
+        clipped_samples and the like: Counted over all channels. Missing ones are NaN, infinite or in a gap.
         left_out_samples: Look damaged, but no repair was credible.
     """
 
