@@ -66,6 +66,8 @@ GstStructure *gst_dq_summary_structure(const GstDqSummary *summary, const char *
         {"upper-rail", G_TYPE_DOUBLE, offsetof(DqDiagnosis, upper_rail)},
         {"lower-rail", G_TYPE_DOUBLE, offsetof(DqDiagnosis, lower_rail)},
         {"blurred", G_TYPE_BOOLEAN, offsetof(DqDiagnosis, blurred)},
+        {"mid-side", G_TYPE_BOOLEAN, offsetof(DqDiagnosis, mid_side)},
+        {"reference-channel", G_TYPE_UINT, offsetof(DqDiagnosis, reference_channel)},
         {"quantizer", G_TYPE_STRING, offsetof(DqDiagnosis, quantizer)},
         {"step", G_TYPE_DOUBLE, offsetof(DqDiagnosis, step)},
         {"dithered", G_TYPE_BOOLEAN, offsetof(DqDiagnosis, dithered)},

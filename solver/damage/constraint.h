@@ -60,6 +60,7 @@ typedef struct DqTraits {
     bool noisy;     /* The samples that count as exact carry noise. */
     bool dithered;  /* An original may lie up to a cell's width outside its cell. */
     bool synthetic; /* The wave is flat by design, so a repair would only bend it. */
+    bool mid_side;  /* The mid or the side clipped, so left and right move by the same amount. */
     /* Came after the damage. The solver works on the audio as it was before it, and its correction
      * is filtered in turn. */
     DqHighpass filter;

@@ -2,6 +2,7 @@
 #include "damage/detector.h"
 
 #include "damage/clipping/clipping.h"
+#include "damage/clipping/mid_side.h"
 #include "damage/clipping/stated.h"
 #include "damage/curve/curves.h"
 #include "damage/gaps.h"
@@ -37,6 +38,7 @@ struct DqDetector {
     DqCurves *curves;
     DqClipping *clipping;
     Channel *channels;
+    DqMidSide pairs[DQ_MAX_CHANNELS / 2]; /* Of neighbouring channels. */
     DqLabelParams params[DQ_MAX_CHANNELS];
 };
 
@@ -124,6 +126,7 @@ void dq_detector_reset(DqDetector *detector)
     detector->position = 0;
     for (unsigned c = 0; c < settings->channels; c++) {
         detector->channels[c] = (Channel){0};
+        detector->pairs[c / 2] = (DqMidSide){0};
         set_clipping_params(&detector->params[c], settings);
         start_grid(detector, c, settings);
         dq_clipping_restart(detector->clipping, c, 0);
@@ -150,6 +153,7 @@ void dq_detector_update(DqDetector *detector, const DqSettings *settings)
             detector->channels[c].gaps = (DqGapFinder){.examined = detector->position};
         if (!same_search || !same_choice) {
             dq_clipping_restart(detector->clipping, c, detector->position);
+            detector->pairs[c / 2] = (DqMidSide){.examined = detector->position};
             detector->channels[c].findings = (DqFindings){
                 .current = {.start = detector->position, .grid = detector->params[c].grid}};
         }
@@ -223,6 +227,19 @@ static const DqFinding *foresee(DqDetector *detector, unsigned c, uint64_t posit
                    : NULL;
 }
 
+/* In left and right alone, clipping of the mid may have been taken for a blurred rail. */
+static DqFinding adopt_mid_side(DqDetector *detector, unsigned c, DqChannelView *view,
+                                DqFinding current)
+{
+    DqMidSide *pair = &detector->pairs[c / 2];
+    if (current.overload == DQ_OVERLOAD_BLURRED) {
+        const size_t first = MIN(dq_view_index(view, current.start), view->first_fresh);
+        dq_label_cells(view, &detector->params[c], first, view->count);
+        pair->first_met = MIN(pair->first_met, first);
+    }
+    return dq_mid_side_finding(pair, current, detector->position);
+}
+
 /* A curve explains the whole channel, so that no clipping is sought beside it. */
 static DqFinding examine_overload(DqDetector *detector, unsigned c, DqChannelView *view)
 {
@@ -237,10 +254,12 @@ static DqFinding examine_overload(DqDetector *detector, unsigned c, DqChannelVie
         current = (DqFinding){.start = view->origin + view->first_fresh};
     if (!detector->settings.declip)
         return current;
+    if (detector->pairs[c / 2].met)
+        current = adopt_mid_side(detector, c, view, current);
 
     const uint64_t fresh = view->origin + view->first_fresh;
     const DqFinding *previewed = foresee(detector, c, fresh);
-    if (previewed && previewed->overload == DQ_OVERLOAD_BLURRED &&
+    if (previewed && previewed->overload == DQ_OVERLOAD_BLURRED && !current.mid_side &&
         current.previewed != previewed->previewed) {
         const uint64_t from = current.overload == DQ_OVERLOAD_BLURRED
                                   ? current.labelled
@@ -296,12 +315,20 @@ static void share_flat_rails(DqDetector *detector, DqChannelView *views)
     }
 }
 
+static bool may_be_mid_side(const DqDetector *detector, unsigned left)
+{
+    const DqSettings *settings = &detector->settings;
+    return left + 1 < settings->channels && is_chosen(settings, left) &&
+           is_chosen(settings, left + 1) && dq_rail_is_sought(settings, DQ_UPPER) &&
+           dq_rail_is_sought(settings, DQ_LOWER);
+}
+
 size_t dq_detector_label(DqDetector *detector, const DqConstraint *channels, size_t count,
                          size_t fresh, bool last)
 {
     DqChannelView views[DQ_MAX_CHANNELS];
     detector->position += fresh;
-    for (unsigned c = 0; c < detector->settings.channels; c++) {
+    for (unsigned c = 0; c < detector->settings.channels; c++)
         views[c] = (DqChannelView){
             .channel = channels[c],
             .count = count,
@@ -310,10 +337,16 @@ size_t dq_detector_label(DqDetector *detector, const DqConstraint *channels, siz
             .first_changed = count - fresh,
             .last = last,
         };
+    for (unsigned c = 0; c < detector->settings.channels; c++) {
+        DqMidSide *pair = &detector->pairs[c / 2];
+        if (c % 2 == 0 && may_be_mid_side(detector, c))
+            dq_mid_side_examine(pair, &views[c], detector->settings.rate);
         if (is_chosen(&detector->settings, c))
             examine_channel(detector, c, &views[c]);
         else
             skip_channel(detector, c, &views[c]);
+        if (c % 2 == 1 && pair->met)
+            dq_mid_side_label(pair, &views[c - 1], &detector->params[c]);
     }
     share_flat_rails(detector, views);
 
@@ -332,7 +365,8 @@ DqTraits dq_detector_traits(const DqDetector *detector, unsigned channel, uint64
 {
     const DqFinding *finding = dq_detector_finding(detector, channel);
     *frames = detector->position - finding->start;
-    return (DqTraits){finding->noisy, finding->dithered, finding->synthetic, finding->filter};
+    return (DqTraits){finding->noisy, finding->dithered, finding->synthetic, finding->mid_side,
+                      finding->filter};
 }
 
 void dq_detector_diagnosis(const DqDetector *detector, unsigned channel, DqDiagnosis *diagnosis)

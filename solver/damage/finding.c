@@ -56,6 +56,7 @@ void dq_findings_diagnose(const DqFindings *findings, unsigned rate, DqDiagnosis
         .upper_rail = latest->clipped[DQ_UPPER] ? latest->rails[DQ_UPPER] : 0,
         .lower_rail = latest->clipped[DQ_LOWER] ? -latest->rails[DQ_LOWER] : 0,
         .blurred = latest->overload == DQ_OVERLOAD_BLURRED,
+        .mid_side = latest->mid_side,
         .rail_moves = latest->highest[DQ_UPPER] > wander * latest->lowest[DQ_UPPER] ||
                       latest->highest[DQ_LOWER] > wander * latest->lowest[DQ_LOWER],
         .filter_order = order,

@@ -32,7 +32,9 @@ typedef struct DqFinding {
     float peak;        /* The greatest magnitude that the clipped audio has lately had. */
     DqHighpass filter; /* Came after the clipping. */
     bool noisy;        /* The samples that count as exact carry noise. */
-    bool synthetic;    /* The wave is flat by design, or so the network takes it. */
+    bool mid_side;  /* The flat rails are in the mid and the side of this channel and its neighbour.
+                     */
+    bool synthetic; /* The wave is flat by design, or so the network takes it. */
 
     double wrap_level, saturation_db; /* As DqDiagnosis has them. */
 

@@ -7,6 +7,7 @@ solver_sources += files(
   'clipping/highpass_search.c',
   'clipping/history.c',
   'clipping/marked.c',
+  'clipping/mid_side.c',
   'clipping/network.c',
   'clipping/plateau.c',
   'clipping/rails.c',

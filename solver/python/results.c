@@ -34,11 +34,13 @@ static PyObject *describe_channel(const DqRestorer *restorer, unsigned channel)
     const DqDiagnosis found = summary.diagnosis;
     const DqChoice *quantizers = dq_setting_info_find("quantizer")->choices;
     /* clang-format off */
-    return Py_BuildValue("{sd sd sN sN sz sd sN sN sK sd sd sd sd sd sd}",
+    return Py_BuildValue("{sd sd sN sN sN sK sz sd sN sN sK sd sd sd sd sd sd}",
         "upper_rail", found.upper_clipped ? found.upper_rail : NAN,
         "lower_rail", found.lower_clipped ? found.lower_rail : NAN,
         FLAG(found, blurred),
         FLAG(found, rail_moves),
+        FLAG(found, mid_side),
+        COUNT(found, reference_channel),
         "quantizer", found.quantizer ? quantizers[found.quantizer].name : NULL,
         LEVEL(found, step),
         FLAG(found, dithered),

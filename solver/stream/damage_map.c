@@ -14,9 +14,11 @@ static DqTally *block_at(const DqDamageMap *map, int64_t position)
 }
 
 void dq_damage_map_init(DqDamageMap *map, DqArena *arena, const DqLookahead *buffer,
-                        unsigned first_channel, unsigned channel_count)
+                        unsigned channel_count)
 {
-    *map = (DqDamageMap){buffer, first_channel, channel_count,
+    *map = (DqDamageMap){buffer,
+                         {0},
+                         channel_count,
                          DQ_TAKE(arena, DqTally, buffer->layout.lookahead / buffer->layout.block)};
 }
 
@@ -53,7 +55,7 @@ void dq_damage_map_update(DqDamageMap *map, int64_t changed, int64_t fresh, int6
     for (int64_t start = changed - changed % block; start < buffer->labelled; start += block) {
         DqTally tally = {.since = clock};
         for (unsigned c = 0; c < map->channel_count; c++)
-            count_track(&buffer->tracks[map->first_channel + c], dq_lookahead_index(buffer, start),
+            count_track(dq_damage_map_track(map, c), dq_lookahead_index(buffer, start),
                         dq_lookahead_index(buffer, MIN(start + block, buffer->labelled)), &tally);
 
         DqTally *known = block_at(map, start);
@@ -73,7 +75,7 @@ DqTally dq_damage_map_tally(const DqDamageMap *map, int64_t start, int64_t end)
 
     DqTally sum = {0};
     for (unsigned c = 0; start < end && c < map->channel_count; c++) {
-        const DqTraits *traits = buffer->tracks[map->first_channel + c].traits;
+        const DqTraits *traits = dq_damage_map_track(map, c)->traits;
         sum.noisy |= traits[dq_lookahead_block(buffer, (start + end) / 2)].noisy;
         sum.dithered |= traits[dq_lookahead_block(buffer, start)].dithered;
     }

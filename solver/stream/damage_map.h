@@ -3,6 +3,7 @@
 #ifndef DQ_STREAM_DAMAGE_MAP_H
 #define DQ_STREAM_DAMAGE_MAP_H
 
+#include "sparse/adaptive.h"
 #include "stream/lookahead.h"
 
 typedef struct DqTally {
@@ -21,12 +22,18 @@ typedef struct DqTally {
 
 typedef struct DqDamageMap {
     const DqLookahead *buffer;
-    unsigned first_channel, channel_count;
+    unsigned channels[DQ_GROUP_CHANNELS], channel_count;
     DqTally *blocks; /* A ring over the look-ahead. */
 } DqDamageMap;
 
+/* Set `channels` before it is used. */
 void dq_damage_map_init(DqDamageMap *map, DqArena *arena, const DqLookahead *buffer,
-                        unsigned first_channel, unsigned channel_count);
+                        unsigned channel_count);
+
+static inline const DqTrack *dq_damage_map_track(const DqDamageMap *map, unsigned member)
+{
+    return &map->buffer->tracks[map->channels[member]];
+}
 
 /* Counts again from `changed` on. The audio from `fresh` on has just got its first labels. */
 void dq_damage_map_update(DqDamageMap *map, int64_t changed, int64_t fresh, int64_t clock);

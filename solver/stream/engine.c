@@ -2,6 +2,8 @@
 #include "stream/engine.h"
 
 #include "sparse/adaptive.h"
+#include "stream/channels/pairing.h"
+#include "stream/channels/reference.h"
 #include "stream/method.h"
 #include "stream/release.h"
 #include "stream/workers.h"
@@ -28,6 +30,9 @@ struct DqEngine {
     DqDamageMap maps[MAX_GROUPS];
     void *groups[MAX_GROUPS];
     Task tasks[MAX_GROUPS * DQ_MAX_GROUP_TASKS];
+    DqPairing pairing;
+    DqTransform reference_transform;
+    DqReferences *references; /* NULL for one channel, and for the paper's methods. */
 
     /* Rings over the look-ahead. Undamaged samples leave from here, so that they keep every bit. */
     double *input;
@@ -45,17 +50,25 @@ static bool build(DqEngine *engine, const DqSettings *settings)
     for (unsigned w = 0; w < layout.windows; w++)
         if (!dq_transform_init_tapered(&engine->shared.transforms[w], layout.hops[w], layout.taper))
             return false;
+    const bool borrows = settings->method == DQ_METHOD_ADAPTIVE && settings->channels > 1;
+    if (borrows &&
+        !dq_transform_init(&engine->reference_transform, dq_references_hop(settings->rate)))
+        return false;
 
     dq_lookahead_init(&engine->buffer, arena, &layout, settings->channels);
     engine->input = DQ_TAKE(arena, double, layout.lookahead * settings->channels);
     engine->controls = DQ_TAKE(arena, DqControls, layout.lookahead);
 
-    /* Neighbours in the usual channel orders are the left and right of one pair. */
+    dq_pairing_init(&engine->pairing, arena, &engine->buffer);
+    if (borrows)
+        engine->references = dq_references_create(arena, &engine->shared, &engine->buffer,
+                                                  &engine->reference_transform);
+
     engine->method =
         settings->method == DQ_METHOD_ADAPTIVE ? &dq_method_lanes : &dq_method_segments;
     for (unsigned first = 0; first < settings->channels; first += DQ_GROUP_CHANNELS) {
         DqDamageMap *map = &engine->maps[engine->group_count];
-        dq_damage_map_init(map, arena, &engine->buffer, first,
+        dq_damage_map_init(map, arena, &engine->buffer,
                            MIN(DQ_GROUP_CHANNELS, settings->channels - first));
         engine->groups[engine->group_count++] = engine->method->create(arena, &engine->shared, map);
     }
@@ -90,6 +103,7 @@ void dq_engine_destroy(DqEngine *engine)
     dq_workers_stop(engine->workers);
     for (unsigned w = 0; w < DQ_MAX_WINDOWS; w++)
         dq_transform_clear(&engine->shared.transforms[w]);
+    dq_transform_clear(&engine->reference_transform);
     dq_arena_free(&engine->memory);
     g_free(engine);
 }
@@ -128,13 +142,32 @@ bool dq_engine_may_solve(const DqEngine *engine)
     return dq_lookahead_active_lanes(&engine->buffer) > 0;
 }
 
+unsigned dq_engine_reference_channel(const DqEngine *engine, unsigned channel)
+{
+    return engine->buffer.tracks[channel].reference_channel;
+}
+
+/* Gives group `g` the channels that the pairing has for it. */
+static void start_group(DqEngine *engine, size_t g)
+{
+    DqDamageMap *map = &engine->maps[g];
+    memcpy(map->channels, engine->pairing.order + g * DQ_GROUP_CHANNELS,
+           map->channel_count * sizeof *map->channels);
+    dq_damage_map_update(map, engine->buffer.released, engine->buffer.released,
+                         engine->shared.clock);
+    engine->method->restart(engine->groups[g]);
+}
+
 void dq_engine_restart(DqEngine *engine)
 {
-    dq_lookahead_restart(&engine->buffer);
-    for (unsigned g = 0; engine->method->restart && g < engine->group_count; g++)
-        engine->method->restart(engine->groups[g]);
     engine->shared.clock = engine->taken = 0;
     engine->draining = false;
+    dq_lookahead_restart(&engine->buffer);
+    dq_pairing_restart(&engine->pairing);
+    for (unsigned g = 0; g < engine->group_count; g++)
+        start_group(engine, g);
+    if (engine->references)
+        dq_references_restart(engine->references);
 }
 
 static void detect(DqEngine *engine)
@@ -187,6 +220,23 @@ static void run_task(void *context, unsigned index)
         engine->method->run(engine->tasks[index].group, engine->tasks[index].index);
 }
 
+static void run_references(void *references, unsigned index)
+{
+    (void)index;
+    dq_references_run(references);
+}
+
+static void regroup(DqEngine *engine)
+{
+    dq_pairing_update(&engine->pairing);
+    for (size_t g = 0; g < engine->group_count; g++) {
+        const DqDamageMap *map = &engine->maps[g];
+        if (memcmp(map->channels, engine->pairing.order + g * DQ_GROUP_CHANNELS,
+                   map->channel_count * sizeof *map->channels) != 0)
+            start_group(engine, g);
+    }
+}
+
 static void tick(DqEngine *engine)
 {
     DqLookahead *buffer = &engine->buffer;
@@ -194,6 +244,9 @@ static void tick(DqEngine *engine)
         tick_end(engine) - (int64_t)(buffer->layout.lookahead - buffer->layout.tick);
     engine->shared.release_end = CLAMP(due, 0, buffer->labelled);
 
+    const bool borrows = engine->references && dq_engine_may_solve(engine);
+    if (borrows)
+        regroup(engine);
     unsigned count = 0;
     for (unsigned g = 0; g < engine->group_count; g++) {
         const unsigned tasks = engine->method->plan(engine->groups[g]);
@@ -201,6 +254,8 @@ static void tick(DqEngine *engine)
             engine->tasks[count++] = (Task){engine->groups[g], index};
     }
     dq_workers_run(engine->workers, run_task, engine, count);
+    if (borrows)
+        dq_workers_run(engine->workers, run_references, engine->references, 1);
 
     dq_release(buffer, &engine->shared.settings, engine->shared.release_end);
     engine->shared.clock = tick_end(engine);
@@ -222,6 +277,7 @@ size_t dq_engine_take(DqEngine *engine, DqRepaired *repaired, size_t capacity)
         repaired->restored[c] =
             buffer->tracks[c].restored + dq_lookahead_tick_index(buffer, engine->taken);
         repaired->damage[c] = buffer->tracks[c].damage + dq_lookahead_index(buffer, engine->taken);
+        repaired->reference_channels[c] = buffer->tracks[c].reference_channel;
         repaired->scaled_back[c] =
             buffer->tracks[c].scaled_back + dq_lookahead_tick_index(buffer, engine->taken);
     }

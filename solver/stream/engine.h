@@ -27,6 +27,9 @@ size_t dq_engine_lookahead(const DqEngine *engine);
 /* False while no damage is held or has just left. */
 bool dq_engine_may_solve(const DqEngine *engine);
 
+/* As DqDiagnosis has it, for the latest damage that was released. */
+unsigned dq_engine_reference_channel(const DqEngine *engine, unsigned channel);
+
 /* Returns how many frames fitted. */
 size_t dq_engine_push(DqEngine *engine, const double *frames, size_t count);
 

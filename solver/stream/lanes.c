@@ -150,7 +150,7 @@ static void run_lane(Lanes *group, unsigned l)
         .interrupted = group->shared->interrupted,
     };
     for (unsigned c = 0; c < map->channel_count; c++) {
-        const DqTrack *track = &map->buffer->tracks[map->first_channel + c];
+        const DqTrack *track = dq_damage_map_track(map, c);
         problem.channels[c] =
             (DqAdaptiveChannel){track->estimate[l] + start, track->pulled[l] + start,
                                 track->target_low + start, track->target_high + start};

@@ -67,6 +67,7 @@ void dq_lookahead_restart(DqLookahead *buffer)
         buffer->tracks[c].filter = (DqHighpass){0};
         buffer->tracks[c].tail = (DqHighpassState){0};
         buffer->tracks[c].share = NAN;
+        buffer->tracks[c].reference_channel = 0;
     }
 }
 
@@ -200,11 +201,8 @@ int64_t dq_lookahead_detect(DqLookahead *buffer, DqDetector *detector)
     const size_t start = dq_lookahead_index(buffer, buffer->released);
     const size_t count = (size_t)(buffer->pushed - buffer->released);
     DqConstraint held[DQ_MAX_CHANNELS];
-    for (unsigned c = 0; c < buffer->channels; c++) {
-        const DqTrack *track = &buffer->tracks[c];
-        held[c] = (DqConstraint){track->samples + start, track->low + start, track->high + start,
-                                 track->shift + start, track->damage + start};
-    }
+    for (unsigned c = 0; c < buffer->channels; c++)
+        held[c] = dq_track_constraint(&buffer->tracks[c], start);
     const size_t changed = dq_detector_label(
         detector, held, count, (size_t)(buffer->pushed - buffer->labelled), buffer->ended);
 

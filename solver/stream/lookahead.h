@@ -33,6 +33,8 @@ typedef struct DqTrack {
     /* For each damaged frame of the latest tick; index them with dq_lookahead_tick_index(). */
     float *restored;
     bool *scaled_back;
+    unsigned reference_channel; /* As DqDiagnosis has it, for the latest damage that left. */
+    float borrowed;             /* The share of the tick's repair that came from there. */
     float share;       /* Of its repair that the last released frame kept; NaN if it was intact. */
     DqHighpass filter; /* The latest that corrections have left through. */
     DqHighpassState tail; /* Of that filter. */
@@ -45,6 +47,13 @@ static inline float dq_track_nearest(const DqTrack *track, size_t i)
     return sample > track->high[i]  ? track->high[i]
            : sample < track->low[i] ? track->low[i]
                                     : sample;
+}
+
+/* Its labels from index `first` on. */
+static inline DqConstraint dq_track_constraint(const DqTrack *track, size_t first)
+{
+    return (DqConstraint){track->samples + first, track->low + first, track->high + first,
+                          track->shift + first, track->damage + first};
 }
 
 typedef struct DqLookahead {
@@ -61,6 +70,13 @@ typedef struct DqLookahead {
 static inline size_t dq_lookahead_index(const DqLookahead *buffer, int64_t position)
 {
     return (size_t)(position - buffer->origin);
+}
+
+/* The first position whose audio is still there. */
+static inline int64_t dq_lookahead_oldest(const DqLookahead *buffer)
+{
+    const int64_t oldest = buffer->released - (int64_t)buffer->layout.history;
+    return oldest > 0 ? oldest : 0;
 }
 
 static inline size_t dq_lookahead_block(const DqLookahead *buffer, int64_t position)

@@ -34,12 +34,15 @@ void dq_diagnosis_merge(DqDiagnosis *total, const DqDiagnosis *later)
     }
     if (later->upper_clipped || later->lower_clipped) {
         total->blurred = later->blurred;
+        total->mid_side = later->mid_side;
         total->rail_moves |= later->rail_moves;
         total->suspected_level = 0; /* The suspected clipping is now repaired. */
     }
     if (later->suspected_level > 0)
         total->suspected_level = later->suspected_level;
     total->suspected_gap_ms = fmax(total->suspected_gap_ms, later->suspected_gap_ms);
+    if (later->reference_channel > 0)
+        total->reference_channel = later->reference_channel;
     if (later->filter_order > 0) {
         total->filter_order = later->filter_order;
         total->filter_hz = later->filter_hz;

@@ -1,5 +1,9 @@
 solver_sources += files(
   'average.c',
+  'channels/correlator.c',
+  'channels/pairing.c',
+  'channels/reference.c',
+  'channels/regression.c',
   'check.c',
   'damage_map.c',
   'engine.c',

@@ -24,7 +24,7 @@ typedef struct DqMethodContext {
 typedef struct DqMethodCalls {
     /* Check the arena afterwards. Both arguments outlive the group. */
     void *(*create)(DqArena *arena, const DqMethodContext *shared, const DqDamageMap *map);
-    /* Before each stretch of audio. May be NULL. */
+    /* Before each stretch of audio, and when the map's channels have changed. */
     void (*restart)(void *group);
     /* Returns the number of tasks in this tick. */
     unsigned (*plan)(void *group);

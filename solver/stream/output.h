@@ -24,7 +24,8 @@ typedef struct DqRepaired {
     const DqControls *controls;
     const float *restored[DQ_MAX_CHANNELS]; /* Valid where there is damage. */
     const uint8_t *damage[DQ_MAX_CHANNELS];
-    const bool *scaled_back[DQ_MAX_CHANNELS]; /* Valid where there is damage. */
+    const bool *scaled_back[DQ_MAX_CHANNELS];     /* Valid where there is damage. */
+    unsigned reference_channels[DQ_MAX_CHANNELS]; /* As DqDiagnosis has them. */
 
     /* The engine leaves these two to dq_output_choose(). */
     uint64_t position;      /* Of the first frame, from the restorer's creation or reset. */

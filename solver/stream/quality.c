@@ -92,7 +92,7 @@ DqLayout dq_layout(const DqSettings *settings)
     layout.history = 3 * layout.hops[layout.windows - 1];
     layout.future = 3 * layout.hops[layout.windows - 1];
     const size_t used = layout.history + layout.lookahead + layout.future + DQ_KERNEL_MULTIPLE;
-    layout.span = used + used / 2;
+    layout.span = used + used * 2 / 5;
     return layout;
 }
 

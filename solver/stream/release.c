@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "stream/release.h"
 
+#include "damage/clipping/mid_side.h"
 #include "stream/average.h"
 #include "stream/check.h"
 
@@ -48,7 +49,9 @@ static void check_block(const DqLookahead *buffer, DqTrack *track, const DqSetti
         track->share = fminf(fmaxf(goal, track->share - fade), track->share + fade);
         const float solved = track->target_low[i] - track->shift[i];
         const bool spared = traits->synthetic && track->damage[i] == DQ_DAMAGE_CLIPPED;
-        const float share = !checked[track->damage[i]] ? 1 : spared ? 0 : track->share;
+        /* What another channel heard needs no check. */
+        const float share =
+            !checked[track->damage[i]] ? 1 : fmaxf(spared ? 0 : track->share, track->borrowed);
         const float least = dq_track_nearest(track, i);
         restored[n] = share < 1 ? least + share * (solved - least) : solved;
         scaled_back[n] = share < REPORTED_SHARE;
@@ -106,9 +109,26 @@ static void release_track(const DqLookahead *buffer, DqTrack *track, const DqSet
     }
 }
 
+static void tie_mid_side(const DqLookahead *buffer, const DqTrack *pair, int64_t end)
+{
+    const DqConstraint held[] = {dq_track_constraint(&pair[0], 0),
+                                 dq_track_constraint(&pair[1], 0)};
+    const int64_t block = (int64_t)buffer->layout.block;
+    for (int64_t start = buffer->released; start < end; start += block) {
+        if (!pair->traits[dq_lookahead_block(buffer, start)].mid_side)
+            continue;
+        const size_t first = dq_lookahead_index(buffer, start),
+                     at = dq_lookahead_tick_index(buffer, start);
+        for (size_t n = 0; n < (size_t)MIN(block, end - start); n++)
+            dq_mid_side_tie(held, first + n, &pair[0].restored[at + n], &pair[1].restored[at + n]);
+    }
+}
+
 void dq_release(DqLookahead *buffer, const DqSettings *settings, int64_t end)
 {
     for (unsigned c = 0; c < buffer->channels; c++)
         release_track(buffer, &buffer->tracks[c], settings, end);
+    for (unsigned c = 0; c + 1 < buffer->channels; c += 2)
+        tie_mid_side(buffer, &buffer->tracks[c], end);
     buffer->released = end;
 }

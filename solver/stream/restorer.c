@@ -323,6 +323,7 @@ DqStatus dq_restorer_diagnosis(const DqRestorer *restorer, unsigned channel, DqD
     if (channel >= restorer->settings.channels)
         return DQ_ERROR_ARGUMENT;
     dq_detector_diagnosis(restorer->detector, channel, diagnosis);
+    diagnosis->reference_channel = dq_engine_reference_channel(restorer->engine, channel);
     return DQ_OK;
 }
 

@@ -52,7 +52,6 @@ static void *create(DqArena *arena, const DqMethodContext *shared, const DqDamag
     group->map = map;
     for (unsigned c = 0; c < map->channel_count; c++) {
         Channel *channel = &group->channels[c];
-        channel->track = &map->buffer->tracks[map->first_channel + c];
         dq_stft_init(&channel->stft, arena, &shared->transforms[0]);
         dq_relaxed_init(&channel->scratch, arena, samples, coefficients);
         channel->coefficients = DQ_TAKE(arena, float, coefficients);
@@ -66,8 +65,10 @@ static void *create(DqArena *arena, const DqMethodContext *shared, const DqDamag
 static void restart(void *context)
 {
     Segments *group = context;
-    for (unsigned c = 0; c < group->map->channel_count; c++)
+    for (unsigned c = 0; c < group->map->channel_count; c++) {
+        group->channels[c].track = dq_damage_map_track(group->map, c);
         group->channels[c].start = group->channels[c].end = 0;
+    }
 }
 
 static unsigned plan(void *context)

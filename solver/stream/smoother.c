@@ -99,15 +99,15 @@ void dq_smoother_run(DqSmoother *smoother)
         .interrupted = smoother->shared->interrupted,
     };
     plan_frames(smoother, problem.frame_count, start, iterations);
-    const DqTrack *tracks = buffer->tracks + map->first_channel;
     const size_t length = (problem.frame_count + 1) * hop;
     for (unsigned c = 0; c < map->channel_count; c++) {
-        dq_average_lanes(buffer, &tracks[c], smoother->shared->release_end, start, length,
+        const DqTrack *track = dq_damage_map_track(map, c);
+        dq_average_lanes(buffer, track, smoother->shared->release_end, start, length,
                          smoother->estimate[c]);
         memcpy(smoother->pulled[c], smoother->estimate[c], length * sizeof(float));
         problem.channels[c] =
             (DqAdaptiveChannel){smoother->estimate[c], smoother->pulled[c],
-                                tracks[c].target_low + first, tracks[c].target_high + first};
+                                track->target_low + first, track->target_high + first};
     }
 
     /* So far into FISTA's sequence that the frames' own limit holds from the start. */
@@ -115,6 +115,6 @@ void dq_smoother_run(DqSmoother *smoother)
     dq_adaptive_run(smoother->adaptive, &problem, &momentum, iterations);
     for (unsigned c = 0; c < map->channel_count; c++)
         for (unsigned lane = 0; lane < buffer->layout.lanes; lane++)
-            memcpy(tracks[c].estimate[lane] + first + margin, smoother->estimate[c] + margin,
-                   count * sizeof(float));
+            memcpy(dq_damage_map_track(map, c)->estimate[lane] + first + margin,
+                   smoother->estimate[c] + margin, count * sizeof(float));
 }

@@ -73,7 +73,11 @@ static DqDiagnosis part_of(const DqDiagnosis *found, DqEventKind kind)
                              .blurred = found->blurred,
                              .rail_moves = found->rail_moves,
                              .filter_order = found->filter_order,
-                             .filter_hz = found->filter_hz};
+                             .filter_hz = found->filter_hz,
+                             .mid_side = found->mid_side,
+                             .reference_channel = found->reference_channel};
+    case DQ_EVENT_MISSING:
+        return (DqDiagnosis){.reference_channel = found->reference_channel};
     case DQ_EVENT_WRAPPED:
         return (DqDiagnosis){.wrap_level = found->wrap_level};
     case DQ_EVENT_SATURATED:
@@ -184,6 +188,7 @@ void dq_survey_add(DqSurvey *survey, const DqDetector *detector, const DqRepaire
 
         DqDiagnosis found;
         dq_detector_diagnosis(detector, c, &found);
+        found.reference_channel = repaired->reference_channels[c];
         channel->noise_shaped |= found.noise_shaped;
         /* Stating a level makes all beyond it clipped, so the highest is the safest to try. */
         channel->suspected_level = MAX(channel->suspected_level, found.suspected_level);

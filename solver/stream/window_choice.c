@@ -59,7 +59,7 @@ static void look(DqWindowChooser *chooser, int64_t start, float length_cost)
         chooser->costs[w] *= dq_fitted()->chooser_memory;
     for (unsigned c = 0; c < map->channel_count; c++) {
         const float *input =
-            buffer->tracks[map->first_channel + c].samples + dq_lookahead_index(buffer, start);
+            dq_damage_map_track(map, c)->samples + dq_lookahead_index(buffer, start);
         for (size_t i = 0; i < window; i++)
             chooser->samples[i] = isnan(input[i]) ? 0 : input[i];
         for (unsigned w = 0; w < buffer->layout.windows; w++)

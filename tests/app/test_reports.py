@@ -10,7 +10,7 @@ import subprocess
 import unittest
 from pathlib import Path
 
-from support import BAD_OUTPUT, CLEAN, CLIPPED, COMMAND, RATE, USAGE, CommandTest, chord, clip, read_wav
+from support import BAD_OUTPUT, CLEAN, CLIPPED, COMMAND, RATE, USAGE, CommandTest, chord, clip, read_wav, sdr
 
 HAVE_PLOT = os.environ["HAVE_PLOT"] == "true"
 
@@ -178,6 +178,12 @@ class Kinds(CommandTest):
         self.assertNotIn("restored", summary)
         self.assert_same(read_wav("out.wav").samples, read_wav(name).samples)
         self.assertTrue(self.report("--analyze", *reports[name]["suggestion"].split(), name)["damaged"])
+
+    def test_the_reference_is_named(self):
+        self.write("in.wav", [CLIPPED, [x / 8 for x in CLEAN]], kind="f32")
+        channels = self.report("--analyze", "in.wav")["channels"]
+        self.assertEqual([(found["reference_channel"], found["mid_side"]) for found in channels], [(2, False), (0, False)])
+        self.assertIn("reference  channel 1: repaired from channel 2,", self.succeed("in.wav", "out.wav"))
 
     def test_a_gap_is_suspected_until_it_is_filled(self):
         clean, length = chord(0.5), RATE // 100

@@ -30,6 +30,8 @@ static JsonObject *describe_channel(const DqChannelSummary *summary)
     set_number(channel, "upper_rail", found->upper_clipped, found->upper_rail);
     set_number(channel, "lower_rail", found->lower_clipped, found->lower_rail);
     json_object_set_boolean_member(channel, "blurred", found->blurred);
+    json_object_set_boolean_member(channel, "mid_side", found->mid_side);
+    json_object_set_int_member(channel, "reference_channel", found->reference_channel);
     set_text(channel, "quantizer", found->quantizer ? quantizer_name(found->quantizer) : NULL);
     set_number(channel, "step", found->step > 0, found->step);
     set_number(channel, "bits", found->step > 0, bits_of_step(found->step));

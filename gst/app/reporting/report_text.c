@@ -38,6 +38,7 @@ static char *describe_rails(const DqDiagnosis *found)
         g_string_prepend(text, "at ");
         g_string_append(text, found->blurred ? ", not flat" : "");
         g_string_append(text, found->rail_moves ? ", moving" : "");
+        g_string_append(text, found->mid_side ? ", as mid and side" : "");
     }
     return g_string_free(text, FALSE);
 }
@@ -48,6 +49,14 @@ static char *describe_filter(const DqDiagnosis *found)
         return g_strdup("");
     return g_strdup_printf("after the clipping, by a high-pass of order %u at %.3g Hz",
                            found->filter_order, found->filter_hz);
+}
+
+static char *describe_reference(const DqDiagnosis *found)
+{
+    if (!found->reference_channel)
+        return g_strdup("");
+    return g_strdup_printf("repaired from channel %u, which heard the same sound",
+                           found->reference_channel);
 }
 
 static char *describe_wrap(const DqDiagnosis *found)
@@ -164,6 +173,7 @@ static void print_damage(FILE *out, const Outcome *outcome)
         print_count(out, outcome, "missing", totals->missing_samples,
                     outcome->settings.fill_gaps_ms > 0 ? ", in gaps, NaN or infinite"
                                                        : ", NaN or infinite");
+    print_channels(out, outcome, "reference", describe_reference);
     print_places(out, outcome);
     if (totals->left_out_samples)
         print_count(out, outcome, "left out", totals->left_out_samples,

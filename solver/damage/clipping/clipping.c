@@ -63,7 +63,7 @@ static size_t max_wait(const DqSettings *settings)
 static DqFinding note_flat_rails(Channel *state, const DqChannelView *view, DqFinding finding)
 {
     const bool met = state->rails[DQ_UPPER].met || state->rails[DQ_LOWER].met;
-    if (!met || finding.overload == DQ_OVERLOAD_BLURRED)
+    if (!met || finding.overload == DQ_OVERLOAD_BLURRED || finding.mid_side)
         return finding;
     if (finding.overload != DQ_OVERLOAD_FLAT) {
         state->search.judged = false;
@@ -84,7 +84,8 @@ static void examine_flat_rails(DqRails *rails, DqChannelView *view, const DqLabe
                                const DqFinding *expected)
 {
     dq_rails_examine(rails, view, params);
-    if (expected && expected->overload == DQ_OVERLOAD_FLAT && expected->clipped[rails->side])
+    if (expected && expected->overload == DQ_OVERLOAD_FLAT && !expected->mid_side &&
+        expected->clipped[rails->side])
         dq_rails_presume(rails, view, params, expected->rails[rails->side]);
     if (view->saturated[rails->side] > 0)
         dq_rails_note(rails, view->saturated[rails->side]);
@@ -139,7 +140,8 @@ DqFinding dq_clipping_examine(DqClipping *clipping, unsigned channel, DqChannelV
 
     dq_history_add(&state->history, view->channel.samples + view->first_fresh,
                    view->count - view->first_fresh);
-    const bool searches = !settings->preview || settings->preview->saw_clipping;
+    const bool searches =
+        !current.mid_side && (!settings->preview || settings->preview->saw_clipping);
     current =
         ask_network(state, &context, note_flat_rails(state, view, current), expected, searches);
     current = note_flat_rails(state, view, current);

@@ -43,7 +43,11 @@ typedef struct DqDiagnosis {
     double suspected_level;
     /* The longest gap so far that was not filled; 0 if none. A value to try as fill_gaps_ms. */
     double suspected_gap_ms;
-    uint64_t reserved[2];
+    /* The channel, counted from 1, that heard the same sound and guided the repair; 0 if none. */
+    unsigned reference_channel;
+    /* The rails are those of half the sum and half the difference of left and right. */
+    bool mid_side;
+    uint64_t reserved[1];
 } DqDiagnosis;
 
 /* Counted over the frames pulled since the statistics were last cleared, all channels together. */

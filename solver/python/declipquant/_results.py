@@ -39,6 +39,8 @@ class Diagnosis:
     Attributes:
         upper_rail, lower_rail: The signed levels of the clipping.
         blurred, rail_moves: The rails are not flat; a changing gain came after them.
+        mid_side: The rails are those of the mid and the side of this channel and its neighbour.
+        reference_channel: Another, counted from 1, that heard the same sound and guided the repair. 0 if none.
         quantizer, step: The kind of grid, and its step if it is uniform.
         dithered, noise_shaped: The grid has dither. With noise shaping it is left alone.
         filter_order, filter_hz: Of a high-pass filter after the clipping. The order is 0 if there was none.
@@ -53,6 +55,8 @@ class Diagnosis:
     lower_rail: float | None
     blurred: bool
     rail_moves: bool
+    mid_side: bool
+    reference_channel: int
     quantizer: str | None
     step: float | None
     dithered: bool

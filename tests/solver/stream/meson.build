@@ -2,7 +2,8 @@ clip_deps = [declipquant_dep, glib_dep, math_dep, dependency('threads')]
 clip_library = static_library('clip', 'clip.c', '../damage/scene.c', dependencies: clip_deps)
 
 stream_tests = [
-  'bad_input', 'events', 'flow', 'gaps', 'limiter', 'output', 'repair', 'setting_info', 'steering',
+  'bad_input', 'channels', 'events', 'flow', 'gaps', 'limiter', 'output', 'repair', 'setting_info',
+  'steering',
 ]
 # A sanitizer brings an allocator of its own.
 if get_option('b_sanitize') == 'none' and cc.has_function('mallinfo2')
