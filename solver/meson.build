@@ -15,11 +15,15 @@ subdir('damage')
 subdir('stream')
 subdir('stream/pacing')
 
+fft_args = ['-DDQ_FFTW_ONLY=@0@'.format((get_option('fft') == 'fftw').to_int())]
+
 # Tests of inner parts link this; everything else goes through the public library.
 solver_inner = static_library('declipquant-inner', solver_sources,
   link_whole: kernel_libraries,
-  # The loops over every sample, damaged or not, are vectorised only at -O3.
-  c_args: strict_args + (get_option('optimization') == '2' ? ['-O3'] : []),
+  # The loops over every sample, damaged or not, are vectorised only at -O3, and only if a
+  # comparison need not trap and a root need not set errno.
+  c_args: strict_args + fft_args + ['-fno-trapping-math', '-fno-math-errno']
+    + (get_option('optimization') == '2' ? ['-O3'] : []),
   dependencies: solver_deps,
   include_directories: solver_include,
   gnu_symbol_visibility: 'hidden',

@@ -3,7 +3,7 @@
 
 #define KERNELS dq_kernels_avx2
 #define KERNELS_NAME "avx2"
-#define KERNELS_FFT dq_fft_avx2
+#define KERNELS_FFT (&dq_fft_avx2)
 #define WIDTH 8
 typedef __m256 Vector;
 

@@ -3,7 +3,7 @@
 
 #define KERNELS dq_kernels_avx512
 #define KERNELS_NAME "avx512"
-#define KERNELS_FFT dq_fft_avx2
+#define KERNELS_FFT (&dq_fft_avx2)
 #define WIDTH 16
 typedef __m512 Vector;
 

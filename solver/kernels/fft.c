@@ -32,17 +32,14 @@ static size_t place_of(size_t row, size_t rows)
 void dq_fft_plan(DqFft *fft)
 {
     /* The last pass comes first, since its vectors are the ones that gain from alignment. It takes
-     * eight rows at a time, in the order that spares it a shuffle when it interleaves them. */
-    static const size_t ORDER[DQ_FFT_WIDTH] = {0, 1, 4, 5, 2, 3, 6, 7};
+     * eight rows at a time. */
     float *twiddle = fft->twiddles;
     for (size_t first = 0; first < fft->rows; first += DQ_FFT_WIDTH) {
         for (size_t i = 0; i < DQ_FFT_WIDTH; i++)
-            fft->places[first + i] =
-                (uint32_t)(2 * DQ_FFT_WIDTH * place_of(first + ORDER[i], fft->rows));
+            fft->places[first + i] = (uint32_t)(2 * DQ_FFT_WIDTH * place_of(first + i, fft->rows));
         for (size_t column = 1; column < DQ_FFT_WIDTH; column++, twiddle += 2 * DQ_FFT_WIDTH)
             for (size_t i = 0; i < DQ_FFT_WIDTH; i++)
-                put_root(twiddle + i, DQ_FFT_WIDTH, column * (first + ORDER[i]),
-                         DQ_FFT_WIDTH * fft->rows);
+                put_root(twiddle + i, DQ_FFT_WIDTH, column * (first + i), DQ_FFT_WIDTH * fft->rows);
     }
 
     for (size_t rows = fft->rows; rows > 8; rows /= dq_fft_radix(rows))

@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A complex FFT on vectors of eight floats, for the lengths that the solver spends its time on.
- * FFTW matches it only with measured plans, which differ from run to run, and so would the output.
  *
- * Each place in a vector takes every eighth value, so all but the last pass need no shuffles. */
+ * Each place in a vector takes every eighth value, so all but the last pass need no shuffles. The
+ * solver stops before that pass: it is fused with the shrinkage and with its own inverse, so that a
+ * spectrum is never stored or put in order. FFTW cannot be taken apart like that. */
 #ifndef DQ_KERNELS_FFT_H
 #define DQ_KERNELS_FFT_H
 
@@ -31,8 +32,5 @@ static inline size_t dq_fft_radix(size_t rows)
         return 3;
     return rows == 8 ? 8 : 4;
 }
-
-/* Values are interleaved, and `from` is destroyed. The exponent is negative unless `inverse`. */
-void dq_fft_avx2(const DqFft *fft, float *from, float *to, bool inverse);
 
 #endif

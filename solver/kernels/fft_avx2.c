@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Decimation in frequency, in place. Between passes a row is eight real parts and then eight
- * imaginary ones. Swapping the two parts on the way in and out gives the inverse. */
-#include "kernels/fft.h"
+/* Decimation in frequency, in place, and backwards the same steps in reverse order. Between passes
+ * a row is eight real parts and then eight imaginary ones. The steps have a negative exponent;
+ * swapping the two parts on the way in and out gives the positive one that analysis needs. */
+#include "kernels/kernels.h"
 
 #include <immintrin.h>
 
@@ -13,27 +14,38 @@ typedef struct Row {
     __m256 re, im;
 } Row;
 
-typedef enum Source {
-    SPLIT,
-    INTERLEAVED,
-    SWAPPED,
-} Source;
+typedef enum Direction {
+    FORWARD,
+    BACKWARD,
+} Direction;
 
-/* Interleaved values come out in the order 0 1 4 5 2 3 6 7, which the last pass allows for. */
-INLINE Row load(const float *from, Source source)
+INLINE Row load(const float *from)
 {
-    const __m256 first = _mm256_loadu_ps(from), second = _mm256_loadu_ps(from + DQ_FFT_WIDTH);
-    if (source == SPLIT)
-        return (Row){first, second};
-    const __m256 even = _mm256_shuffle_ps(first, second, _MM_SHUFFLE(2, 0, 2, 0));
-    const __m256 odd = _mm256_shuffle_ps(first, second, _MM_SHUFFLE(3, 1, 3, 1));
-    return source == SWAPPED ? (Row){odd, even} : (Row){even, odd};
+    return (Row){_mm256_loadu_ps(from), _mm256_loadu_ps(from + DQ_FFT_WIDTH)};
 }
 
 INLINE void store(float *to, Row row)
 {
     _mm256_storeu_ps(to, row.re);
     _mm256_storeu_ps(to + DQ_FFT_WIDTH, row.im);
+}
+
+INLINE Row swapped(Row row)
+{
+    return (Row){row.im, row.re};
+}
+
+/* Takes the values in the order 0 1 4 5 2 3 6 7, which needs no shuffle across the halves. */
+INLINE Row interleaved(Row row)
+{
+    return (Row){_mm256_unpacklo_ps(row.re, row.im), _mm256_unpackhi_ps(row.re, row.im)};
+}
+
+/* Between that order and the plain one. */
+INLINE __m256 reordered(__m256 values)
+{
+    return _mm256_castpd_ps(
+        _mm256_permute4x64_pd(_mm256_castps_pd(values), _MM_SHUFFLE(3, 1, 2, 0)));
 }
 
 INLINE Row plus(Row a, Row b)
@@ -106,114 +118,285 @@ INLINE void dft8(Row *x)
 }
 
 /* With no twiddles, they are all 1. */
-INLINE void butterfly(float *data, size_t stride, size_t radix, const float *twiddles,
-                      Source source)
+INLINE void twiddle(Row *x, size_t radix, const float *twiddles)
 {
-    Row x[8];
-    for (size_t leg = 0; leg < radix; leg++)
-        x[leg] = load(data + leg * stride, source);
+    for (size_t leg = 1; twiddles && leg < radix; leg++)
+        x[leg] = times(x[leg], (Row){_mm256_set1_ps(twiddles[2 * leg - 2]),
+                                     _mm256_set1_ps(twiddles[2 * leg - 1])});
+}
+
+INLINE void mix_legs(Row *x, size_t radix, const float *twiddles, Direction direction)
+{
+    if (direction == BACKWARD)
+        twiddle(x, radix, twiddles);
     if (radix == 3)
         dft3(x);
     else if (radix == 4)
         dft4(x);
     else
         dft8(x);
-    store(data, x[0]);
-    for (size_t leg = 1; leg < radix; leg++) {
-        if (twiddles)
-            x[leg] = times(x[leg], (Row){_mm256_set1_ps(twiddles[2 * leg - 2]),
-                                         _mm256_set1_ps(twiddles[2 * leg - 1])});
-        store(data + leg * stride, x[leg]);
-    }
+    if (direction == FORWARD)
+        twiddle(x, radix, twiddles);
 }
 
-/* Returns the twiddles of the next pass. */
-INLINE const float *pass(float *data, size_t rows, size_t radix, const float *twiddles,
-                         Source source)
+INLINE void butterfly(float *data, size_t stride, size_t radix, const float *twiddles,
+                      Direction direction)
 {
-    const size_t stride = rows / radix * ROW;
-    butterfly(data, stride, radix, NULL, source);
-    twiddles += 2 * (radix - 1);
-    for (size_t at = ROW; at < stride; at += ROW, twiddles += 2 * (radix - 1))
-        butterfly(data + at, stride, radix, twiddles, source);
-    return twiddles;
+    Row x[8];
+    for (size_t leg = 0; leg < radix; leg++)
+        x[leg] = load(data + leg * stride);
+    mix_legs(x, radix, twiddles, direction);
+    for (size_t leg = 0; leg < radix; leg++)
+        store(data + leg * stride, x[leg]);
 }
+
+INLINE void pass(float *data, size_t rows, const float *twiddles, Direction direction)
+{
+    const size_t stride = rows / 4 * ROW;
+    butterfly(data, stride, 4, NULL, direction);
+    for (size_t row = 1; row < rows / 4; row++)
+        butterfly(data + row * ROW, stride, 4, twiddles + 6 * row, direction);
+}
+
+/* A block of 16 or 32 rows: one pass, and the butterflies that need no twiddles. */
+INLINE void small_block(float *data, size_t rows, const float *twiddles, Direction direction)
+{
+    if (direction == FORWARD)
+        pass(data, rows, twiddles, direction);
+    for (size_t part = 0; part < 4; part++)
+        butterfly(data + part * rows / 4 * ROW, ROW, rows / 4, NULL, direction);
+    if (direction == BACKWARD)
+        pass(data, rows, twiddles, direction);
+}
+
+typedef void (*Block)(float *data, size_t rows, const float *twiddles);
 
 /* Depth first, so that a block is finished while it is in the cache. `rows` is 2^n, from 4. */
-static void finish_block(float *data, size_t rows, const float *twiddles)
+INLINE void block(float *data, size_t rows, const float *twiddles, Direction direction, Block self)
 {
     if (rows == 4) {
-        butterfly(data, ROW, 4, NULL, SPLIT);
+        butterfly(data, ROW, 4, NULL, direction);
     } else if (rows == 8) {
-        butterfly(data, ROW, 8, NULL, SPLIT);
+        butterfly(data, ROW, 8, NULL, direction);
     } else if (rows == 16) {
-        pass(data, 16, 4, twiddles, SPLIT);
-        for (size_t part = 0; part < 4; part++)
-            butterfly(data + part * 4 * ROW, ROW, 4, NULL, SPLIT);
+        small_block(data, 16, twiddles, direction);
+    } else if (rows == 32) {
+        small_block(data, 32, twiddles, direction);
     } else {
-        twiddles = pass(data, rows, 4, twiddles, SPLIT);
+        if (direction == FORWARD)
+            pass(data, rows, twiddles, direction);
         for (size_t part = 0; part < 4; part++)
-            finish_block(data + part * rows / 4 * ROW, rows / 4, twiddles);
+            self(data + part * rows / 4 * ROW, rows / 4, twiddles + 6 * rows / 4);
+        if (direction == BACKWARD)
+            pass(data, rows, twiddles, direction);
     }
 }
 
-/* Four floats from each of eight rows, as four columns. */
-INLINE void transpose(const float *data, const uint32_t *places, __m256 *columns)
+static void forward_block(float *data, size_t rows, const float *twiddles)
 {
-    __m256 rows[4];
-    for (size_t i = 0; i < 4; i++)
-        rows[i] = _mm256_loadu2_m128(data + places[i + 4], data + places[i]);
-    const __m256 a = _mm256_unpacklo_ps(rows[0], rows[1]), b = _mm256_unpacklo_ps(rows[2], rows[3]);
-    const __m256 c = _mm256_unpackhi_ps(rows[0], rows[1]), d = _mm256_unpackhi_ps(rows[2], rows[3]);
-    columns[0] = _mm256_shuffle_ps(a, b, _MM_SHUFFLE(1, 0, 1, 0));
-    columns[1] = _mm256_shuffle_ps(a, b, _MM_SHUFFLE(3, 2, 3, 2));
-    columns[2] = _mm256_shuffle_ps(c, d, _MM_SHUFFLE(1, 0, 1, 0));
-    columns[3] = _mm256_shuffle_ps(c, d, _MM_SHUFFLE(3, 2, 3, 2));
+    block(data, rows, twiddles, FORWARD, forward_block);
 }
 
-/* Transforms along the rows, and puts the result in order. */
-INLINE void last_pass(const DqFft *fft, const float *data, float *to, Source source)
+static void backward_block(float *data, size_t rows, const float *twiddles)
 {
-    const size_t rows = fft->rows;
-    const uint32_t *places = fft->places;
-    const float *twiddles = fft->twiddles;
-    for (size_t first = 0; first < rows; first += DQ_FFT_WIDTH, twiddles += 7 * ROW) {
+    block(data, rows, twiddles, BACKWARD, backward_block);
+}
+
+static const float *first_twiddles(const DqFft *fft)
+{
+    return fft->twiddles + fft->rows / DQ_FFT_WIDTH * 7 * ROW;
+}
+
+INLINE Row fold_at(const DqFolding *f, const float *samples, size_t i)
+{
+    const __m256 early = _mm256_loadu_ps(samples + i), late = _mm256_loadu_ps(samples + f->hop + i);
+    return (Row){_mm256_fmadd_ps(_mm256_loadu_ps(f->early_real + i), early,
+                                 _mm256_loadu_ps(f->late_real + i) * late),
+                 _mm256_fmadd_ps(_mm256_loadu_ps(f->early_imaginary + i), early,
+                                 _mm256_loadu_ps(f->late_imaginary + i) * late)};
+}
+
+INLINE void begin_with(const DqFft *fft, const DqFolding f, const float *samples, float *data,
+                       size_t radix)
+{
+    const size_t rows = fft->rows / radix;
+    const float *twiddles = first_twiddles(fft);
+    for (size_t row = 0; row < rows; row++, twiddles += 2 * (radix - 1)) {
+        Row x[4];
+        for (size_t leg = 0; leg < radix; leg++)
+            x[leg] = swapped(fold_at(&f, samples, (leg * rows + row) * DQ_FFT_WIDTH));
+        mix_legs(x, radix, twiddles, FORWARD);
+        for (size_t leg = 0; leg < radix; leg++)
+            store(data + (leg * rows + row) * ROW, x[leg]);
+    }
+    for (size_t part = 0; part < radix; part++)
+        forward_block(data + part * rows * ROW, rows, twiddles);
+}
+
+static void begin(const DqFft *fft, const DqFolding *folding, const float *samples, float *begun)
+{
+    if (dq_fft_radix(fft->rows) == 3)
+        begin_with(fft, *folding, samples, begun, 3);
+    else
+        begin_with(fft, *folding, samples, begun, 4);
+}
+
+INLINE void end_with(const DqFft *fft, float *data, size_t radix)
+{
+    const size_t rows = fft->rows / radix;
+    const float *twiddles = first_twiddles(fft);
+    for (size_t part = 0; part < radix; part++)
+        backward_block(data + part * rows * ROW, rows, twiddles + 2 * (radix - 1) * rows);
+    for (size_t row = 0; row < rows; row++, twiddles += 2 * (radix - 1)) {
+        Row x[4];
+        for (size_t leg = 0; leg < radix; leg++)
+            x[leg] = load(data + (leg * rows + row) * ROW);
+        mix_legs(x, radix, twiddles, BACKWARD);
+        for (size_t leg = 0; leg < radix; leg++)
+            store(data + (leg * rows + row) * ROW, interleaved(x[leg]));
+    }
+}
+
+static void end(const DqFft *fft, float *begun)
+{
+    if (dq_fft_radix(fft->rows) == 3)
+        end_with(fft, begun, 3);
+    else
+        end_with(fft, begun, 4);
+}
+
+/* In each half of four vectors. */
+INLINE void transpose(__m256 *x)
+{
+    const __m256 a = _mm256_unpacklo_ps(x[0], x[1]), b = _mm256_unpacklo_ps(x[2], x[3]);
+    const __m256 c = _mm256_unpackhi_ps(x[0], x[1]), d = _mm256_unpackhi_ps(x[2], x[3]);
+    x[0] = _mm256_shuffle_ps(a, b, _MM_SHUFFLE(1, 0, 1, 0));
+    x[1] = _mm256_shuffle_ps(a, b, _MM_SHUFFLE(3, 2, 3, 2));
+    x[2] = _mm256_shuffle_ps(c, d, _MM_SHUFFLE(1, 0, 1, 0));
+    x[3] = _mm256_shuffle_ps(c, d, _MM_SHUFFLE(3, 2, 3, 2));
+}
+
+/* The last pass transforms along eight rows at a time. */
+typedef struct Group {
+    const uint32_t *places;
+    const float *twiddles;
+} Group;
+
+INLINE Group group_at(const DqFft *fft, size_t first)
+{
+    return (Group){fft->places + first, fft->twiddles + first / DQ_FFT_WIDTH * 7 * ROW};
+}
+
+INLINE Row twiddle_column(Group group, size_t column, Row value)
+{
+    return column > 0 ? times(value, load(group.twiddles + (column - 1) * ROW)) : value;
+}
+
+/* Leaves in x[i] the eight bins from `first` + i * rows on. */
+INLINE void last_pass(Group group, const float *data, Row *x)
+{
+    for (size_t half = 0; half < 2; half++, data += 4) {
+        __m256 re[4], im[4];
+        for (size_t i = 0; i < 4; i++) {
+            const float *low = data + group.places[i], *high = data + group.places[i + 4];
+            re[i] = _mm256_loadu2_m128(high, low);
+            im[i] = _mm256_loadu2_m128(high + DQ_FFT_WIDTH, low + DQ_FFT_WIDTH);
+        }
+        transpose(re);
+        transpose(im);
+        for (size_t i = 0; i < 4; i++)
+            x[4 * half + i] = twiddle_column(group, 4 * half + i, (Row){re[i], im[i]});
+    }
+    dft8(x);
+    for (size_t i = 0; i < DQ_FFT_WIDTH; i++)
+        x[i] = swapped(x[i]);
+}
+
+/* It writes the columns in the order that interleaved() takes. */
+INLINE void undo_last_pass(Group group, Row *x, float *data)
+{
+    dft8(x);
+    for (size_t half = 0; half < 2; half++, data += 4) {
+        __m256 re[4], im[4];
+        for (size_t i = 0; i < 4; i++) {
+            const size_t column = 2 * half + i % 2 + i / 2 * 4;
+            const Row value = twiddle_column(group, column, x[column]);
+            re[i] = value.re;
+            im[i] = value.im;
+        }
+        transpose(re);
+        transpose(im);
+        for (size_t i = 0; i < 4; i++) {
+            float *low = data + group.places[i], *high = data + group.places[i + 4];
+            _mm256_storeu2_m128(high, low, re[i]);
+            _mm256_storeu2_m128(high + DQ_FFT_WIDTH, low + DQ_FFT_WIDTH, im[i]);
+        }
+    }
+}
+
+static void to_spectrum(const DqFft *fft, const float *begun, float *spectrum)
+{
+    const DqFft f = *fft;
+    for (size_t first = 0; first < f.rows; first += DQ_FFT_WIDTH) {
         Row x[DQ_FFT_WIDTH];
-        for (size_t half = 0; half < 2; half++) {
-            __m256 re[4], im[4];
-            transpose(data + 4 * half, places + first, re);
-            transpose(data + 4 * half + DQ_FFT_WIDTH, places + first, im);
-            for (size_t i = 0; i < 4; i++) {
-                const size_t column = 2 * half + i % 2 + i / 2 * 4;
-                x[column] = (Row){re[i], im[i]};
-                if (column > 0)
-                    x[column] = times(x[column], load(twiddles + (column - 1) * ROW, SPLIT));
+        last_pass(group_at(&f, first), begun, x);
+        for (size_t i = 0; i < DQ_FFT_WIDTH; i++)
+            store(spectrum + 2 * (first + i * f.rows),
+                  interleaved((Row){reordered(x[i].re), reordered(x[i].im)}));
+    }
+}
+
+static void from_spectrum(const DqFft *fft, const float *spectrum, float *begun)
+{
+    const DqFft f = *fft;
+    for (size_t first = 0; first < f.rows; first += DQ_FFT_WIDTH) {
+        Row x[DQ_FFT_WIDTH];
+        for (size_t i = 0; i < DQ_FFT_WIDTH; i++) {
+            const Row pairs = load(spectrum + 2 * (first + i * f.rows));
+            x[i] = (Row){reordered(_mm256_shuffle_ps(pairs.re, pairs.im, _MM_SHUFFLE(2, 0, 2, 0))),
+                         reordered(_mm256_shuffle_ps(pairs.re, pairs.im, _MM_SHUFFLE(3, 1, 3, 1)))};
+        }
+        undo_last_pass(group_at(&f, first), x, begun);
+    }
+}
+
+INLINE Row scaled(__m256 factor, Row row)
+{
+    return (Row){factor * row.re, factor * row.im};
+}
+
+INLINE void shrink_with(const DqFft f, const DqFilter filter, const DqSpectra s, bool pair)
+{
+    for (size_t first = 0; first < f.rows; first += DQ_FFT_WIDTH) {
+        const Group group = group_at(&f, first);
+        Row x[DQ_FFT_WIDTH], y[DQ_FFT_WIDTH];
+        last_pass(group, s.first, x);
+        if (pair)
+            last_pass(group, s.second, y);
+        for (size_t i = 0, at = first; i < DQ_FFT_WIDTH; i++, at += f.rows) {
+            if (at >= filter.reach && at < s.bins - filter.reach)
+                continue;
+            const Row own = x[i];
+            x[i] = scaled(_mm256_loadu_ps(filter.shares + at), own);
+            if (pair) {
+                const __m256 between = _mm256_loadu_ps(filter.shares + 2 * s.bins + at);
+                x[i] = plus(x[i], scaled(between, y[i]));
+                y[i] = plus(scaled(_mm256_loadu_ps(filter.shares + s.bins + at), y[i]),
+                            scaled(between, own));
             }
         }
-        dft8(x);
-        for (size_t i = 0; i < DQ_FFT_WIDTH; i++) {
-            const Row row = source == SWAPPED ? (Row){x[i].im, x[i].re} : x[i];
-            store(to + 2 * (first + i * rows),
-                  (Row){_mm256_unpacklo_ps(row.re, row.im), _mm256_unpackhi_ps(row.re, row.im)});
-        }
+        undo_last_pass(group, x, s.first);
+        if (pair)
+            undo_last_pass(group, y, s.second);
     }
 }
 
-INLINE void transform(const DqFft *fft, float *from, float *to, Source source)
+static void shrink(const DqFft *fft, const DqFilter *filter, const DqSpectra *begun)
 {
-    const size_t radix = dq_fft_radix(fft->rows), block = fft->rows / radix;
-    const float *twiddles = fft->twiddles + fft->rows / DQ_FFT_WIDTH * 7 * ROW;
-    twiddles = radix == 3 ? pass(from, fft->rows, 3, twiddles, source)
-                          : pass(from, fft->rows, 4, twiddles, source);
-    for (size_t part = 0; part < radix; part++)
-        finish_block(from + part * block * ROW, block, twiddles);
-    last_pass(fft, from, to, source);
+    if (begun->second)
+        shrink_with(*fft, *filter, *begun, true);
+    else
+        shrink_with(*fft, *filter, *begun, false);
 }
 
-void dq_fft_avx2(const DqFft *fft, float *from, float *to, bool inverse)
-{
-    if (inverse)
-        transform(fft, from, to, SWAPPED);
-    else
-        transform(fft, from, to, INTERLEAVED);
-}
+const DqFftKernels dq_fft_avx2 = {begin, to_spectrum, from_spectrum, shrink, end};

@@ -75,12 +75,28 @@ typedef struct DqConvolution {
     const float *weights; /* By row read, then by input, then by output. */
 } DqConvolution;
 
+/* The stages of fft.h. Between them, a frame is in an order of their own, and takes 2 * hop floats.
+ */
+typedef struct DqFftKernels {
+    /* As `fold`, and all passes but the last. */
+    void (*begin)(const DqFft *fft, const DqFolding *folding, const float *samples, float *begun);
+    /* The last pass, and its adjoint. */
+    void (*to_spectrum)(const DqFft *fft, const float *begun, float *spectrum);
+    void (*from_spectrum)(const DqFft *fft, const float *spectrum, float *begun);
+    /* As those two with `shrink` between them, in place. */
+    void (*shrink)(const DqFft *fft, const DqFilter *filter, const DqSpectra *begun);
+    /* The adjoint of the other passes, in place. It leaves what `unfold` takes. */
+    void (*end)(const DqFft *fft, float *begun);
+} DqFftKernels;
+
+extern const DqFftKernels dq_fft_avx2;
+
 typedef struct DqKernels {
     const char *name;
     size_t multiple; /* Of the bins that `measure` and `design` take. */
 
     /* For the lengths of dq_fft_takes(). NULL leaves those to FFTW too. */
-    void (*fft)(const DqFft *fft, float *from, float *to, bool inverse);
+    const DqFftKernels *fft;
 
     /* 2 * hop samples to hop interleaved complex values. */
     void (*fold)(const DqFolding *folding, const float *samples, float *folded);

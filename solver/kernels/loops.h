@@ -27,21 +27,16 @@ static void fold(const DqFolding *folding, const float *samples, float *folded)
     }
 }
 
-static inline void unfold_at(const DqFolding *f, const float *folded, size_t i, Vector *early,
-                             Vector *late)
-{
-    Vector real, imaginary;
-    load_complex(folded + 2 * i, &real, &imaginary);
-    *early = mul_add(load(f->early_real + i), real, load(f->early_imaginary + i) * imaginary);
-    *late = mul_add(load(f->late_real + i), real, load(f->late_imaginary + i) * imaginary);
-}
-
 static void unfold(const DqFolding *folding, const float *folded, float *samples)
 {
     const DqFolding f = *folding;
     for (size_t i = 0; i < f.hop; i += WIDTH) {
-        Vector early, late;
-        unfold_at(&f, folded, i, &early, &late);
+        Vector real, imaginary;
+        load_complex(folded + 2 * i, &real, &imaginary);
+        const Vector early =
+            mul_add(load(f.early_real + i), real, load(f.early_imaginary + i) * imaginary);
+        const Vector late =
+            mul_add(load(f.late_real + i), real, load(f.late_imaginary + i) * imaginary);
         store(samples + i, load(samples + i) + early);
         store(samples + f.hop + i, load(samples + f.hop + i) + late);
     }
@@ -62,27 +57,38 @@ static inline Vector rounding(Vector value, Vector low, Vector high, float softn
     return (near_low - near_high) * splat(0.25f / softness) * (near_low + near_high);
 }
 
+/* The sums are arranged for a short chain from the loads to the stores, which is what limits it. */
+static inline void advance_with(const DqFolding f, const float *removed, const DqAdvance a,
+                                float softness)
+{
+    const float scale = -1 / (float)f.hop;
+    for (size_t i = 0; i < f.hop; i += WIDTH) {
+        Vector real, imaginary;
+        load_complex(removed + 2 * i, &real, &imaginary);
+        const Vector lost =
+            mul_add(load(f.early_real + i), real,
+                    mul_add(load(f.early_imaginary + i), imaginary, load(a.carry + i)));
+        const Vector pulled = load(a.pulled + i);
+        const Vector coasting = mul_add(splat(a.momentum), pulled - load(a.estimate + i), pulled);
+        const Vector ahead =
+            mul_add(splat(scale * (1 + a.momentum + a.reflection)), lost, coasting);
+        const Vector low = load(a.low + i), high = load(a.high + i);
+        Vector aim = minimum(maximum(ahead, low), high);
+        if (softness > 0)
+            aim += rounding(ahead, low, high, softness);
+        store(a.carry + i,
+              mul_add(load(f.late_real + i), real, load(f.late_imaginary + i) * imaginary));
+        store(a.estimate + i, mul_add(splat(scale), lost, pulled));
+        store(a.pulled + i, mul_add(splat(a.step), aim - ahead, ahead));
+    }
+}
+
 static void advance(const DqFolding *folding, const float *removed, const DqAdvance *arrays)
 {
-    const DqFolding f = *folding;
-    const DqAdvance a = *arrays;
-    const Vector scale = splat(1 / (float)f.hop);
-    for (size_t i = 0; i < f.hop; i += WIDTH) {
-        Vector early, late;
-        unfold_at(&f, removed, i, &early, &late);
-        const Vector lost = (early + load(a.carry + i)) * scale;
-        const Vector shrunk = load(a.pulled + i) - lost;
-        const Vector ahead = mul_add(splat(a.momentum), shrunk - load(a.estimate + i),
-                                     mul_add(splat(-a.reflection), lost, shrunk));
-        store(a.carry + i, late);
-        store(a.estimate + i, shrunk);
-
-        const Vector low = load(a.low + i), high = load(a.high + i);
-        Vector pull = minimum(maximum(ahead, low), high) - ahead;
-        if (a.softness > 0)
-            pull += rounding(ahead, low, high, a.softness);
-        store(a.pulled + i, mul_add(splat(a.step), pull, ahead));
-    }
+    if (arrays->softness > 0)
+        advance_with(*folding, removed, *arrays, arrays->softness);
+    else
+        advance_with(*folding, removed, *arrays, 0);
 }
 
 static float root_sum(const float *spectrum, size_t bins)

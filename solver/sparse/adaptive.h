@@ -25,8 +25,9 @@ typedef struct DqPull {
 /* How one STFT frame takes part in a run. */
 typedef struct DqFrame {
     bool active;
-    float lambda; /* Before the first iteration. */
-    float decay;  /* Of lambda, per iteration. */
+    unsigned rest; /* The first iterations of the run, which it sits out. */
+    float lambda;  /* Before its first iteration. */
+    float decay;   /* Of lambda, per iteration. */
     DqPull pull;
 
     /* The rest is for problems with a prior. */
@@ -69,13 +70,20 @@ typedef struct DqAdaptiveProblem {
 typedef struct DqAdaptive DqAdaptive;
 
 /* For problems of `channels` channels and up to `length` samples, with hops from `hop` down to a
- * 64th of it. Check the arena afterwards. */
-DqAdaptive *dq_adaptive_create(DqArena *arena, unsigned channels, size_t length, size_t hop);
+ * 64th of it. It is `helped` if dq_adaptive_help() may be called. Check the arena afterwards. */
+DqAdaptive *dq_adaptive_create(DqArena *arena, unsigned channels, size_t length, size_t hop,
+                               bool helped);
 
 /* The next run is of other audio. */
 void dq_adaptive_forget(DqAdaptive *adaptive);
 
 void dq_adaptive_run(DqAdaptive *adaptive, const DqAdaptiveProblem *problem, DqMomentum *momentum,
                      unsigned iterations);
+
+/* A second thread may take some of a run's iterations, each two frames behind the one before. The
+ * result is the same. First announce the run, and then see that its thread starts before the
+ * helper, which waits for it unless `interrupted` is set. */
+void dq_adaptive_announce(DqAdaptive *adaptive);
+void dq_adaptive_help(DqAdaptive *adaptive, const atomic_bool *interrupted);
 
 #endif

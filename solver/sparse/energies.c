@@ -15,8 +15,9 @@ void dq_energies_init(DqEnergies *energies, DqArena *arena, unsigned channels, s
                       size_t shortest_hop, size_t longest_hop)
 {
     const size_t frames = length / shortest_hop;
-    const size_t floats = (2 * runs_per_row(channels) + 3) * (length + longest_hop) +
-                          2 * DQ_ROW_MARGIN * (frames + 1);
+    const size_t runs = runs_per_row(channels);
+    const size_t floats = (2 * runs + 3) * length + DQ_SPARE_ROWS * runs * longest_hop +
+                          2 * DQ_ROW_MARGIN * (frames + DQ_SPARE_ROWS);
     *energies = (DqEnergies){
         .channels = channels,
         .length = length,
@@ -30,8 +31,9 @@ void dq_energies_lay_out(DqEnergies *energies, size_t hop)
     const size_t runs = runs_per_row(energies->channels), row = runs * hop + 2 * DQ_ROW_MARGIN;
     energies->hop = hop;
     energies->count = energies->length / hop;
-    energies->spare = energies->memory + DQ_ROW_MARGIN;
-    float *next = energies->memory + row;
+    float *next = energies->memory;
+    for (size_t i = 0; i < DQ_SPARE_ROWS; i++, next += row)
+        energies->spares[i] = next + DQ_ROW_MARGIN;
     for (size_t i = 0; i < energies->count; i++, next += row + (3 + runs) * hop)
         energies->ring[i] = (DqFrameEnergy){
             .row = next + DQ_ROW_MARGIN,
@@ -48,12 +50,12 @@ DqFrameEnergy *dq_energies_at(const DqEnergies *energies, int64_t number)
     return &energies->ring[place < 0 ? place + count : place];
 }
 
-void dq_energies_measure(DqEnergies *energies, const DqKernels *kernels, const DqSpectra *spectra,
-                         DqFrameEnergy *frame)
+void dq_energies_measure(const DqKernels *kernels, const DqSpectra *spectra, DqFrameEnergy *frame,
+                         float **spare)
 {
-    float *row = energies->spare;
+    float *row = *spare;
     frame->total = kernels->measure(spectra, row);
-    energies->spare = frame->row;
+    *spare = frame->row;
     frame->row = row;
 }
 
@@ -67,8 +69,8 @@ void dq_energies_make_falling(const DqEnergies *energies, DqFrameEnergy *frame)
 void dq_energies_measure_input(DqEnergies *energies, const DqKernels *kernels,
                                const DqSpectra *spectra, DqFrameEnergy *frame)
 {
-    frame->input_total = kernels->measure(spectra, energies->spare);
-    memcpy(frame->input, energies->spare, energies->hop * sizeof(float));
+    frame->input_total = kernels->measure(spectra, energies->spares[0]);
+    memcpy(frame->input, energies->spares[0], energies->hop * sizeof(float));
 }
 
 void dq_energies_extend(const DqEnergies *energies, const DqKernels *kernels, DqMeanSpectrum *mean,

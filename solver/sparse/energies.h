@@ -8,6 +8,8 @@
 #include "arena.h"
 #include "kernels/kernels.h"
 
+#define DQ_SPARE_ROWS 2
+
 /* A weighted mean of spectra that each sum to 1: the shape that neighbouring frames share. */
 typedef struct DqMeanSpectrum {
     float *bins;
@@ -28,8 +30,8 @@ typedef struct DqEnergies {
     size_t length;
     float *memory;
     DqFrameEnergy *ring;
-    size_t hop, count; /* Of the ring. */
-    float *spare;      /* A row that no frame has. */
+    size_t hop, count;            /* Of the ring. */
+    float *spares[DQ_SPARE_ROWS]; /* Rows that no frame has: one for each thread that measures. */
 } DqEnergies;
 
 /* For `length` samples at a time. Check the arena, then call dq_energies_lay_out(). */
@@ -41,9 +43,9 @@ void dq_energies_lay_out(DqEnergies *energies, size_t hop);
 
 DqFrameEnergy *dq_energies_at(const DqEnergies *energies, int64_t number);
 
-/* Gives `frame` the row of these spectra. Its old row is then in `spare`. */
-void dq_energies_measure(DqEnergies *energies, const DqKernels *kernels, const DqSpectra *spectra,
-                         DqFrameEnergy *frame);
+/* Gives `frame` the row of these spectra. Its old row is then `*spare`. */
+void dq_energies_measure(const DqKernels *kernels, const DqSpectra *spectra, DqFrameEnergy *frame,
+                         float **spare);
 
 /* Raises each bin of the frame's row to the largest above it. */
 void dq_energies_make_falling(const DqEnergies *energies, DqFrameEnergy *frame);

@@ -94,7 +94,7 @@ static bool plan_fftw(DqTransform *transform, size_t hop)
 bool dq_transform_init_tapered(DqTransform *transform, size_t hop, double taper)
 {
     *transform = (DqTransform){.kernels = dq_kernels_for(hop)};
-    const bool own = transform->kernels->fft && dq_fft_takes(hop);
+    const bool own = !DQ_FFTW_ONLY && transform->kernels->fft && dq_fft_takes(hop);
     return make_folding(transform, hop, taper) && (own ? plan_own : plan_fftw)(transform, hop);
 }
 
@@ -112,27 +112,63 @@ void dq_transform_clear(DqTransform *transform)
     dq_arena_free(&transform->memory);
 }
 
-void dq_transform_forward(const DqTransform *transform, float *folded, float *spectrum)
+void dq_transform_begin(const DqTransform *transform, const float *samples, float *scratch,
+                        float *begun)
+{
+    if (transform->fft.rows) {
+        transform->kernels->fft->begin(&transform->fft, &transform->folding, samples, begun);
+    } else {
+        transform->kernels->fold(&transform->folding, samples, scratch);
+        fftwf_execute_dft(transform->forward, (fftwf_complex *)scratch, (fftwf_complex *)begun);
+    }
+}
+
+float *dq_transform_spectrum(const DqTransform *transform, float *begun, float *scratch)
+{
+    if (!transform->fft.rows)
+        return begun;
+    transform->kernels->fft->to_spectrum(&transform->fft, begun, scratch);
+    return scratch;
+}
+
+void dq_transform_shrink(const DqTransform *transform, const DqFilter *filter,
+                         const DqSpectra *begun)
 {
     if (transform->fft.rows)
-        transform->kernels->fft(&transform->fft, folded, spectrum, true);
+        transform->kernels->fft->shrink(&transform->fft, filter, begun);
     else
-        fftwf_execute_dft(transform->forward, (fftwf_complex *)folded, (fftwf_complex *)spectrum);
+        transform->kernels->shrink(filter, begun);
+}
+
+const float *dq_transform_end(const DqTransform *transform, float *begun, float *scratch)
+{
+    if (transform->fft.rows) {
+        transform->kernels->fft->end(&transform->fft, begun);
+        return begun;
+    }
+    dq_transform_backward(transform, begun, scratch);
+    return scratch;
 }
 
 void dq_transform_backward(const DqTransform *transform, float *spectrum, float *folded)
 {
-    if (transform->fft.rows)
-        transform->kernels->fft(&transform->fft, spectrum, folded, false);
-    else
+    if (transform->fft.rows) {
+        transform->kernels->fft->from_spectrum(&transform->fft, spectrum, folded);
+        transform->kernels->fft->end(&transform->fft, folded);
+    } else {
         fftwf_execute_dft(transform->backward, (fftwf_complex *)spectrum, (fftwf_complex *)folded);
+    }
 }
 
 void dq_transform_analyze(const DqTransform *transform, const float *samples, float *scratch,
                           float *spectrum)
 {
-    transform->kernels->fold(&transform->folding, samples, scratch);
-    dq_transform_forward(transform, scratch, spectrum);
+    if (transform->fft.rows) {
+        dq_transform_begin(transform, samples, NULL, scratch);
+        dq_transform_spectrum(transform, scratch, spectrum);
+    } else {
+        dq_transform_begin(transform, samples, scratch, spectrum);
+    }
 }
 
 void dq_transform_synthesize(const DqTransform *transform, float *spectrum, float *scratch,

@@ -33,8 +33,19 @@ bool dq_transform_init_tapered(DqTransform *transform, size_t hop, double taper)
 /* Accepts a transform that is all zeros. */
 void dq_transform_clear(DqTransform *transform);
 
-/* The bare FFTs, which may destroy their input. */
-void dq_transform_forward(const DqTransform *transform, float *folded, float *spectrum);
+/* The solver's way through a frame, which need not pass through its spectrum. A frame that is
+ * begun is in an order that only these calls know. Those that return a buffer return one of theirs.
+ */
+void dq_transform_begin(const DqTransform *transform, const float *samples, float *scratch,
+                        float *begun);
+float *dq_transform_spectrum(const DqTransform *transform, float *begun, float *scratch);
+/* As the kernels' `shrink`. */
+void dq_transform_shrink(const DqTransform *transform, const DqFilter *filter,
+                         const DqSpectra *begun);
+/* Destroys `begun`, and returns what the kernels' `unfold` takes. */
+const float *dq_transform_end(const DqTransform *transform, float *begun, float *scratch);
+
+/* The bare inverse FFT, which may destroy `spectrum`. */
 void dq_transform_backward(const DqTransform *transform, float *spectrum, float *folded);
 
 /* Window, fold and FFT. `samples` need not be aligned. */

@@ -61,9 +61,13 @@ static bool build(DqEngine *engine, const DqSettings *settings)
 
     dq_pairing_init(&engine->pairing, arena, &engine->buffer);
     if (borrows)
-        engine->references = dq_references_create(arena, &engine->shared, &engine->buffer,
-                                                  &engine->reference_transform);
+        engine->references =
+            dq_references_create(arena, &engine->shared, &engine->reference_transform);
 
+    /* Live has too few frames in its look-ahead for one sweep to follow another. */
+    const unsigned threads = settings->threads ? settings->threads : dq_processor_count();
+    engine->shared.has_helpers =
+        !layout.live && threads > (settings->channels + 1) / DQ_GROUP_CHANNELS;
     engine->method =
         settings->method == DQ_METHOD_ADAPTIVE ? &dq_method_lanes : &dq_method_segments;
     for (unsigned first = 0; first < settings->channels; first += DQ_GROUP_CHANNELS) {
@@ -73,8 +77,9 @@ static bool build(DqEngine *engine, const DqSettings *settings)
         engine->groups[engine->group_count++] = engine->method->create(arena, &engine->shared, map);
     }
 
-    const unsigned threads = settings->threads ? settings->threads : dq_processor_count();
-    engine->workers = dq_workers_create(arena, MIN(threads, engine->group_count * layout.lanes));
+    const unsigned busy =
+        engine->group_count * layout.most_lanes * (engine->shared.has_helpers ? 2 : 1);
+    engine->workers = dq_workers_create(arena, MIN(threads, busy));
     return !arena->failed;
 }
 
@@ -86,6 +91,7 @@ DqEngine *dq_engine_create(const DqSettings *settings, DqDetector *detector,
         return NULL;
     engine->detector = detector;
     engine->shared.settings = *settings;
+    engine->shared.buffer = &engine->buffer;
     engine->shared.interrupted = interrupted;
     engine->shared.effort = 1;
     if (!build(engine, settings)) {
@@ -139,7 +145,7 @@ size_t dq_engine_lookahead(const DqEngine *engine)
 
 bool dq_engine_may_solve(const DqEngine *engine)
 {
-    return dq_lookahead_active_lanes(&engine->buffer) > 0;
+    return dq_lookahead_is_awake(&engine->buffer);
 }
 
 unsigned dq_engine_reference_channel(const DqEngine *engine, unsigned channel)

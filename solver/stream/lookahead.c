@@ -23,7 +23,7 @@ void dq_lookahead_init(DqLookahead *buffer, DqArena *arena, const DqLayout *layo
         track->scaled_back = DQ_TAKE(arena, bool, layout->tick);
         track->target_low = DQ_TAKE(arena, float, layout->span);
         track->target_high = DQ_TAKE(arena, float, layout->span);
-        for (unsigned lane = 0; lane < layout->lanes; lane++) {
+        for (unsigned lane = 0; lane < layout->most_lanes; lane++) {
             track->estimate[lane] = DQ_TAKE(arena, float, layout->span);
             track->pulled[lane] = DQ_TAKE(arena, float, layout->span);
         }
@@ -40,7 +40,7 @@ static void open_range(DqLookahead *buffer, int64_t from, int64_t end)
             track->target_low[i] = -INFINITY;
             track->target_high[i] = INFINITY;
         }
-        for (unsigned lane = 0; lane < buffer->layout.lanes; lane++) {
+        for (unsigned lane = 0; lane < track->lanes; lane++) {
             memset(track->estimate[lane] + first, 0, count * sizeof(float));
             memset(track->pulled[lane] + first, 0, count * sizeof(float));
         }
@@ -50,7 +50,7 @@ static void open_range(DqLookahead *buffer, int64_t from, int64_t end)
 static void open_future(DqLookahead *buffer)
 {
     const int64_t end = buffer->labelled + (int64_t)buffer->layout.future;
-    if (dq_lookahead_active_lanes(buffer))
+    if (dq_lookahead_is_awake(buffer))
         open_range(buffer, buffer->opened, end);
     buffer->opened = end;
 }
@@ -67,6 +67,7 @@ void dq_lookahead_restart(DqLookahead *buffer)
         buffer->tracks[c].filter = (DqHighpass){0};
         buffer->tracks[c].tail = (DqHighpassState){0};
         buffer->tracks[c].share = NAN;
+        buffer->tracks[c].lanes = 1;
         buffer->tracks[c].reference_channel = 0;
     }
 }
@@ -92,11 +93,11 @@ static void slide(DqLookahead *buffer)
         slide_floats(track->high + history, distance, count - history);
         slide_floats(track->shift, distance, count);
         memmove(track->damage, track->damage + distance, count);
-        if (dq_lookahead_active_lanes(buffer)) {
-            slide_floats(track->target_low, distance, opened);
-            slide_floats(track->target_high, distance, opened);
-        }
-        for (unsigned lane = 0; lane < dq_lookahead_active_lanes(buffer); lane++) {
+        if (!dq_lookahead_is_awake(buffer))
+            continue;
+        slide_floats(track->target_low, distance, opened);
+        slide_floats(track->target_high, distance, opened);
+        for (unsigned lane = 0; lane < track->lanes; lane++) {
             slide_floats(track->estimate[lane], distance, opened);
             slide_floats(track->pulled[lane], distance, opened);
         }
@@ -126,6 +127,8 @@ static void set_targets(const DqTrack *track, float inner_share, size_t first, s
         track->target_low[i] = track->low[i] + track->shift[i];
     for (size_t i = first; i < end; i++)
         track->target_high[i] = track->high[i] + track->shift[i];
+    if (!memchr(track->damage + first, DQ_DAMAGE_QUANTIZED, end - first))
+        return;
     const float inset = (1 - inner_share) / 2;
     for (size_t i = first; i < end; i++)
         if (dq_damage_is_cell(track->damage[i])) {
@@ -136,16 +139,17 @@ static void set_targets(const DqTrack *track, float inner_share, size_t first, s
 }
 
 /* An estimate that still fits its label is kept. Any other starts from the input. */
-static void seed_lane(const DqTrack *track, unsigned lane, size_t first, size_t end)
+static void seed_lane(const DqTrack *track, float *restrict estimate, float *restrict pulled,
+                      size_t first, size_t end)
 {
-    float *estimate = track->estimate[lane], *pulled = track->pulled[lane];
+    const float *low = track->low, *high = track->high, *shift = track->shift,
+                *samples = track->samples;
     for (size_t i = first; i < end; i++) {
-        const float shift = track->shift[i];
-        const bool fits =
-            estimate[i] >= track->low[i] + shift && estimate[i] <= track->high[i] + shift;
-        const float start = dq_track_nearest(track, i) + shift;
-        pulled[i] = fits ? pulled[i] : start;
-        estimate[i] = fits ? estimate[i] : start;
+        const float old = estimate[i], old_pulled = pulled[i];
+        const bool fits = (old >= low[i] + shift[i]) & (old <= high[i] + shift[i]);
+        const float start = dq_nearest(samples[i], low[i], high[i]) + shift[i];
+        pulled[i] = fits ? old_pulled : start;
+        estimate[i] = fits ? old : start;
     }
 }
 
@@ -164,11 +168,22 @@ static void wake_lanes(DqLookahead *buffer)
         for (size_t i = 0; i < count; i++)
             known[i] = track->samples[first + i] + track->shift[first + i];
         memcpy(track->target_high + first, known, count * sizeof(float));
-        for (unsigned lane = 0; lane < buffer->layout.lanes; lane++) {
+        for (unsigned lane = 0; lane < track->lanes; lane++) {
             memcpy(track->estimate[lane] + first, known, count * sizeof(float));
             memcpy(track->pulled[lane] + first, known, count * sizeof(float));
         }
     }
+}
+
+void dq_lookahead_set_lanes(DqLookahead *buffer, unsigned channel, unsigned lanes)
+{
+    DqTrack *track = &buffer->tracks[channel];
+    const size_t bytes = dq_lookahead_index(buffer, buffer->opened) * sizeof(float);
+    for (unsigned lane = track->lanes; lane < lanes; lane++) {
+        memcpy(track->estimate[lane], track->estimate[0], bytes);
+        memcpy(track->pulled[lane], track->pulled[0], bytes);
+    }
+    track->lanes = lanes;
 }
 
 static bool has_damage(const DqLookahead *buffer, size_t first, size_t end)
@@ -208,7 +223,7 @@ int64_t dq_lookahead_detect(DqLookahead *buffer, DqDetector *detector)
 
     /* A preview has no lanes to wake. */
     if (buffer->layout.lanes > 0 && has_damage(buffer, start + changed, start + count)) {
-        if (!dq_lookahead_active_lanes(buffer))
+        if (!dq_lookahead_is_awake(buffer))
             wake_lanes(buffer);
         /* Until all that the frames over this damage can touch has left the history. */
         buffer->lanes_until =
@@ -218,12 +233,12 @@ int64_t dq_lookahead_detect(DqLookahead *buffer, DqDetector *detector)
         note_traits(buffer, detector, c);
     buffer->labelled = buffer->pushed;
     open_future(buffer);
-    for (unsigned c = 0; c < buffer->channels; c++) {
+    for (unsigned c = 0; dq_lookahead_is_awake(buffer) && c < buffer->channels; c++) {
         DqTrack *track = &buffer->tracks[c];
-        if (dq_lookahead_active_lanes(buffer))
-            set_targets(track, buffer->layout.inner_share, start + changed, start + count);
-        for (unsigned lane = 0; lane < dq_lookahead_active_lanes(buffer); lane++)
-            seed_lane(track, lane, start + changed, start + count);
+        set_targets(track, buffer->layout.inner_share, start + changed, start + count);
+        for (unsigned lane = 0; lane < track->lanes; lane++)
+            seed_lane(track, track->estimate[lane], track->pulled[lane], start + changed,
+                      start + count);
     }
     return buffer->released + (int64_t)changed;
 }

@@ -14,6 +14,7 @@
 
 #include "arena.h"
 #include "damage/detector.h"
+#include "sparse/proximal.h"
 #include "stream/quality.h"
 
 #include <math.h>
@@ -27,6 +28,7 @@ typedef struct DqTrack {
     uint8_t *damage;
     float *target_low; /* What the solver pulls towards. */
     float *target_high;
+    unsigned lanes; /* In use. */
     float *estimate[DQ_MAX_LANES];
     float *pulled[DQ_MAX_LANES];
     DqTraits *traits; /* For each block; index it with dq_lookahead_block(). */
@@ -40,13 +42,15 @@ typedef struct DqTrack {
     DqHighpassState tail; /* Of that filter. */
 } DqTrack;
 
-/* The value within a sample's interval that is nearest to the input: the least possible repair. */
+/* The value within a sample's interval that is nearest to it: the least possible repair. */
+static inline float dq_nearest(float sample, float low, float high)
+{
+    return dq_project(isnan(sample) ? 0 : sample, low, high);
+}
+
 static inline float dq_track_nearest(const DqTrack *track, size_t i)
 {
-    const float sample = isnan(track->samples[i]) ? 0 : track->samples[i];
-    return sample > track->high[i]  ? track->high[i]
-           : sample < track->low[i] ? track->low[i]
-                                    : sample;
+    return dq_nearest(track->samples[i], track->low[i], track->high[i]);
 }
 
 /* Its labels from index `first` on. */
@@ -102,10 +106,13 @@ void dq_lookahead_append(DqLookahead *buffer, const double *frames, size_t count
  * position whose label may be new. */
 int64_t dq_lookahead_detect(DqLookahead *buffer, DqDetector *detector);
 
-/* 0 far from any damage, where neither the lanes nor the targets are kept up to date. */
-static inline unsigned dq_lookahead_active_lanes(const DqLookahead *buffer)
+/* False far from any damage, where neither the lanes nor the targets are kept up to date. */
+static inline bool dq_lookahead_is_awake(const DqLookahead *buffer)
 {
-    return buffer->released < buffer->lanes_until ? buffer->layout.lanes : 0;
+    return buffer->released < buffer->lanes_until;
 }
+
+/* While it is awake. A new lane starts as a copy of the first. */
+void dq_lookahead_set_lanes(DqLookahead *buffer, unsigned channel, unsigned lanes);
 
 #endif

@@ -8,13 +8,15 @@
 
 #include <stdatomic.h>
 
-#define DQ_MAX_GROUP_TASKS (DQ_MAX_LANES + 1)
+#define DQ_MAX_GROUP_TASKS (2 * DQ_MAX_LANES + 1)
 
 /* What all groups share. */
 typedef struct DqMethodContext {
     DqSettings settings;
+    DqLookahead *buffer;
     DqTransform transforms[DQ_MAX_WINDOWS]; /* One for each of the layout's hops. */
     const atomic_bool *interrupted;
+    bool has_helpers;    /* There are threads enough for two to share a lane. */
     float effort;        /* The share of the usual iterations to spend. */
     int64_t clock;       /* Where the input stood when this tick began. It runs on in a drain. */
     int64_t release_end; /* The look-ahead is released up to here after this tick. */
@@ -28,7 +30,7 @@ typedef struct DqMethodCalls {
     void (*restart)(void *group);
     /* Returns the number of tasks in this tick. */
     unsigned (*plan)(void *group);
-    /* The tasks of a tick may run at the same time. */
+    /* The tasks of a tick start in order, and may run at the same time. */
     void (*run)(void *group, unsigned task);
 } DqMethodCalls;
 

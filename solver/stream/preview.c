@@ -38,7 +38,7 @@ static bool start_pass(DqPreview *preview, DqSettings settings)
     settings.look_ahead_ms = 0;
     settings.preview = NULL;
     DqLayout layout = dq_layout(&settings);
-    layout.lanes = 0;
+    layout.lanes = layout.most_lanes = 0;
     layout.history = layout.future = 0;
     pass->detector = dq_detector_create(&settings);
     dq_lookahead_init(&pass->buffer, &pass->memory, &layout, settings.channels);

@@ -18,21 +18,23 @@ typedef struct Quality {
     double shortest_ms; /* Each further window is twice as long. */
     unsigned windows, lanes;
     double plain_ms; /* The one window of the paper's methods. */
+    /* One channel has no partner to learn from, and gets some of the time that this saves. */
+    unsigned mono_lanes, mono_iterations;
 } Quality;
 
 /* What is spent is a choice. How it is spent is fitted: see fitted.h. */
 /* clang-format off */
 static const Quality QUALITIES[] = {
-    /*                       latency tick lookahead shortest windows lanes plain */
-    [DQ_QUALITY_LIVE] =     {0.05,   2,   4,        22,      3,      1,    44},
-    [DQ_QUALITY_BALANCED] = {1,      12,  84,       11,      5,      2,    88},
-    [DQ_QUALITY_BEST] =     {10,     32,  512,      11,      5,      3,    88},
+    /*                       latency tick lookahead shortest windows lanes plain mono */
+    [DQ_QUALITY_LIVE] =     {0.05,   2,   4,        22,      3,      1,    44,   1, 700},
+    [DQ_QUALITY_BALANCED] = {1,      12,  84,       11,      5,      2,    88,   2, 840},
+    [DQ_QUALITY_BEST] =     {10,     32,  480,      11,      6,      3,    88,   4, 1450},
 };
 static const DqEffort EFFORTS[] = {
     /*                       iterations least   power quantized lowering gate  smoothing share */
     [DQ_QUALITY_LIVE] =     {700,       0.2f,   1.8f, 0.1f,     1,       0.1f, 0,        1},
-    [DQ_QUALITY_BALANCED] = {560,       0.038f, 1.8f, 0.048f,   1,       0.7f, 20,       0.9f},
-    [DQ_QUALITY_BEST] =     {1400,      0.15f,  1.8f, 0.057f,   0.5f,    0.1f, 32,       0.2f},
+    [DQ_QUALITY_BALANCED] = {540,       0.047f, 1.8f, 0.048f,   1,       0.7f, 20,       0.9f},
+    [DQ_QUALITY_BEST] =     {1450,      0.185f,  1.8f, 0.057f,   0.5f,    0.1f, 32,       0.2f},
 };
 /* An estimate needs only the size of the repair. With so few iterations, that comes nearest if
  * lambda ends high and the denoiser is asked only about strong bins. */
@@ -73,6 +75,12 @@ DqLayout dq_layout(const DqSettings *settings)
         .effort = estimating ? ESTIMATE_EFFORT : EFFORTS[quality - QUALITIES],
         .live = live,
     };
+    layout.most_lanes = layout.lanes;
+    if (choosing && settings->channels == 1) {
+        layout.lanes = quality->mono_lanes;
+        layout.most_lanes = live ? layout.lanes : DQ_MAX_LANES;
+        layout.effort.iterations = quality->mono_iterations;
+    }
     const double ticks =
         floor(settings->look_ahead_ms * settings->rate / 1000 / (double)layout.tick);
     if (settings->look_ahead_ms > 0 && ticks * (double)layout.tick < (double)layout.lookahead)
@@ -92,7 +100,7 @@ DqLayout dq_layout(const DqSettings *settings)
     layout.history = 3 * layout.hops[layout.windows - 1];
     layout.future = 3 * layout.hops[layout.windows - 1];
     const size_t used = layout.history + layout.lookahead + layout.future + DQ_KERNEL_MULTIPLE;
-    layout.span = used + used * 2 / 5;
+    layout.span = used + used * 3 / 8;
     return layout;
 }
 
@@ -107,6 +115,6 @@ const DqFittedClipping *dq_layout_clipping(const DqLayout *layout, size_t hop)
 uint64_t dq_layout_bytes(const DqLayout *layout, unsigned channels)
 {
     /* In floats per sample: the input, labels and targets, then each lane's state and scratch. */
-    const uint64_t floats = 10 + 6 * (uint64_t)layout->lanes;
+    const uint64_t floats = 10 + 6 * (uint64_t)layout->most_lanes;
     return floats * sizeof(float) * layout->span * channels;
 }

@@ -7,8 +7,8 @@
 
 #include <declipquant/settings.h>
 
-#define DQ_MAX_WINDOWS 5
-#define DQ_MAX_LANES 3
+#define DQ_MAX_WINDOWS 6
+#define DQ_MAX_LANES 5
 #define DQ_LIMITER_SECONDS 0.002 /* Its look-ahead. */
 
 typedef struct DqEffort {
@@ -35,9 +35,10 @@ typedef struct DqLayout {
 
     size_t hops[DQ_MAX_WINDOWS]; /* Of the windows to choose from, shortest first. */
     unsigned windows;
-    unsigned lanes;    /* Neighbouring windows that are solved side by side and averaged. */
-    float taper;       /* Of the windows. */
-    float inner_share; /* Of a quantizer's cell, that is aimed at. */
+    unsigned lanes;      /* Neighbouring windows that are solved side by side and averaged. */
+    unsigned most_lanes; /* Heavily clipped speech takes this many, from the shortest window on. */
+    float taper;         /* Of the windows. */
+    float inner_share;   /* Of a quantizer's cell, that is aimed at. */
     DqEffort effort;
     bool live;
 } DqLayout;

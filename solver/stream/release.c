@@ -12,14 +12,13 @@ static const float FADES_PER_BLOCK = 8; /* A share can go from 1 to 0 in about a
 static const float REPORTED_SHARE = 0.75F;
 
 /* Fixes the solver's targets and lanes at the mean, so that they hold the restored audio. */
-static void fix_values(const DqTrack *track, unsigned lanes, size_t first, size_t end,
-                       const float *mean)
+static void fix_values(const DqTrack *track, size_t first, size_t end, const float *mean)
 {
     for (size_t i = first; i < end; i++) {
         if (track->damage[i] == DQ_DAMAGE_NONE)
             continue;
         track->target_low[i] = track->target_high[i] = mean[i - first];
-        for (unsigned lane = 0; lane < lanes; lane++)
+        for (unsigned lane = 0; lane < track->lanes; lane++)
             track->estimate[lane][i] = track->pulled[lane][i] = mean[i - first];
     }
 }
@@ -90,7 +89,7 @@ static void release_track(const DqLookahead *buffer, DqTrack *track, const DqSet
     const int64_t start = buffer->released, block = (int64_t)buffer->layout.block;
     const size_t count = (size_t)(end - start);
     float *restored = track->restored + dq_lookahead_tick_index(buffer, start);
-    const bool damaged = dq_lookahead_active_lanes(buffer) &&
+    const bool damaged = dq_lookahead_is_awake(buffer) &&
                          dq_any_damage(track->damage + dq_lookahead_index(buffer, start), count);
     if (damaged)
         dq_average_lanes(buffer, track, end, start, count, restored);
@@ -99,7 +98,7 @@ static void release_track(const DqLookahead *buffer, DqTrack *track, const DqSet
         const size_t first = dq_lookahead_index(buffer, at);
         const size_t last = dq_lookahead_index(buffer, MIN(at + block, end));
         if (damaged && dq_any_damage(track->damage + first, last - first)) {
-            fix_values(track, buffer->layout.lanes, first, last, restored);
+            fix_values(track, first, last, restored);
             check_block(buffer, track, settings, at, last - first);
         } else {
             track->share = NAN;

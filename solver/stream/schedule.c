@@ -15,6 +15,8 @@ static const float MIDDLE_RATE = 26500, RATE_RANGE = 1.7f;
 static const float DOUBLINGS = 3;
 /* The hop for which a clipped frame's lambda is in units of the rail. */
 static const float REFERENCE_HOP = 2048;
+/* Of a frame in a tick. Fewer are not worth the filter that is designed for them. */
+static const unsigned FEWEST_ITERATIONS = 3;
 
 /* How a frame is solved: the way that lambda falls, and the pull after shrinkage. */
 typedef struct Descent {
@@ -155,13 +157,23 @@ void dq_schedule_plan(DqSchedule *schedule, const DqDamageMap *map, size_t hop, 
         clipped += (float)tally.clipped;
         weighted += (float)tally.clipped * dq_tally_clipped_share(&tally);
     }
-    /* The share that a typical clipped sample finds around it: the worst frames hold most of the
-     * error, and so count for most. */
     const DqEffort *effort = &buffer->layout.effort;
+    schedule->severity = clipped > 0 ? weighted / clipped : 0;
     schedule->need = clipped > 0
                          ? effort->least_need + (1 - effort->least_need) *
-                                                    powf(weighted / clipped, effort->need_power)
+                                                    powf(schedule->severity, effort->need_power)
                          : effort->quantized_need;
+}
+
+/* A frame with little clipping settles sooner than the worst, and holds less of the error. */
+static unsigned own_iterations(const DqSchedule *schedule, const DqFrame *frame,
+                               unsigned iterations)
+{
+    const float share = frame->conditions[DQ_CONDITION_SEVERITY] / 2 + 0.5f;
+    if (frame->pull.softness > 0 || schedule->severity == 0)
+        return iterations;
+    const float part = sqrtf(fminf(share / schedule->severity, 1));
+    return MAX((unsigned)ceilf(part * (float)iterations), MIN(iterations, FEWEST_ITERATIONS));
 }
 
 void dq_schedule_pace(DqSchedule *schedule, unsigned iterations, size_t descent, float friction)
@@ -169,8 +181,10 @@ void dq_schedule_pace(DqSchedule *schedule, unsigned iterations, size_t descent,
     for (size_t index = 0; index < schedule->frame_count; index++) {
         DqFrame *frame = &schedule->frames[index];
         if (frame->active) {
-            frame->decay = powf(frame->decay, 1 / (float)iterations);
-            const float own = (float)descent / frame->speedup;
+            const unsigned count = own_iterations(schedule, frame, iterations);
+            frame->rest = iterations - count;
+            frame->decay = powf(frame->decay, 1 / (float)count);
+            const float own = (float)(descent * count) / (float)iterations / frame->speedup;
             frame->pull.momentum = CLAMP(1 - friction / own, 0, frame->pull.momentum);
             frame->conditions[DQ_CONDITION_ITERATIONS] =
                 condition(own / MIDDLE_ITERATIONS, ITERATIONS_RANGE);

@@ -16,6 +16,9 @@ typedef struct DqSchedule {
     size_t frame_count;
     int64_t start; /* Position of the first frame. */
     size_t active;
+    /* The share of clipped samples that a typical one finds around it: the worst frames hold most
+     * of the error, and so count for most. */
+    float severity;
     float need; /* The share of the most iterations that this damage deserves. */
 } DqSchedule;
 
@@ -31,8 +34,8 @@ static inline float dq_between(float from, float to, float share)
 void dq_schedule_plan(DqSchedule *schedule, const DqDamageMap *map, size_t hop, int64_t clock,
                       float lambda);
 
-/* Spreads the tick's fall of lambda over its iterations. At this pace a frame gets `descent`,
- * in which its momentum dies away `friction` times over. */
+/* Gives each frame its part of the tick's iterations, and spreads the fall of lambda over those. At
+ * this pace the worst frames get `descent`. Momentum dies away `friction` times in a descent. */
 void dq_schedule_pace(DqSchedule *schedule, unsigned iterations, size_t descent, float friction);
 
 #endif

@@ -36,7 +36,7 @@ void dq_smoother_init(DqSmoother *smoother, DqArena *arena, const DqMethodContex
         .shared = shared,
         .map = map,
         .transform = &shared->transforms[window],
-        .adaptive = dq_adaptive_create(arena, map->channel_count, length, hop),
+        .adaptive = dq_adaptive_create(arena, map->channel_count, length, hop, false),
         .frames = DQ_TAKE(arena, DqFrame, frames),
     };
     for (unsigned c = 0; c < map->channel_count; c++) {
@@ -114,7 +114,7 @@ void dq_smoother_run(DqSmoother *smoother)
     DqMomentum momentum = {.t = 100, .limit = 1};
     dq_adaptive_run(smoother->adaptive, &problem, &momentum, iterations);
     for (unsigned c = 0; c < map->channel_count; c++)
-        for (unsigned lane = 0; lane < buffer->layout.lanes; lane++)
+        for (unsigned lane = 0; lane < dq_damage_map_track(map, c)->lanes; lane++)
             memcpy(dq_damage_map_track(map, c)->estimate[lane] + first + margin,
                    smoother->estimate[c] + margin, count * sizeof(float));
 }

@@ -59,7 +59,7 @@ END
 chmod +x pkg-config-without-files
 PKG_CONFIG=$PWD/pkg-config-without-files meson setup static "$root" --prefix="$scratch/prefix" \
     --libdir=lib --default-library=static -Doptimization=0 -Ddebug=false -Dtests=disabled \
-    -Dplot=disabled >/dev/null
+    -Dplot=disabled -Dfft=fftw >/dev/null
 expect "export GST_PLUGIN_PATH=\"$scratch/prefix/lib/gstreamer-1.0" meson install -C static
 test ! -e prefix/bin/declipquant
 expect 'No declipquant command: .* lacks .*libavformat' cat static/meson-logs/meson-log.txt

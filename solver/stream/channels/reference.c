@@ -15,14 +15,15 @@
 static const double MOST_DELAY_SECONDS = 0.02;
 /* The correlator needs over twice the delay, whatever hop is nearest. */
 static const double HOP_SECONDS = 0.048;
-/* The time between searches doubles from a tick up to this, so that a first miss costs little. It
+/* The time between searches triples from a tick up to this, so that a first miss costs little. It
  * is longer for each further channel that is searched, so that many cost no more than few. */
-static const double SEARCH_SECONDS = 0.5, SECONDS_PER_CANDIDATE = 0.05;
+static const double SEARCH_SECONDS = 1.5, SECONDS_PER_CANDIDATE = 0.05;
 /* Unrelated channels stay under this likeness. */
 static const float LEAST_LIKENESS = 0.15F;
 /* A reference has under this share of the channel's damaged samples, and leaves under this share of
  * the intact ones' energy unexplained. With more, that they lie within the rails biases the fit. */
 static const double MOST_DAMAGE = 0.6, MOST_UNEXPLAINED = 0.2;
+static const double CLOSE_MATCH = 0.01;
 /* It is bent if a cubic term explains this share of its error. Higher terms, which the intact
  * samples do not show, then make the energy of its error at the peaks so many times larger. */
 static const double BENT_SHARE = 0.5, BEND_GROWTH = 4;
@@ -45,11 +46,12 @@ typedef struct Link {
     int64_t delay;
 } Link;
 
-/* A link's prediction of the stretch, and its mean squared error on the intact samples. */
+/* A link's prediction of the stretch. On the intact samples it has this mean squared error, which
+ * is this share of their energy. */
 typedef struct Prediction {
     Link link;
     float *samples;
-    double error;
+    double error, unexplained;
 } Prediction;
 
 struct DqReferences {
@@ -86,16 +88,17 @@ static size_t stretch_length(size_t leaving, size_t hop)
 }
 
 DqReferences *dq_references_create(DqArena *arena, const DqMethodContext *shared,
-                                   DqLookahead *buffer, const DqTransform *transform)
+                                   const DqTransform *transform)
 {
     DqReferences *self = DQ_TAKE(arena, DqReferences, 1);
     if (!self)
         return NULL;
+    DqLookahead *buffer = shared->buffer;
     const size_t hop = transform->folding.hop, length = stretch_length(buffer->layout.tick, hop);
     *self = (DqReferences){.shared = shared,
                            .buffer = buffer,
                            .transform = transform,
-                           .adaptive = dq_adaptive_create(arena, 1, length, hop),
+                           .adaptive = dq_adaptive_create(arena, 1, length, hop, false),
                            .frames = DQ_TAKE(arena, DqFrame, length / hop),
                            .usable = DQ_TAKE(arena, bool, length)};
     dq_correlator_init(&self->correlator, arena, transform);
@@ -203,7 +206,7 @@ static Link search(DqReferences *self, unsigned channel, size_t lost)
     }
     int64_t *patience = &self->patience[channel];
     *patience =
-        CLAMP(2 * *patience, (int64_t)buffer->layout.tick, (int64_t)(SEARCH_SECONDS * rate));
+        CLAMP(3 * *patience, (int64_t)buffer->layout.tick, (int64_t)(SEARCH_SECONDS * rate));
     self->next_search[channel] =
         buffer->released + *patience +
         (int64_t)(SECONDS_PER_CANDIDATE * (count_candidates(self, channel) - 1) * rate);
@@ -220,9 +223,9 @@ static void try_link(DqReferences *self, const DqTrack *track, Link link)
     for (size_t n = 0; n < self->length; n++)
         self->usable[n] = is_held(self, n, 0, 0) && is_held(self, n, link.delay, reach) &&
                           !is_lost(self, track, n);
-    Prediction trial = {link, self->trial.samples, 0};
+    Prediction trial = {.link = link, .samples = self->trial.samples};
     if (!dq_regression_predict(&self->regression, self->source + reach, self->own, self->usable,
-                               self->length, trial.samples))
+                               self->length, MOST_UNEXPLAINED, trial.samples))
         return;
     double energy = 0, usable = 0;
     for (size_t n = 0; n < self->length; n++) {
@@ -231,9 +234,9 @@ static void try_link(DqReferences *self, const DqTrack *track, Link link)
         energy += self->usable[n] ? (double)self->own[n] * self->own[n] : 0;
         usable += self->usable[n];
     }
-    const bool explains = trial.error < MOST_UNEXPLAINED * energy;
+    trial.unexplained = trial.error / energy;
     trial.error /= usable;
-    if (explains && trial.error < self->best.error) {
+    if (trial.error < self->best.error) {
         self->trial = self->best;
         self->best = trial;
     }
@@ -359,7 +362,7 @@ static void borrow(DqReferences *self, DqTrack *track)
         if (!is_borrowed(self, track, n))
             continue;
         const float change = self->best.samples[n] + self->residual[n] - self->own[n];
-        for (unsigned lane = 0; lane < self->buffer->layout.lanes; lane++)
+        for (unsigned lane = 0; lane < track->lanes; lane++)
             track->estimate[lane][index_of(self, n)] = self->own[n] + track->borrowed * change;
     }
 }
@@ -376,7 +379,7 @@ static void repair_channel(DqReferences *self, unsigned channel)
     const bool has_link = known.channel && is_candidate(self, channel, known.channel - 1);
     const bool searches =
         self->buffer->released >= self->next_search[channel] && count_candidates(self, channel) > 0;
-    self->best = (Prediction){.samples = self->best.samples, .error = INFINITY};
+    self->best = (Prediction){.samples = self->best.samples, .error = INFINITY, .unexplained = 1};
     if (has_link || searches)
         read_estimate(self, track, self->start, self->length, self->own);
     if (has_link)
@@ -385,11 +388,13 @@ static void repair_channel(DqReferences *self, unsigned channel)
     if (found.channel &&
         (!has_link || found.channel != known.channel || found.delay != known.delay))
         try_link(self, track, found);
-    if (has_link || self->best.link.channel)
-        self->links[channel] = self->best.link;
-    track->reference_channel = self->best.link.channel;
     if (self->best.link.channel)
         borrow(self, track);
+    track->reference_channel = track->borrowed > 0 ? self->best.link.channel : 0;
+    /* A close match is kept also through audio where it had nothing to add. */
+    const bool serves = track->borrowed > 0 || self->best.unexplained < CLOSE_MATCH;
+    if (has_link || serves)
+        self->links[channel] = serves ? self->best.link : (Link){0};
 }
 
 void dq_references_run(DqReferences *references)

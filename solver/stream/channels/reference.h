@@ -13,7 +13,7 @@ size_t dq_references_hop(unsigned rate);
 
 /* Check the arena, then call dq_references_restart(). The arguments outlive it. */
 DqReferences *dq_references_create(DqArena *arena, const DqMethodContext *shared,
-                                   DqLookahead *buffer, const DqTransform *transform);
+                                   const DqTransform *transform);
 
 void dq_references_restart(DqReferences *references);
 

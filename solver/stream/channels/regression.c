@@ -7,7 +7,7 @@
 #include <glib.h>
 
 enum {
-    MOST_ROWS = 1536,
+    MOST_ROWS = 1024,
     ROWS_PER_KNOT = 4, /* With fewer, only the gain is fitted. */
     FEWEST_ROWS = 16,
     BLOCK = 256,
@@ -75,9 +75,10 @@ static void weigh_triangle(const int *knots, double *weights)
     weights[1] = -weights[0] - weights[2];
 }
 
-/* Writes the weight of the integral at each knot that best explains `rest`. */
-static void fit_filter(const DqRegression *regression, const double *integral, size_t rows,
-                       double *filter)
+/* Writes the weight of the integral at each knot that best explains `rest`, and returns the energy
+ * that it explains. */
+static double fit_filter(const DqRegression *regression, const double *integral, size_t rows,
+                         double *filter)
 {
     const size_t size = regression->knot_count - 2;
     double solution[DQ_MOST_KNOTS], scales[DQ_MOST_KNOTS], weights[3];
@@ -96,21 +97,22 @@ static void fit_filter(const DqRegression *regression, const double *integral, s
             regression->normal[j * size + k] =
                 scales[j] * scales[k] * dq_dot(column, regression->columns + k * MOST_ROWS, rows);
     }
+    double products[DQ_MOST_KNOTS], explained = 0;
+    memcpy(products, solution, size * sizeof *products);
     dq_cholesky_factorise(regression->normal, size, RIDGE);
     dq_cholesky_solve(regression->normal, size, solution);
     for (size_t j = 0; j < size; j++) {
         weigh_triangle(regression->knots + j, weights);
         for (size_t k = 0; k < 3; k++)
             filter[j + k] += scales[j] * solution[j] * weights[k];
+        explained += solution[j] * products[j];
     }
+    return explained;
 }
 
-static void add_filtered(const DqRegression *regression, const float *source, size_t rows,
-                         size_t count, float *prediction)
+static void add_filtered(const DqRegression *regression, const double *integral,
+                         const double *filter, size_t count, float *prediction)
 {
-    const double *integral = integrate(regression, source, count);
-    double filter[DQ_MOST_KNOTS] = {0};
-    fit_filter(regression, integral, rows, filter);
     for (size_t start = 0; start < count; start += BLOCK) {
         const size_t length = MIN(count - start, BLOCK);
         double sums[BLOCK] = {0};
@@ -125,14 +127,16 @@ static void add_filtered(const DqRegression *regression, const float *source, si
 }
 
 bool dq_regression_predict(DqRegression *regression, const float *source, const float *target,
-                           const bool *usable, size_t count, float *prediction)
+                           const bool *usable, size_t count, double most_unexplained,
+                           float *prediction)
 {
     const size_t rows = choose_rows(usable, count, regression->rows);
-    double product = 0, energy = 0, left = 0;
+    double product = 0, energy = 0, wanted = 0, left = 0;
     for (size_t row = 0; row < rows; row++) {
         const size_t i = regression->rows[row];
         product += (double)source[i] * target[i];
         energy += (double)source[i] * source[i];
+        wanted += (double)target[i] * target[i];
     }
     if (rows < FEWEST_ROWS || !(energy > FLT_MIN))
         return false;
@@ -145,7 +149,13 @@ bool dq_regression_predict(DqRegression *regression, const float *source, const 
         regression->rest[row] = target[i] - prediction[i];
         left += (double)regression->rest[row] * regression->rest[row];
     }
-    if (left > NEGLIGIBLE * gain * product && rows >= ROWS_PER_KNOT * regression->knot_count)
-        add_filtered(regression, source, rows, count, prediction);
+    if (left <= NEGLIGIBLE * wanted || rows < ROWS_PER_KNOT * regression->knot_count)
+        return left < most_unexplained * wanted;
+
+    const double *integral = integrate(regression, source, count);
+    double filter[DQ_MOST_KNOTS] = {0};
+    if (left - fit_filter(regression, integral, rows, filter) >= most_unexplained * wanted)
+        return false;
+    add_filtered(regression, integral, filter, count, prediction);
     return true;
 }

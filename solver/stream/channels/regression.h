@@ -27,8 +27,10 @@ typedef struct DqRegression {
 void dq_regression_init(DqRegression *regression, DqArena *arena, unsigned rate, size_t length);
 
 /* Fits to the samples of `target` that are `usable`, and writes the prediction of all `count`.
- * `source` has `reach` more samples on either side. False if too few are usable. */
+ * `source` has `reach` more samples on either side. False if too few are usable, or if that
+ * share of their energy stays unexplained. */
 bool dq_regression_predict(DqRegression *regression, const float *source, const float *target,
-                           const bool *usable, size_t count, float *prediction);
+                           const bool *usable, size_t count, double most_unexplained,
+                           float *prediction);
 
 #endif

@@ -173,11 +173,23 @@ static size_t place_of(const float *pulled)
     return tape.runs->start + (size_t)(pulled - tape.problem->channels[channel_of(pulled)].pulled);
 }
 
-static void record_fold(const DqFolding *folding, const float *samples, float *folded)
+static void note_analysis(const float *samples)
 {
     if (channel_of(samples) < tape.channels)
         note(ANALYZE, place_of(samples))->channel = channel_of(samples);
+}
+
+static void record_fold(const DqFolding *folding, const float *samples, float *folded)
+{
+    note_analysis(samples);
     tape.kernels->fold(folding, samples, folded);
+}
+
+static void record_begin(const DqFft *fft, const DqFolding *folding, const float *samples,
+                         float *begun)
+{
+    note_analysis(samples);
+    tape.kernels->fft->begin(fft, folding, samples, begun);
 }
 
 static float record_measure(const DqSpectra *spectra, float *row)
@@ -238,14 +250,29 @@ static float *copy_ends(const float *spectrum, size_t bins, size_t reach)
     return ends;
 }
 
-static void record_shrink(const DqFilter *filter, const DqSpectra *spectra)
+static void note_shrinkage(const DqFilter *filter, const DqSpectra *spectra)
 {
     Call *call = note(SHRINK, 0);
     call->designed = g_hash_table_lookup(tape.filters, filter);
     call->ends.first = copy_ends(spectra->first, spectra->bins, filter->reach);
     call->ends.second = copy_ends(spectra->second, spectra->bins, filter->reach);
     tape.shrunk[0] = tape.shrunk[1] = true;
+}
+
+static void record_shrink(const DqFilter *filter, const DqSpectra *spectra)
+{
+    note_shrinkage(filter, spectra);
     tape.kernels->shrink(filter, spectra);
+}
+
+static void record_fft_shrink(const DqFft *fft, const DqFilter *filter, const DqSpectra *begun)
+{
+    static float first[2 * MOST_HOP], second[2 * MOST_HOP];
+    tape.kernels->fft->to_spectrum(fft, begun->first, first);
+    if (begun->second)
+        tape.kernels->fft->to_spectrum(fft, begun->second, second);
+    note_shrinkage(filter, &(DqSpectra){begun->bins, first, begun->second ? second : NULL});
+    tape.kernels->fft->shrink(fft, filter, begun);
 }
 
 /* The slope of what rounding a corner adds, at this distance past it. */
@@ -332,6 +359,13 @@ void tape_record(__typeof__(dq_adaptive_run) *run_solver, DqAdaptive *adaptive,
     kernels.design = record_design;
     kernels.shrink = record_shrink;
     kernels.advance = record_advance;
+    DqFftKernels fft;
+    if (kernels.fft) {
+        fft = *kernels.fft;
+        fft.begin = record_begin;
+        fft.shrink = record_fft_shrink;
+        kernels.fft = &fft;
+    }
     DqTransform transform = *problem->transform;
     transform.kernels = &kernels;
     DqAdaptiveProblem recorded = *problem;

@@ -206,6 +206,20 @@ static void test_clipped_left_and_right_are_no_mid_and_side(void)
     g_assert_false(restore(clip, usual(clip), 0, 0).found.mid_side);
 }
 
+static void test_same_for_any_threads(void)
+{
+    Scene *scenes[5];
+    add_stereo(&scenes[0], &scenes[3], 1);
+    add_stereo(&scenes[2], &scenes[1], 3);
+    scenes[4] = copy_of(scenes[0], 0.1, 30, 0.3);
+    g_autoptr(Clip) clip = clip_of(scenes, 5);
+    DqSettings settings = usual(clip);
+    g_autofree float *alone = clip_restore(clip, &settings);
+    settings.threads = 12;
+    g_autofree float *shared = clip_restore(clip, &settings);
+    g_assert_cmpmem(alone, clip->samples * sizeof(float), shared, clip->samples * sizeof(float));
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -222,5 +236,6 @@ int main(int argc, char **argv)
                     test_channels_are_paired_by_what_they_share);
     g_test_add_func("/clipped-left-and-right-are-no-mid-and-side",
                     test_clipped_left_and_right_are_no_mid_and_side);
+    g_test_add_func("/same-for-any-threads", test_same_for_any_threads);
     return g_test_run();
 }
