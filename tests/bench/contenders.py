@@ -34,9 +34,9 @@ def ffmpeg_command(recording, audio_filter):
             f" -ac {recording.samples.shape[1]} -i - -af {audio_filter} -f f32le -")
 
 
-def run_filter(command, samples):
+def run_filter(command, samples, build):
     """Returns what the command wrote, and its CPU seconds."""
-    environment = {**os.environ, "GST_PLUGIN_PATH": str(BUILD / "gst")}
+    environment = {**os.environ, "GST_PLUGIN_PATH": str(build / "gst"), "GST_REGISTRY": str(build / "registry.bin")}
     with tempfile.TemporaryFile() as source, tempfile.TemporaryFile() as sink:
         source.write(samples.astype("<f4").tobytes())
         source.seek(0)
@@ -52,12 +52,12 @@ def run_filter(command, samples):
 
 
 @functools.cache
-def idle_seconds(command, shape):
+def idle_seconds(command, shape, build):
     """What starting the program and moving this much audio costs."""
-    return min(run_filter(command, np.zeros(shape))[1] for _ in range(IDLE_RUNS))
+    return min(run_filter(command, np.zeros(shape), build)[1] for _ in range(IDLE_RUNS))
 
 
-def restore(row, recording, damaged, hints=""):
+def restore(row, recording, damaged, hints="", build=BUILD):
     """Returns the restored samples, and the CPU seconds beyond those of a filter that does nothing."""
     padding = round(PEER_PADDING_SECONDS * recording.rate) if row == PEER else 0
     padded = np.pad(damaged, ((padding, padding), (0, 0)))
@@ -67,8 +67,8 @@ def restore(row, recording, damaged, hints=""):
         element = f"declipquant threads=1 limiter=false {PROPERTIES[row]} {hints}"
         command, idle = gstreamer_command(recording, element), gstreamer_command(recording, "identity")
     try:
-        overhead = idle_seconds(idle, padded.shape)
-        restored, seconds = run_filter(command, padded)
+        overhead = idle_seconds(idle, padded.shape, build)
+        restored, seconds = run_filter(command, padded, build)
         if restored.size != padded.size:
             raise Failure(f"{padded.size} samples went in and {restored.size} came out")
     except Failure as failure:

@@ -9,12 +9,11 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
-from reporting import (BUILD, draw_lines, new_chart, positive, print_heading, print_row, run_main,
+from reporting import (BUILD, draw_lines, list_of, new_chart, positive, print_heading, print_row, run_main,
                        save_chart)
 from contenders import PEER, ROWS, restore
-from recordings import clip, quantize, read_folder, sdr_db
+from recordings import INPUT_SDRS, clip, quantize, read_folder, sdr_db
 
-MAX_INPUT_SDR = 60
 MAX_BITS = 16
 
 
@@ -96,19 +95,6 @@ def plan_tables(options, longest):
     return [table for table in tables if table.rows and table.levels]
 
 
-def list_of(kind, allowed, expected):
-    """An option type: values between commas, or `none`."""
-    def values(text):
-        try:
-            parsed = [] if text == "none" else [kind(word) for word in text.split(",")]
-            if all(map(allowed, parsed)):
-                return list(dict.fromkeys(parsed))
-        except ValueError:
-            pass
-        raise argparse.ArgumentTypeError(f"'{text}' is not a list of {expected}, between commas")
-    return values
-
-
 def make_parser():
     parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
     add = parser.add_argument
@@ -116,8 +102,7 @@ def make_parser():
     add("--rows", type=list_of(str, ROWS.__contains__, "/".join(ROWS)), metavar="LIST",
         default="live,balanced,best,fista,adeclip",
         help=f"from {', '.join(ROWS)} (default: %(default)s)")
-    add("--levels", metavar="LIST", default="1,3,5,7,10,15,20",
-        type=list_of(float, lambda sdr: 0 < sdr <= MAX_INPUT_SDR, f"dB above 0, up to {MAX_INPUT_SDR}"),
+    add("--levels", metavar="LIST", default="1,3,5,7,10,15,20", type=INPUT_SDRS,
         help="input SDRs to clip to, in dB, or none (default: %(default)s)")
     add("--bits", metavar="LIST", default="2,3,4,5,6,7,8",
         type=list_of(int, lambda bits: 1 <= bits <= MAX_BITS, f"bits from 1 to {MAX_BITS}"),

@@ -2,6 +2,9 @@
 foreach name : ['folder', 'overloads', 'paper']
   configure_file(input: name + '.py', output: name, copy: true)
 endforeach
+configure_file(input: 'compare.py', output: 'compare',
+  configuration: {'SOURCE': meson.project_source_root()},
+)
 foreach module : ['contenders.py', 'recordings.py', 'reporting.py']
   configure_file(input: module, output: module, copy: true)
 endforeach

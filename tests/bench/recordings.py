@@ -8,11 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reporting import Failure
+from reporting import Failure, list_of
 
 RAIL = 0.5
 # The element's. gst-launch-1.0 can hang when it refuses a stream at the start.
 MIN_RATE, MAX_RATE = 4000, 768000
+MAX_INPUT_SDR = 60
+INPUT_SDRS = list_of(float, lambda sdr: 0 < sdr <= MAX_INPUT_SDR, f"dB above 0, up to {MAX_INPUT_SDR}")
 
 
 @dataclass(frozen=True)

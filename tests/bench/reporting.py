@@ -33,6 +33,19 @@ def positive(kind):
     return number
 
 
+def list_of(kind, allowed, expected):
+    """An option type: values between commas, or `none`."""
+    def values(text):
+        try:
+            parsed = [] if text == "none" else [kind(word) for word in text.split(",")]
+            if all(map(allowed, parsed)):
+                return list(dict.fromkeys(parsed))
+        except ValueError:
+            pass
+        raise argparse.ArgumentTypeError(f"'{text}' is not a list of {expected}, between commas")
+    return values
+
+
 def print_row(*cells, digits=1):
     print("\t".join(f"{c:.{digits}f}" if isinstance(c, float) else str(c) for c in cells), flush=True)
 

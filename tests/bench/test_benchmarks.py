@@ -94,6 +94,14 @@ class Commands(unittest.TestCase):
             self.assertAlmostEqual(np.mean(gains[:-1]), gains[-1], delta=0.011)
         self.assertIn("adeclip", chart_text(chart))
 
+    def test_compare(self):
+        write_wav(self.folder / "chord.wav", chord(6000, 2))
+        output = self.bench("./compare", "../..", self.folder, "--rows", "balanced", "--levels", "10", "--turns", "1")
+        (_, [(row, level, other, own, _)]), = tables(output.removeprefix("\n"))
+        self.assertEqual((row, level, other), ("balanced", "10", own))
+        self.assertGreater(float(own), 10)
+        self.assertIn("neither a commit nor a build", self.bench("./compare", "absent", self.folder, status=1))
+
     def test_overloads(self):
         samples = chord(12000, 1)
         write_wav(self.folder / "clean.wav", samples)
