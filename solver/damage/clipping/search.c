@@ -9,8 +9,6 @@
 /* The budget, in windows. Half of what can be saved up is kept for new peaks. */
 static const float WINDOWS_A_SECOND = 3.0F;
 static const float MOST_SPENT = 12;
-/* A window that only bears out flat rails costs this many more, since there is little to learn. */
-static const float FLAT_SURCHARGE = 3;
 /* Peaks, as shares of that of the second before. */
 static const float MUCH_QUIETER = 0.5F, LOUDER = 1.08F;
 /* A noise gate leaves plateaus near zero, and a coarse grid on every crest of a few steps. */
@@ -183,9 +181,5 @@ DqFinding dq_search(DqSearch *search, const DqClipContext *context, DqFinding cu
     dq_tally_add(&search->tally, context);
     if (current.overload == DQ_OVERLOAD_FLAT)
         judge_flat_rails(search, context->window, &current);
-    if (search->eager)
-        current = decide(search, context, current, expected);
-    if (current.overload == DQ_OVERLOAD_FLAT && search->judged && !search->eager)
-        search->spent += FLAT_SURCHARGE;
-    return current;
+    return search->eager ? decide(search, context, current, expected) : current;
 }
