@@ -33,7 +33,7 @@ static const Quality QUALITIES[] = {
 static const DqEffort EFFORTS[] = {
     /*                       iterations least   power quantized lowering gate  smoothing share */
     [DQ_QUALITY_LIVE] =     {700,       0.2f,   1.8f, 0.1f,     1,       0.1f, 0,        1},
-    [DQ_QUALITY_BALANCED] = {540,       0.047f, 1.8f, 0.048f,   1,       0.7f, 20,       0.9f},
+    [DQ_QUALITY_BALANCED] = {540,       0.045f, 1.8f, 0.048f,   1,       0.7f, 20,       0.9f},
     [DQ_QUALITY_BEST] =     {1450,      0.185f,  1.8f, 0.057f,   0.5f,    0.1f, 32,       0.2f},
 };
 /* An estimate needs only the size of the repair. With so few iterations, that comes nearest if

@@ -15,8 +15,6 @@ static const float MIDDLE_RATE = 26500, RATE_RANGE = 1.7f;
 static const float DOUBLINGS = 3;
 /* The hop for which a clipped frame's lambda is in units of the rail. */
 static const float REFERENCE_HOP = 2048;
-/* Of a frame in a tick. Fewer are not worth the filter that is designed for them. */
-static const unsigned FEWEST_ITERATIONS = 3;
 
 /* How a frame is solved: the way that lambda falls, and the pull after shrinkage. */
 typedef struct Descent {
@@ -158,6 +156,7 @@ void dq_schedule_plan(DqSchedule *schedule, const DqDamageMap *map, size_t hop, 
         weighted += (float)tally.clipped * dq_tally_clipped_share(&tally);
     }
     const DqEffort *effort = &buffer->layout.effort;
+    schedule->least_need = effort->least_need;
     schedule->severity = clipped > 0 ? weighted / clipped : 0;
     schedule->need = clipped > 0
                          ? effort->least_need + (1 - effort->least_need) *
@@ -165,15 +164,17 @@ void dq_schedule_plan(DqSchedule *schedule, const DqDamageMap *map, size_t hop, 
                          : effort->quantized_need;
 }
 
-/* A frame with little clipping settles sooner than the worst, and holds less of the error. */
+/* A frame with little clipping settles sooner than the worst, and holds less of the error. With
+ * fewer iterations than the lightest clipping deserves, it may end far from any solution. */
 static unsigned own_iterations(const DqSchedule *schedule, const DqFrame *frame,
                                unsigned iterations)
 {
     const float share = frame->conditions[DQ_CONDITION_SEVERITY] / 2 + 0.5f;
     if (frame->pull.softness > 0 || schedule->severity == 0)
         return iterations;
-    const float part = sqrtf(fminf(share / schedule->severity, 1));
-    return MAX((unsigned)ceilf(part * (float)iterations), MIN(iterations, FEWEST_ITERATIONS));
+    const float part =
+        fmaxf(sqrtf(share / schedule->severity), schedule->least_need / schedule->need);
+    return (unsigned)ceilf(fminf(part, 1) * (float)iterations);
 }
 
 void dq_schedule_pace(DqSchedule *schedule, unsigned iterations, size_t descent, float friction)

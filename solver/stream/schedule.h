@@ -19,7 +19,8 @@ typedef struct DqSchedule {
     /* The share of clipped samples that a typical one finds around it: the worst frames hold most
      * of the error, and so count for most. */
     float severity;
-    float need; /* The share of the most iterations that this damage deserves. */
+    float need;       /* The share of the most iterations that this damage deserves. */
+    float least_need; /* And the lightest clipping. */
 } DqSchedule;
 
 void dq_schedule_init(DqSchedule *schedule, DqArena *arena, const DqLayout *layout);
