@@ -66,8 +66,8 @@ static bool build(DqEngine *engine, const DqSettings *settings)
 
     /* Live has too few frames in its look-ahead for one sweep to follow another. */
     const unsigned threads = settings->threads ? settings->threads : dq_processor_count();
-    engine->shared.has_helpers =
-        !layout.live && threads > (settings->channels + 1) / DQ_GROUP_CHANNELS;
+    const unsigned groups = (settings->channels + 1) / DQ_GROUP_CHANNELS;
+    engine->shared.has_helpers = !layout.live && threads > groups * layout.lanes;
     engine->method =
         settings->method == DQ_METHOD_ADAPTIVE ? &dq_method_lanes : &dq_method_segments;
     for (unsigned first = 0; first < settings->channels; first += DQ_GROUP_CHANNELS) {

@@ -16,7 +16,7 @@ typedef struct DqMethodContext {
     DqLookahead *buffer;
     DqTransform transforms[DQ_MAX_WINDOWS]; /* One for each of the layout's hops. */
     const atomic_bool *interrupted;
-    bool has_helpers;    /* There are threads enough for two to share a lane. */
+    bool has_helpers;    /* There are more threads than lanes, so that two may share one. */
     float effort;        /* The share of the usual iterations to spend. */
     int64_t clock;       /* Where the input stood when this tick began. It runs on in a drain. */
     int64_t release_end; /* The look-ahead is released up to here after this tick. */
