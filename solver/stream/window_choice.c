@@ -10,7 +10,8 @@
 /* The root of a coefficient of noise grows with this power of the hop, and their number with the
  * first. Divided by both, noise costs the same in every window. */
 static const float NOISE_GROWTH = 0.25f;
-/* After so much audio that it has not seen, what it knew may be of another sound. */
+/* After so much audio that it has not seen, what it knew may be of another sound. Live holds too
+ * little to start afresh from. */
 static const double STALE_SECONDS = 1.5;
 
 static size_t longest_hop(const DqWindowChooser *chooser)
@@ -85,7 +86,8 @@ void dq_chooser_update(DqWindowChooser *chooser)
     if (buffer->layout.windows == buffer->layout.lanes)
         return;
     const int64_t window = 2 * (int64_t)longest_hop(chooser);
-    if ((double)(buffer->released - chooser->next) > STALE_SECONDS * buffer->layout.rate)
+    if (!buffer->layout.live &&
+        (double)(buffer->released - chooser->next) > STALE_SECONDS * buffer->layout.rate)
         memset(chooser->costs, 0, sizeof chooser->costs);
     /* Also the undamaged audio around, or one clipped syllable would be all there is to go by. */
     chooser->next = MAX(chooser->next, MIN(buffer->released + window, buffer->labelled));
