@@ -18,23 +18,27 @@ typedef struct Quality {
     double shortest_ms; /* Each further window is twice as long. */
     unsigned windows, lanes;
     double plain_ms; /* The one window of the paper's methods. */
-    /* One channel has no partner to learn from, and gets some of the time that this saves. */
-    unsigned mono_lanes, mono_iterations;
+    unsigned mono_lanes;
 } Quality;
 
 /* What is spent is a choice. How it is spent is fitted: see fitted.h. */
 /* clang-format off */
 static const Quality QUALITIES[] = {
     /*                       latency tick lookahead shortest windows lanes plain mono */
-    [DQ_QUALITY_LIVE] =     {0.05,   2,   4,        22,      3,      1,    44,   1, 700},
-    [DQ_QUALITY_BALANCED] = {1,      12,  84,       11,      5,      2,    88,   2, 840},
-    [DQ_QUALITY_BEST] =     {10,     32,  480,      11,      6,      3,    88,   4, 1450},
+    [DQ_QUALITY_LIVE] =     {0.05,   2,   4,        22,      3,      1,    44,   1},
+    [DQ_QUALITY_BALANCED] = {1,      12,  84,       11,      5,      2,    88,   2},
+    [DQ_QUALITY_BEST] =     {10,     32,  480,      11,      6,      3,    88,   4},
 };
 static const DqEffort EFFORTS[] = {
     /*                       iterations least   power quantized lowering gate  smoothing share */
     [DQ_QUALITY_LIVE] =     {700,       0.2f,   1.8f, 0.1f,     1,       0.1f, 0,        1},
-    [DQ_QUALITY_BALANCED] = {540,       0.045f, 1.8f, 0.048f,   1,       0.7f, 20,       0.9f},
-    [DQ_QUALITY_BEST] =     {1450,      0.185f,  1.8f, 0.057f,   0.5f,    0.1f, 32,       0.2f},
+    [DQ_QUALITY_BALANCED] = {540,       0.042f, 1.8f, 0.048f,   1,       0.7f, 20,       0.9f},
+    [DQ_QUALITY_BEST] =     {1400,      0.145f,  1.8f, 0.057f,   0.5f,    0.1f, 32,       0.2f},
+};
+/* One channel has no partner to learn from, and gets some of the time that this saves. */
+static const DqEffort MONO_EFFORTS[] = {
+    [DQ_QUALITY_BALANCED] = {840,       0.045f, 1.8f, 0.048f,   1,       0.7f, 20,       0.9f},
+    [DQ_QUALITY_BEST] =     {1450,      0.185f, 1.8f, 0.057f,   0.5f,    0.1f, 32,       0.2f},
 };
 /* An estimate needs only the size of the repair. With so few iterations, that comes nearest if
  * lambda ends high and the denoiser is asked only about strong bins. */
@@ -76,10 +80,10 @@ DqLayout dq_layout(const DqSettings *settings)
         .live = live,
     };
     layout.most_lanes = layout.lanes;
-    if (choosing && settings->channels == 1) {
+    if (choosing && !live && settings->channels == 1) {
         layout.lanes = quality->mono_lanes;
-        layout.most_lanes = live ? layout.lanes : DQ_MAX_LANES;
-        layout.effort.iterations = quality->mono_iterations;
+        layout.most_lanes = DQ_MAX_LANES;
+        layout.effort = MONO_EFFORTS[quality - QUALITIES];
     }
     const double ticks =
         floor(settings->look_ahead_ms * settings->rate / 1000 / (double)layout.tick);
