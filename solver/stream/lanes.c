@@ -61,7 +61,7 @@ static void restart_lane(Lane *lane)
 {
     dq_adaptive_forget(lane->adaptive);
     lane->momentum = (DqMomentum){.t = 1, .limit = 1};
-    lane->owed = 0.5f; /* So that it is rounded to the nearest. */
+    lane->owed = 0;
 }
 
 static void restart(void *context)
@@ -144,8 +144,8 @@ static unsigned plan(void *context)
     work *= short_window_factor(layout->hops[choice]) / sqrtf(activity);
 
     /* Every lane gets the same work, so that no thread waits for another. */
-    const unsigned most =
-        shared->settings.iterations ? shared->settings.iterations : layout->effort.iterations;
+    const unsigned usual = held.noisy ? layout->noisy_iterations : layout->effort.iterations;
+    const unsigned most = shared->settings.iterations ? shared->settings.iterations : usual;
     for (unsigned l = 0; l < lanes; l++) {
         Lane *lane = &group->lanes[l];
         const float ticks =

@@ -80,6 +80,7 @@ DqLayout dq_layout(const DqSettings *settings)
         .live = live,
     };
     layout.most_lanes = layout.lanes;
+    layout.noisy_iterations = layout.effort.iterations;
     if (choosing && !live && settings->channels == 1) {
         layout.lanes = quality->mono_lanes;
         layout.most_lanes = DQ_MAX_LANES;

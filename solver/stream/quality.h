@@ -40,6 +40,7 @@ typedef struct DqLayout {
     float taper;         /* Of the windows. */
     float inner_share;   /* Of a quantizer's cell, that is aimed at. */
     DqEffort effort;
+    unsigned noisy_iterations; /* The most behind a blurred rail, where more would fit its noise. */
     bool live;
 } DqLayout;
 
