@@ -106,7 +106,9 @@ static unsigned lanes_wanted(const Lanes *group, unsigned choice, bool noisy)
     const float least = group->count > layout->lanes ? LIGHT_SEVERITY : HEAVY_SEVERITY;
     const bool is_heavy = group->lanes[0].schedule.severity > least;
     const bool is_speech = choice + layout->lanes <= SPEECH_WINDOWS;
-    return is_heavy && is_speech && !noisy ? layout->most_lanes : layout->lanes;
+    /* Stated iterations bound the work, and so the lanes too. */
+    const bool may_widen = !noisy && group->shared->settings.iterations == 0;
+    return is_heavy && is_speech && may_widen ? layout->most_lanes : layout->lanes;
 }
 
 static void set_lanes(Lanes *group, unsigned count)
