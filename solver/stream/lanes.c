@@ -176,7 +176,8 @@ static void run_lane(Lanes *group, unsigned l)
     const size_t hop = layout->hops[lane->window];
     const size_t descent = iterations * (layout->lookahead / layout->tick - 1);
     dq_schedule_pace(&lane->schedule, iterations, descent,
-                     dq_layout_clipping(layout, hop)->friction * short_window_factor(hop));
+                     dq_layout_clipping(layout, hop)->friction * short_window_factor(hop),
+                     group->shared->settings.iterations > 0);
     const size_t start = dq_lookahead_index(map->buffer, lane->schedule.start);
     const float seconds = (float)hop / (float)layout->rate;
     const DqPrior prior = {

@@ -177,12 +177,14 @@ static unsigned own_iterations(const DqSchedule *schedule, const DqFrame *frame,
     return (unsigned)ceilf(fminf(part, 1) * (float)iterations);
 }
 
-void dq_schedule_pace(DqSchedule *schedule, unsigned iterations, size_t descent, float friction)
+void dq_schedule_pace(DqSchedule *schedule, unsigned iterations, size_t descent, float friction,
+                      bool evenly)
 {
     for (size_t index = 0; index < schedule->frame_count; index++) {
         DqFrame *frame = &schedule->frames[index];
         if (frame->active) {
-            const unsigned count = own_iterations(schedule, frame, iterations);
+            const unsigned count =
+                evenly ? iterations : own_iterations(schedule, frame, iterations);
             frame->rest = iterations - count;
             frame->decay = powf(frame->decay, 1 / (float)count);
             const float own = (float)(descent * count) / (float)iterations / frame->speedup;

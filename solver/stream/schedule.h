@@ -35,8 +35,10 @@ static inline float dq_between(float from, float to, float share)
 void dq_schedule_plan(DqSchedule *schedule, const DqDamageMap *map, size_t hop, int64_t clock,
                       float lambda);
 
-/* Gives each frame its part of the tick's iterations, and spreads the fall of lambda over those. At
- * this pace the worst frames get `descent`. Momentum dies away `friction` times in a descent. */
-void dq_schedule_pace(DqSchedule *schedule, unsigned iterations, size_t descent, float friction);
+/* Gives each frame its part of the tick's iterations, or `evenly` all, and spreads the fall of
+ * lambda over those. At this pace the worst frames get `descent`. Momentum dies away `friction`
+ * times in a descent. */
+void dq_schedule_pace(DqSchedule *schedule, unsigned iterations, size_t descent, float friction,
+                      bool evenly);
 
 #endif
