@@ -36,9 +36,11 @@ static void open_range(DqLookahead *buffer, int64_t from, int64_t end)
     const size_t first = dq_lookahead_index(buffer, from), count = (size_t)(end - from);
     for (unsigned c = 0; c < buffer->channels; c++) {
         const DqTrack *track = &buffer->tracks[c];
-        for (size_t i = first; i < first + count; i++) {
-            track->target_low[i] = -INFINITY;
-            track->target_high[i] = INFINITY;
+        float *restrict low = track->target_low + first, *restrict high =
+                                                             track->target_high + first;
+        for (size_t i = 0; i < count; i++) {
+            low[i] = -INFINITY;
+            high[i] = INFINITY;
         }
         for (unsigned lane = 0; lane < track->lanes; lane++) {
             memset(track->estimate[lane] + first, 0, count * sizeof(float));
@@ -121,12 +123,16 @@ void dq_lookahead_append(DqLookahead *buffer, const double *frames, size_t count
     buffer->pushed += (int64_t)count;
 }
 
+static void add_floats(float *restrict sums, const float *one, const float *other, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        sums[i] = one[i] + other[i];
+}
+
 static void set_targets(const DqTrack *track, float inner_share, size_t first, size_t end)
 {
-    for (size_t i = first; i < end; i++)
-        track->target_low[i] = track->low[i] + track->shift[i];
-    for (size_t i = first; i < end; i++)
-        track->target_high[i] = track->high[i] + track->shift[i];
+    add_floats(track->target_low + first, track->low + first, track->shift + first, end - first);
+    add_floats(track->target_high + first, track->high + first, track->shift + first, end - first);
     if (!memchr(track->damage + first, DQ_DAMAGE_QUANTIZED, end - first))
         return;
     const float inset = (1 - inner_share) / 2;

@@ -13,12 +13,15 @@
 void dq_statistics_add(DqStatistics *statistics, const DqFrameCounts *counts, size_t frames)
 {
     uint64_t samples[DQ_DAMAGE_KINDS] = {0};
-    double peak = statistics->peak;
     for (size_t i = 0; i < frames; i++) {
-        for (size_t kind = 0; counts[i].damaged && kind < DQ_DAMAGE_KINDS; kind++)
+        /* A new peak is rare, so a branch is quicker than a chain of maxima. */
+        if (counts[i].peak > statistics->peak)
+            statistics->peak = counts[i].peak;
+        if (!counts[i].damaged)
+            continue;
+        for (size_t kind = 0; kind < DQ_DAMAGE_KINDS; kind++)
             samples[kind] += counts[i].samples[kind];
         statistics->scaled_back_samples += counts[i].scaled_back;
-        peak = MAX(peak, counts[i].peak);
     }
     statistics->frames += frames;
     statistics->clipped_samples += samples[DQ_DAMAGE_CLIPPED];
@@ -27,7 +30,6 @@ void dq_statistics_add(DqStatistics *statistics, const DqFrameCounts *counts, si
     statistics->wrapped_samples += samples[DQ_DAMAGE_WRAPPED];
     statistics->desaturated_samples += samples[DQ_DAMAGE_SATURATED];
     statistics->left_out_samples += samples[DQ_DAMAGE_LEFT_OUT];
-    statistics->peak = peak;
 }
 
 DqControls dq_controls(const DqSettings *settings)
@@ -117,19 +119,24 @@ static void keep_share(DqOutput *output, const DqRepaired *repaired, size_t i, d
     }
 }
 
-/* Moves on by a frame, and returns the channels that were restored lately enough to be guarded. */
-static uint64_t pass_guard(DqOutput *output)
+/* Moves on by `frames`, for all of which the same channels stay guarded. */
+static void pass_guard(DqOutput *output, size_t frames)
 {
-    const uint64_t guarded = output->guarded;
-    for (unsigned c = 0; guarded && c < output->channels; c++)
-        if (output->guard_left[c] && --output->guard_left[c] == 0)
+    for (unsigned c = 0; output->guarded && c < output->channels; c++)
+        if (output->guard_left[c] && (output->guard_left[c] -= frames) == 0)
             output->guarded &= ~((uint64_t)1 << c);
-    return guarded;
 }
 
 static bool differ(DqControls one, DqControls other)
 {
     return one.gain_db != other.gain_db || one.mix != other.mix || one.monitor != other.monitor;
+}
+
+/* By their bytes, which is quick. Padding that differs costs only time. */
+static bool are_constant(const DqControls *controls, size_t count)
+{
+    const char *bytes = (const char *)controls;
+    return memcmp(bytes, bytes + sizeof *controls, (count - 1) * sizeof *controls) == 0;
 }
 
 static void follow(DqOutput *output, DqControls controls)
@@ -168,15 +175,21 @@ static bool is_neutral(DqBlend blend)
     return blend.wet == 1 && blend.less == 0 && blend.dry == 0;
 }
 
-/* Nothing is repaired, fades, is scaled or is guarded in the next `count` frames. */
-static bool is_at_rest(const DqOutput *output, const DqRepaired *repaired,
-                       const DqFrameCounts *counts, size_t count)
+/* Under constant controls, how many frames from `first` on are treated as it has been, and need
+ * nothing but their peak. At least 1. */
+static size_t steady_frames(const DqOutput *output, const DqFrameCounts *counts, size_t first,
+                            size_t end)
 {
-    bool changes = false;
-    for (size_t i = 0; i < count; i++)
-        changes |= counts[i].damaged | differ(repaired->controls[i], output->controls);
-    return !changes && is_neutral(output->blend) && !output->fade_left && !output->guarded &&
-           !output->until_seam && output->from_seam == output->fade_frames;
+    if (!is_neutral(output->blend) || output->fade_left || output->until_seam ||
+        output->from_seam < output->fade_frames)
+        return 1;
+    for (unsigned c = 0; output->guarded && c < output->channels; c++)
+        if (output->guard_left[c])
+            end = MIN(end, first + output->guard_left[c]);
+    size_t i = first + 1;
+    while (i < end && !counts[i].damaged)
+        i++;
+    return i - first;
 }
 
 static double peak_of(const double *frame, unsigned channels)
@@ -194,30 +207,27 @@ void dq_output_process(DqOutput *output, const DqSettings *settings, const DqRep
     const uint64_t chosen = dq_settings_chosen_channels(settings);
     float reach[DQ_CHUNK];
     dq_ranges_fade(settings, repaired->position, count, 0, output->fade_frames, reach);
-    if (is_at_rest(output, repaired, counts, count)) {
-        for (size_t i = 0; i < count; i++) {
-            counts[i].peak = peak_of(frames + i * channels, channels);
-            guards[i] = (DqGuard){.reach = reach[i]};
-        }
-        return;
-    }
-
-    for (size_t i = 0; i < count; i++) {
+    const bool constant = are_constant(repaired->controls, count);
+    for (size_t i = 0; i < count;) {
         const DqControls controls = repaired->controls[i];
-        double *frame = frames + i * channels;
         follow(output, controls);
         const double share = pass_seam(output) * output->blend.mix * repaired->shares[i];
         if (counts[i].damaged)
-            keep_share(output, repaired, i, share, frame);
-        counts[i].peak = peak_of(frame, channels);
-        if (!is_neutral(output->blend))
-            apply(output->blend, repaired->input + i * channels, frame, channels);
+            keep_share(output, repaired, i, share, frames + i * channels);
 
-        const uint64_t guarded = pass_guard(output);
-        guards[i] = (DqGuard){.reach = reach[i]};
-        if (guarded && controls.limiter && output->blend.wet != 0) {
-            guards[i].linked = controls.link_channels && (guarded & chosen) ? chosen : 0;
-            guards[i].channels = guarded | guards[i].linked;
+        DqGuard guard = {0};
+        if (output->guarded && controls.limiter && output->blend.wet != 0) {
+            guard.linked = controls.link_channels && (output->guarded & chosen) ? chosen : 0;
+            guard.channels = output->guarded | guard.linked;
         }
+        const size_t steady = constant ? steady_frames(output, counts, i, count) : 1;
+        for (size_t n = i; n < i + steady; n++) {
+            counts[n].peak = peak_of(frames + n * channels, channels);
+            guards[n] = (DqGuard){guard.channels, guard.linked, reach[n]};
+        }
+        if (!is_neutral(output->blend))
+            apply(output->blend, repaired->input + i * channels, frames + i * channels, channels);
+        pass_guard(output, steady);
+        i += steady;
     }
 }
