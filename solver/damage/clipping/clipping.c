@@ -68,6 +68,7 @@ static DqFinding note_flat_rails(Channel *state, const DqChannelView *view, DqFi
     if (finding.overload != DQ_OVERLOAD_FLAT) {
         state->search.judged = false;
         state->search.flat_score = 0;
+        state->search.flat_windows = 0;
     }
     state->search.suspected = 0;
     finding.overload = DQ_OVERLOAD_FLAT;

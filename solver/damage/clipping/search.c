@@ -9,6 +9,9 @@
 /* The budget, in windows. Half of what can be saved up is kept for new peaks. */
 static const float WINDOWS_A_SECOND = 3.0F;
 static const float MOST_SPENT = 12;
+/* After so many windows with every mark on a flat rail, there is little to learn from audio that
+ * meets those rails, and only one window of it in so many is shown. */
+static const unsigned FLAT_WINDOWS = 2, FLAT_STRIDE = 8;
 /* Peaks, as shares of that of the second before. */
 static const float MUCH_QUIETER = 0.5F, LOUDER = 1.08F;
 /* A noise gate leaves plateaus near zero, and a coarse grid on every crest of a few steps. */
@@ -40,7 +43,8 @@ static bool is_one_shot(const DqClipContext *context)
 }
 
 /* The end of the window that is due to be shown, or 0. */
-static uint64_t choose_window(DqSearch *search, const DqClipContext *context)
+static uint64_t choose_window(DqSearch *search, const DqClipContext *context,
+                              const DqFinding *current)
 {
     const DqHistory *history = context->history;
     const DqChannelView *view = context->view;
@@ -63,6 +67,12 @@ static uint64_t choose_window(DqSearch *search, const DqClipContext *context)
     }
     const bool urgent = unjudged || search->eager || peak > LOUDER * before;
     const bool routine = (float)(history->end - from) * WINDOWS_A_SECOND >= (float)context->rate;
+    const bool explained = current->overload == DQ_OVERLOAD_FLAT && current->confirmed > from &&
+                           search->flat_windows >= FLAT_WINDOWS;
+    if (explained && routine && !urgent && ++search->passed_over % FLAT_STRIDE != 0) {
+        search->searched = history->end;
+        return 0;
+    }
     if (!view->last && search->spent >= (urgent ? MOST_SPENT : routine ? MOST_SPENT / 2 : 0))
         return 0;
 
@@ -143,7 +153,10 @@ static DqFinding decide(DqSearch *search, const DqClipContext *context, DqFindin
     const bool too_early = !has_rail && is_one_shot(context);
 
     dq_context_mark(context, 0);
-    if (marks_are_flat(window, &current)) {
+    const size_t uneven = window->marks[DQ_UPPER].uneven + window->marks[DQ_LOWER].uneven;
+    const bool flat = marks_are_flat(window, &current);
+    search->flat_windows = flat ? search->flat_windows + (uneven == 0) : 0;
+    if (flat) {
         search->eager = false;
         if (window->score >= (has_rail ? DQ_EXPECTED_SCORE : FLAT_RAIL_SCORE) && !too_early)
             suggest_flat_rails(search, window,
@@ -174,7 +187,7 @@ static DqFinding decide(DqSearch *search, const DqClipContext *context, DqFindin
 DqFinding dq_search(DqSearch *search, const DqClipContext *context, DqFinding current,
                     const DqFinding *expected)
 {
-    const uint64_t end = choose_window(search, context);
+    const uint64_t end = choose_window(search, context, &current);
     if (end == 0)
         return current;
     search->eager = dq_context_score(context, (DqHighpass){0}, end) >= DQ_PROMISING_SCORE;

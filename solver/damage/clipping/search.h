@@ -18,6 +18,8 @@ typedef struct DqSearch {
 
     float suspected;            /* As DqDiagnosis has it. */
     float flat_rails[DQ_SIDES]; /* Levels that the last call took for flat rails, or 0. */
+    unsigned flat_windows;      /* With every mark on a flat rail, since the last blurred one. */
+    unsigned passed_over;       /* Counts the windows since, to show only some. */
 } DqSearch;
 
 /* Shows the network a window if one is due, and returns the finding that follows from `current`,

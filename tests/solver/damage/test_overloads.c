@@ -274,6 +274,24 @@ static void a_mix_of_two_clipped_microphones_is_repaired_without_a_filter(void)
     }
 }
 
+/* Long enough on flat rails for the network to be shown few windows. */
+static void a_blurred_rail_is_found_after_flat_ones(void)
+{
+    for (guint32 seed = 0; seed < 4; seed++) {
+        g_autoptr(Scene) scene = scene_music(44100, 6 + 0.4 * seed, 0.8, seed);
+        scene_clip(scene, -0.5, 0.5);
+        g_autoptr(Scene) coded = scene_music(44100, 2, 1, seed + 4);
+        scene_clip(coded, -0.4, 0.4);
+        scene_encode(coded, "-b:a 128k", "mp3");
+        scene_append(scene, coded);
+        g_auto(Result) alone = restore(coded);
+        g_auto(Result) result = restore(scene);
+        const float *after = result.restored + scene->count - coded->count;
+        g_assert_cmpfloat(alone.gain_db, >, 5);
+        g_assert_cmpfloat(error_db(coded, after), <, error_db(coded, alone.restored) + 1.5);
+    }
+}
+
 static void a_blurred_rail_is_found_at_every_rate_and_quality(void)
 {
     const unsigned rates[] = {DQ_MIN_RATE, 11025, 32000, 88200, 192000, DQ_MAX_RATE};
@@ -355,6 +373,7 @@ int main(int argc, char **argv)
     g_test_add_func("/disguised/long-plateaus", long_blurred_plateaus_do_not_overshoot);
     g_test_add_func("/disguised/two-microphones",
                     a_mix_of_two_clipped_microphones_is_repaired_without_a_filter);
+    g_test_add_func("/disguised/after-flat-rails", a_blurred_rail_is_found_after_flat_ones);
     g_test_add_func("/disguised/any-rate-and-quality",
                     a_blurred_rail_is_found_at_every_rate_and_quality);
     g_test_add_func("/restraint/clean-speech", clean_speech_passes_any_equipment_untouched);
