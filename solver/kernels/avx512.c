@@ -1,9 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include <immintrin.h>
+#include <stdint.h>
 
 #define KERNELS dq_kernels_avx512
 #define KERNELS_NAME "avx512"
-#define KERNELS_FFT (&dq_fft_avx2)
+#define KERNELS_FFT (&FFT_KERNELS)
+#define FFT_KERNELS dq_fft_avx512
+#define NARROWER_FFT (&dq_fft_avx2)
 #define WIDTH 16
 typedef __m512 Vector;
 
@@ -11,6 +14,7 @@ typedef __m512 Vector;
 #define load _mm512_loadu_ps
 #define store _mm512_storeu_ps
 #define mul_add _mm512_fmadd_ps
+#define mul_sub _mm512_fmsub_ps
 #define minimum _mm512_min_ps
 #define maximum _mm512_max_ps
 #define magnitude _mm512_abs_ps
@@ -43,4 +47,50 @@ static inline void store_complex(float *to, Vector real, Vector imaginary)
     store(to + WIDTH, _mm512_permutex2var_ps(real, second, imaginary));
 }
 
+/* First in each quarter of four vectors, and then the quarters themselves. */
+static inline __attribute__((always_inline)) void transpose(Vector *x)
+{
+#pragma GCC unroll 16
+    for (size_t i = 0; i < WIDTH; i += 4) {
+        const Vector a = _mm512_unpacklo_ps(x[i], x[i + 1]),
+                     b = _mm512_unpacklo_ps(x[i + 2], x[i + 3]);
+        const Vector c = _mm512_unpackhi_ps(x[i], x[i + 1]),
+                     d = _mm512_unpackhi_ps(x[i + 2], x[i + 3]);
+        x[i] = _mm512_shuffle_ps(a, b, _MM_SHUFFLE(1, 0, 1, 0));
+        x[i + 1] = _mm512_shuffle_ps(a, b, _MM_SHUFFLE(3, 2, 3, 2));
+        x[i + 2] = _mm512_shuffle_ps(c, d, _MM_SHUFFLE(1, 0, 1, 0));
+        x[i + 3] = _mm512_shuffle_ps(c, d, _MM_SHUFFLE(3, 2, 3, 2));
+    }
+#pragma GCC unroll 16
+    for (size_t i = 0; i < 4; i++) {
+        const Vector a = _mm512_shuffle_f32x4(x[i], x[i + 4], _MM_SHUFFLE(1, 0, 1, 0));
+        const Vector b = _mm512_shuffle_f32x4(x[i + 8], x[i + 12], _MM_SHUFFLE(1, 0, 1, 0));
+        const Vector c = _mm512_shuffle_f32x4(x[i], x[i + 4], _MM_SHUFFLE(3, 2, 3, 2));
+        const Vector d = _mm512_shuffle_f32x4(x[i + 8], x[i + 12], _MM_SHUFFLE(3, 2, 3, 2));
+        x[i] = _mm512_shuffle_f32x4(a, b, _MM_SHUFFLE(2, 0, 2, 0));
+        x[i + 4] = _mm512_shuffle_f32x4(a, b, _MM_SHUFFLE(3, 1, 3, 1));
+        x[i + 8] = _mm512_shuffle_f32x4(c, d, _MM_SHUFFLE(2, 0, 2, 0));
+        x[i + 12] = _mm512_shuffle_f32x4(c, d, _MM_SHUFFLE(3, 1, 3, 1));
+    }
+}
+
+static inline __attribute__((always_inline)) void
+load_columns(const float *data, const uint32_t *rows, Vector *columns)
+{
+#pragma GCC unroll 16
+    for (size_t i = 0; i < WIDTH; i++)
+        columns[i] = load(data + rows[i]);
+    transpose(columns);
+}
+
+static inline __attribute__((always_inline)) void store_columns(float *data, const uint32_t *rows,
+                                                                Vector *columns)
+{
+    transpose(columns);
+#pragma GCC unroll 16
+    for (size_t i = 0; i < WIDTH; i++)
+        store(data + rows[i], columns[i]);
+}
+
+#include "kernels/fft_passes.h"
 #include "kernels/loops.h"

@@ -1,13 +1,18 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "kernels/fft.h"
 
+#include "kernels/kernels.h"
+
 #include <math.h>
 
-bool dq_fft_takes(size_t length)
+const DqFftKernels *dq_fft_kernels_for(const DqFftKernels *widest, size_t length)
 {
     const size_t even = length % 3 ? length : length / 3;
-    return even >= DQ_FFT_WIDTH * DQ_FFT_WIDTH && (even & (even - 1)) == 0 && length >= 128 &&
-           length <= UINT32_MAX / 2;
+    if ((even & (even - 1)) != 0 || length < 128 || length > UINT32_MAX / 2)
+        return NULL;
+    while (widest && even < widest->width * widest->width)
+        widest = widest->narrower;
+    return widest;
 }
 
 static void put_root(float *real, size_t apart, size_t turns, size_t of)
@@ -32,14 +37,15 @@ static size_t place_of(size_t row, size_t rows)
 void dq_fft_plan(DqFft *fft)
 {
     /* The last pass comes first, since its vectors are the ones that gain from alignment. It takes
-     * eight rows at a time. */
+     * as many rows at a time as a vector is wide. */
+    const size_t width = fft->kernels->width;
     float *twiddle = fft->twiddles;
-    for (size_t first = 0; first < fft->rows; first += DQ_FFT_WIDTH) {
-        for (size_t i = 0; i < DQ_FFT_WIDTH; i++)
-            fft->places[first + i] = (uint32_t)(2 * DQ_FFT_WIDTH * place_of(first + i, fft->rows));
-        for (size_t column = 1; column < DQ_FFT_WIDTH; column++, twiddle += 2 * DQ_FFT_WIDTH)
-            for (size_t i = 0; i < DQ_FFT_WIDTH; i++)
-                put_root(twiddle + i, DQ_FFT_WIDTH, column * (first + i), DQ_FFT_WIDTH * fft->rows);
+    for (size_t first = 0; first < fft->rows; first += width) {
+        for (size_t i = 0; i < width; i++)
+            fft->places[first + i] = (uint32_t)(2 * width * place_of(first + i, fft->rows));
+        for (size_t column = 1; column < width; column++, twiddle += 2 * width)
+            for (size_t i = 0; i < width; i++)
+                put_root(twiddle + i, width, column * (first + i), width * fft->rows);
     }
 
     for (size_t rows = fft->rows; rows > 8; rows /= dq_fft_radix(rows))

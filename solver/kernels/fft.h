@@ -1,26 +1,25 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* A complex FFT on vectors of eight floats, for the lengths that the solver spends its time on.
+/* A complex FFT on vectors of floats, for the lengths that the solver spends its time on.
  *
- * Each place in a vector takes every eighth value, so all but the last pass need no shuffles. The
+ * A vector holds neighbouring values, so all but the last pass need no shuffles. The
  * solver stops before that pass: it is fused with the shrinkage and with its own inverse, so that a
  * spectrum is never stored or put in order. FFTW cannot be taken apart like that. */
 #ifndef DQ_KERNELS_FFT_H
 #define DQ_KERNELS_FFT_H
 
-#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
-#define DQ_FFT_WIDTH 8
-
 typedef struct DqFft {
+    const struct DqFftKernels *kernels;
     size_t rows;      /* The length, in vectors. */
     float *twiddles;  /* For each pass in turn; 2 * length floats. */
     uint32_t *places; /* Where the passes leave each row, in floats; `rows` of them. */
 } DqFft;
 
-/* 64 or 192 times a power of two. */
-bool dq_fft_takes(size_t length);
+/* The widest, from `widest` on, that takes this length, or NULL. That is 1 or 3 times a power of
+ * two, and a multiple of the square of the width. */
+const struct DqFftKernels *dq_fft_kernels_for(const struct DqFftKernels *widest, size_t length);
 
 /* Fills the tables, which the caller provides. */
 void dq_fft_plan(DqFft *fft);

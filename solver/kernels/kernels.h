@@ -6,6 +6,8 @@
 #include "kernels/denoiser.h"
 #include "kernels/fft.h"
 
+#include <stdbool.h>
+
 #define DQ_KERNEL_MULTIPLE 16 /* Floats in the widest vector. */
 
 /* The window and the twiddle that turn a frame of 2 * hop real samples into hop complex ones: a
@@ -78,6 +80,8 @@ typedef struct DqConvolution {
 /* The stages of fft.h. Between them, a frame is in an order of their own, and takes 2 * hop floats.
  */
 typedef struct DqFftKernels {
+    size_t width;
+    const struct DqFftKernels *narrower; /* For shorter lengths, or NULL. */
     /* As `fold`, and all passes but the last. */
     void (*begin)(const DqFft *fft, const DqFolding *folding, const float *samples, float *begun);
     /* The last pass, and its adjoint. */
@@ -95,7 +99,7 @@ typedef struct DqKernels {
     const char *name;
     size_t multiple; /* Of the bins that `measure` and `design` take. */
 
-    /* For the lengths of dq_fft_takes(). NULL leaves those to FFTW too. */
+    /* See dq_fft_kernels_for(). NULL leaves every length to FFTW. */
     const DqFftKernels *fft;
 
     /* 2 * hop samples to hop interleaved complex values. */
@@ -115,6 +119,10 @@ typedef struct DqKernels {
     /* Unfolds what shrinkage removed, divides it by the hop and subtracts it, extrapolates, and
      * pulls the result towards the intervals. */
     void (*advance)(const DqFolding *folding, const float *removed, const DqAdvance *advance);
+
+    /* The audio as it came, from its intervals: a cell's centre, a half-line's end, and 0 for what
+     * is not known at all. */
+    void (*rebuild)(const float *low, const float *high, float *samples, size_t count);
 
     /* Sum of the square roots of the magnitudes of `bins` complex values. */
     float (*root_sum)(const float *spectrum, size_t bins);

@@ -5,6 +5,8 @@
  * magnitude, root, any_above, to_bits (a float's bits, as a number) and its inverse from_bits. */
 #include "kernels/kernels.h"
 
+#include <math.h>
+
 static float total(Vector vector)
 {
     float parts[WIDTH], sum = 0;
@@ -91,6 +93,16 @@ static void advance(const DqFolding *folding, const float *removed, const DqAdva
         advance_with(*folding, removed, *arrays, 0);
 }
 
+/* The compiler vectorises this one. */
+static void rebuild(const float *low, const float *high, float *restrict samples, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        const float lower = low[i], upper = high[i];
+        const float from = lower > -INFINITY ? lower : upper, to = upper < INFINITY ? upper : lower;
+        samples[i] = from < INFINITY ? 0.5f * from + 0.5f * to : 0;
+    }
+}
+
 static float root_sum(const float *spectrum, size_t bins)
 {
     Vector sum = splat(0);
@@ -149,6 +161,7 @@ const DqKernels KERNELS = {
     .shrink = shrink,
     .mix = mix,
     .advance = advance,
+    .rebuild = rebuild,
     .root_sum = root_sum,
     .convolve = convolve,
 };

@@ -67,7 +67,7 @@ static bool make_folding(DqTransform *transform, size_t hop, double taper)
 static bool plan_own(DqTransform *transform, size_t hop)
 {
     DqFft *fft = &transform->fft;
-    fft->rows = hop / DQ_FFT_WIDTH;
+    fft->rows = hop / fft->kernels->width;
     fft->twiddles = DQ_TAKE(&transform->memory, float, 2 * hop);
     fft->places = DQ_TAKE(&transform->memory, uint32_t, fft->rows);
     if (!transform->memory.failed)
@@ -94,8 +94,9 @@ static bool plan_fftw(DqTransform *transform, size_t hop)
 bool dq_transform_init_tapered(DqTransform *transform, size_t hop, double taper)
 {
     *transform = (DqTransform){.kernels = dq_kernels_for(hop)};
-    const bool own = !DQ_FFTW_ONLY && transform->kernels->fft && dq_fft_takes(hop);
-    return make_folding(transform, hop, taper) && (own ? plan_own : plan_fftw)(transform, hop);
+    transform->fft.kernels = dq_fft_kernels_for(DQ_FFTW_ONLY ? NULL : transform->kernels->fft, hop);
+    return make_folding(transform, hop, taper) &&
+           (transform->fft.kernels ? plan_own : plan_fftw)(transform, hop);
 }
 
 bool dq_transform_init(DqTransform *transform, size_t hop)
@@ -115,8 +116,8 @@ void dq_transform_clear(DqTransform *transform)
 void dq_transform_begin(const DqTransform *transform, const float *samples, float *scratch,
                         float *begun)
 {
-    if (transform->fft.rows) {
-        transform->kernels->fft->begin(&transform->fft, &transform->folding, samples, begun);
+    if (transform->fft.kernels) {
+        transform->fft.kernels->begin(&transform->fft, &transform->folding, samples, begun);
     } else {
         transform->kernels->fold(&transform->folding, samples, scratch);
         fftwf_execute_dft(transform->forward, (fftwf_complex *)scratch, (fftwf_complex *)begun);
@@ -125,25 +126,25 @@ void dq_transform_begin(const DqTransform *transform, const float *samples, floa
 
 float *dq_transform_spectrum(const DqTransform *transform, float *begun, float *scratch)
 {
-    if (!transform->fft.rows)
+    if (!transform->fft.kernels)
         return begun;
-    transform->kernels->fft->to_spectrum(&transform->fft, begun, scratch);
+    transform->fft.kernels->to_spectrum(&transform->fft, begun, scratch);
     return scratch;
 }
 
 void dq_transform_shrink(const DqTransform *transform, const DqFilter *filter,
                          const DqSpectra *begun)
 {
-    if (transform->fft.rows)
-        transform->kernels->fft->shrink(&transform->fft, filter, begun);
+    if (transform->fft.kernels)
+        transform->fft.kernels->shrink(&transform->fft, filter, begun);
     else
         transform->kernels->shrink(filter, begun);
 }
 
 const float *dq_transform_end(const DqTransform *transform, float *begun, float *scratch)
 {
-    if (transform->fft.rows) {
-        transform->kernels->fft->end(&transform->fft, begun);
+    if (transform->fft.kernels) {
+        transform->fft.kernels->end(&transform->fft, begun);
         return begun;
     }
     dq_transform_backward(transform, begun, scratch);
@@ -152,9 +153,9 @@ const float *dq_transform_end(const DqTransform *transform, float *begun, float 
 
 void dq_transform_backward(const DqTransform *transform, float *spectrum, float *folded)
 {
-    if (transform->fft.rows) {
-        transform->kernels->fft->from_spectrum(&transform->fft, spectrum, folded);
-        transform->kernels->fft->end(&transform->fft, folded);
+    if (transform->fft.kernels) {
+        transform->fft.kernels->from_spectrum(&transform->fft, spectrum, folded);
+        transform->fft.kernels->end(&transform->fft, folded);
     } else {
         fftwf_execute_dft(transform->backward, (fftwf_complex *)spectrum, (fftwf_complex *)folded);
     }
@@ -163,7 +164,7 @@ void dq_transform_backward(const DqTransform *transform, float *spectrum, float 
 void dq_transform_analyze(const DqTransform *transform, const float *samples, float *scratch,
                           float *spectrum)
 {
-    if (transform->fft.rows) {
+    if (transform->fft.kernels) {
         dq_transform_begin(transform, samples, NULL, scratch);
         dq_transform_spectrum(transform, scratch, spectrum);
     } else {

@@ -15,7 +15,7 @@
 typedef struct DqTransform {
     DqFolding folding;
     const DqKernels *kernels;
-    DqFft fft; /* No rows if FFTW does the work. */
+    DqFft fft; /* No kernels if FFTW does the work. */
     struct fftwf_plan_s *forward;
     struct fftwf_plan_s *backward;
     DqArena memory;

@@ -189,7 +189,7 @@ static void record_begin(const DqFft *fft, const DqFolding *folding, const float
                          float *begun)
 {
     note_analysis(samples);
-    tape.kernels->fft->begin(fft, folding, samples, begun);
+    tape.problem->transform->fft.kernels->begin(fft, folding, samples, begun);
 }
 
 static float record_measure(const DqSpectra *spectra, float *row)
@@ -268,11 +268,11 @@ static void record_shrink(const DqFilter *filter, const DqSpectra *spectra)
 static void record_fft_shrink(const DqFft *fft, const DqFilter *filter, const DqSpectra *begun)
 {
     static float first[2 * MOST_HOP], second[2 * MOST_HOP];
-    tape.kernels->fft->to_spectrum(fft, begun->first, first);
+    tape.problem->transform->fft.kernels->to_spectrum(fft, begun->first, first);
     if (begun->second)
-        tape.kernels->fft->to_spectrum(fft, begun->second, second);
+        tape.problem->transform->fft.kernels->to_spectrum(fft, begun->second, second);
     note_shrinkage(filter, &(DqSpectra){begun->bins, first, begun->second ? second : NULL});
-    tape.kernels->fft->shrink(fft, filter, begun);
+    tape.problem->transform->fft.kernels->shrink(fft, filter, begun);
 }
 
 /* The slope of what rounding a corner adds, at this distance past it. */
@@ -359,14 +359,14 @@ void tape_record(__typeof__(dq_adaptive_run) *run_solver, DqAdaptive *adaptive,
     kernels.design = record_design;
     kernels.shrink = record_shrink;
     kernels.advance = record_advance;
+    DqTransform transform = *problem->transform;
     DqFftKernels fft;
-    if (kernels.fft) {
-        fft = *kernels.fft;
+    if (transform.fft.kernels) {
+        fft = *transform.fft.kernels;
         fft.begin = record_begin;
         fft.shrink = record_fft_shrink;
-        kernels.fft = &fft;
+        transform.fft.kernels = &fft;
     }
-    DqTransform transform = *problem->transform;
     transform.kernels = &kernels;
     DqAdaptiveProblem recorded = *problem;
     recorded.transform = &transform;

@@ -188,6 +188,11 @@ static void run_advance(const DqKernels *kernels, Trial *trial)
     kernels->advance(&tables, row(trial, SIGNAL), &how);
 }
 
+static void run_rebuild(const DqKernels *kernels, Trial *trial)
+{
+    kernels->rebuild(row(trial, LOW), row(trial, HIGH), row(trial, SIGNAL), trial->hop);
+}
+
 static void run_root_sum(const DqKernels *kernels, Trial *trial)
 {
     row(trial, ENERGY)[0] = kernels->root_sum(row(trial, SIGNAL), trial->hop);
@@ -225,9 +230,9 @@ int main(void)
     static const struct {
         const char *name;
         void (*run)(const DqKernels *, Trial *);
-    } loops[] = {{"fold", run_fold},         {"unfold", run_unfold},    {"shrink", run_shrink},
-                 {"measure", run_measure},   {"mix", run_mix},          {"advance", run_advance},
-                 {"root_sum", run_root_sum}, {"convolve", run_convolve}};
+    } loops[] = {{"fold", run_fold},         {"unfold", run_unfold},     {"shrink", run_shrink},
+                 {"measure", run_measure},   {"mix", run_mix},           {"advance", run_advance},
+                 {"root_sum", run_root_sum}, {"convolve", run_convolve}, {"rebuild", run_rebuild}};
 
     int count = 0, failures = 0;
     for (unsigned index = 1; dq_kernels_at(index); index++)

@@ -1,17 +1,23 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Decimation in frequency, in place, and backwards the same steps in reverse order. Between passes
- * a row is eight real parts and then eight imaginary ones. The steps have a negative exponent;
- * swapping the two parts on the way in and out gives the positive one that analysis needs. */
+/* The stages of fft.h, written once. Beyond what loops.h needs, the file that includes this one
+ * defines FFT_KERNELS, NARROWER_FFT and mul_sub, and load_columns and store_columns, which
+ * transpose WIDTH rows.
+ *
+ * Decimation in frequency, in place, and backwards the same steps in reverse order. Between passes
+ * a row is a vector of real parts and then one of imaginary ones. The steps have a negative
+ * exponent; swapping the two parts on the way in and out gives the positive one that analysis
+ * needs. */
 #include "kernels/kernels.h"
 
-#include <immintrin.h>
+#include <stdlib.h>
 
-#define ROW (2 * (size_t)DQ_FFT_WIDTH)
+#define ROW (2 * (size_t)WIDTH)
 /* So that the constant arguments select code, and the arrays stay in registers. */
 #define INLINE static inline __attribute__((always_inline))
+#define UNROLL _Pragma("GCC unroll 16")
 
 typedef struct Row {
-    __m256 re, im;
+    Vector re, im;
 } Row;
 
 typedef enum Direction {
@@ -19,33 +25,20 @@ typedef enum Direction {
     BACKWARD,
 } Direction;
 
-INLINE Row load(const float *from)
+INLINE Row load_row(const float *from)
 {
-    return (Row){_mm256_loadu_ps(from), _mm256_loadu_ps(from + DQ_FFT_WIDTH)};
+    return (Row){load(from), load(from + WIDTH)};
 }
 
-INLINE void store(float *to, Row row)
+INLINE void store_row(float *to, Row row)
 {
-    _mm256_storeu_ps(to, row.re);
-    _mm256_storeu_ps(to + DQ_FFT_WIDTH, row.im);
+    store(to, row.re);
+    store(to + WIDTH, row.im);
 }
 
 INLINE Row swapped(Row row)
 {
     return (Row){row.im, row.re};
-}
-
-/* Takes the values in the order 0 1 4 5 2 3 6 7, which needs no shuffle across the halves. */
-INLINE Row interleaved(Row row)
-{
-    return (Row){_mm256_unpacklo_ps(row.re, row.im), _mm256_unpackhi_ps(row.re, row.im)};
-}
-
-/* Between that order and the plain one. */
-INLINE __m256 reordered(__m256 values)
-{
-    return _mm256_castpd_ps(
-        _mm256_permute4x64_pd(_mm256_castps_pd(values), _MM_SHUFFLE(3, 1, 2, 0)));
 }
 
 INLINE Row plus(Row a, Row b)
@@ -70,14 +63,13 @@ INLINE Row minus_i_times(Row a, Row b)
 
 INLINE Row times(Row a, Row b)
 {
-    return (Row){_mm256_fmsub_ps(a.re, b.re, a.im * b.im),
-                 _mm256_fmadd_ps(a.re, b.im, a.im * b.re)};
+    return (Row){mul_sub(a.re, b.re, a.im * b.im), mul_add(a.re, b.im, a.im * b.re)};
 }
 
 INLINE Row plus_scaled(Row a, float scale, Row b)
 {
-    const __m256 factor = _mm256_set1_ps(scale);
-    return (Row){_mm256_fmadd_ps(factor, b.re, a.re), _mm256_fmadd_ps(factor, b.im, a.im)};
+    const Vector factor = splat(scale);
+    return (Row){mul_add(factor, b.re, a.re), mul_add(factor, b.im, a.im)};
 }
 
 INLINE void dft3(Row *x)
@@ -117,24 +109,59 @@ INLINE void dft8(Row *x)
     x[7] = plus_scaled(even[3], sine, third);
 }
 
+/* Four by four. */
+INLINE void dft16(Row *x)
+{
+    static const float COSINES[] = {1,  0.92387953251f,  0.70710678119f,  0.38268343237f,
+                                    0,  -0.38268343237f, -0.70710678119f, -0.92387953251f,
+                                    -1, -0.92387953251f};
+    Row columns[4][4];
+    UNROLL
+    for (int c = 0; c < 4; c++) {
+        UNROLL
+        for (int r = 0; r < 4; r++)
+            columns[c][r] = x[4 * r + c];
+        dft4(columns[c]);
+    }
+    UNROLL
+    for (int r = 0; r < 4; r++) {
+        Row row[4];
+        UNROLL
+        for (int c = 0; c < 4; c++) {
+            const Row root = {splat(COSINES[r * c]), splat(-COSINES[abs(r * c - 4)])};
+            row[c] = r * c > 0 ? times(columns[c][r], root) : columns[c][r];
+        }
+        dft4(row);
+        UNROLL
+        for (int c = 0; c < 4; c++)
+            x[4 * c + r] = row[c];
+    }
+}
+
+INLINE void dft(Row *x, size_t radix)
+{
+    if (radix == 3)
+        dft3(x);
+    else if (radix == 4)
+        dft4(x);
+    else if (radix == 8)
+        dft8(x);
+    else
+        dft16(x);
+}
+
 /* With no twiddles, they are all 1. */
 INLINE void twiddle(Row *x, size_t radix, const float *twiddles)
 {
     for (size_t leg = 1; twiddles && leg < radix; leg++)
-        x[leg] = times(x[leg], (Row){_mm256_set1_ps(twiddles[2 * leg - 2]),
-                                     _mm256_set1_ps(twiddles[2 * leg - 1])});
+        x[leg] = times(x[leg], (Row){splat(twiddles[2 * leg - 2]), splat(twiddles[2 * leg - 1])});
 }
 
 INLINE void mix_legs(Row *x, size_t radix, const float *twiddles, Direction direction)
 {
     if (direction == BACKWARD)
         twiddle(x, radix, twiddles);
-    if (radix == 3)
-        dft3(x);
-    else if (radix == 4)
-        dft4(x);
-    else
-        dft8(x);
+    dft(x, radix);
     if (direction == FORWARD)
         twiddle(x, radix, twiddles);
 }
@@ -144,10 +171,10 @@ INLINE void butterfly(float *data, size_t stride, size_t radix, const float *twi
 {
     Row x[8];
     for (size_t leg = 0; leg < radix; leg++)
-        x[leg] = load(data + leg * stride);
+        x[leg] = load_row(data + leg * stride);
     mix_legs(x, radix, twiddles, direction);
     for (size_t leg = 0; leg < radix; leg++)
-        store(data + leg * stride, x[leg]);
+        store_row(data + leg * stride, x[leg]);
 }
 
 INLINE void pass(float *data, size_t rows, const float *twiddles, Direction direction)
@@ -204,16 +231,14 @@ static void backward_block(float *data, size_t rows, const float *twiddles)
 
 static const float *first_twiddles(const DqFft *fft)
 {
-    return fft->twiddles + fft->rows / DQ_FFT_WIDTH * 7 * ROW;
+    return fft->twiddles + fft->rows / WIDTH * (WIDTH - 1) * ROW;
 }
 
 INLINE Row fold_at(const DqFolding *f, const float *samples, size_t i)
 {
-    const __m256 early = _mm256_loadu_ps(samples + i), late = _mm256_loadu_ps(samples + f->hop + i);
-    return (Row){_mm256_fmadd_ps(_mm256_loadu_ps(f->early_real + i), early,
-                                 _mm256_loadu_ps(f->late_real + i) * late),
-                 _mm256_fmadd_ps(_mm256_loadu_ps(f->early_imaginary + i), early,
-                                 _mm256_loadu_ps(f->late_imaginary + i) * late)};
+    const Vector early = load(samples + i), late = load(samples + f->hop + i);
+    return (Row){mul_add(load(f->early_real + i), early, load(f->late_real + i) * late),
+                 mul_add(load(f->early_imaginary + i), early, load(f->late_imaginary + i) * late)};
 }
 
 INLINE void begin_with(const DqFft *fft, const DqFolding f, const float *samples, float *data,
@@ -224,10 +249,10 @@ INLINE void begin_with(const DqFft *fft, const DqFolding f, const float *samples
     for (size_t row = 0; row < rows; row++, twiddles += 2 * (radix - 1)) {
         Row x[4];
         for (size_t leg = 0; leg < radix; leg++)
-            x[leg] = swapped(fold_at(&f, samples, (leg * rows + row) * DQ_FFT_WIDTH));
+            x[leg] = swapped(fold_at(&f, samples, (leg * rows + row) * WIDTH));
         mix_legs(x, radix, twiddles, FORWARD);
         for (size_t leg = 0; leg < radix; leg++)
-            store(data + (leg * rows + row) * ROW, x[leg]);
+            store_row(data + (leg * rows + row) * ROW, x[leg]);
     }
     for (size_t part = 0; part < radix; part++)
         forward_block(data + part * rows * ROW, rows, twiddles);
@@ -250,10 +275,10 @@ INLINE void end_with(const DqFft *fft, float *data, size_t radix)
     for (size_t row = 0; row < rows; row++, twiddles += 2 * (radix - 1)) {
         Row x[4];
         for (size_t leg = 0; leg < radix; leg++)
-            x[leg] = load(data + (leg * rows + row) * ROW);
+            x[leg] = load_row(data + (leg * rows + row) * ROW);
         mix_legs(x, radix, twiddles, BACKWARD);
         for (size_t leg = 0; leg < radix; leg++)
-            store(data + (leg * rows + row) * ROW, interleaved(x[leg]));
+            store_complex(data + (leg * rows + row) * ROW, x[leg].re, x[leg].im);
     }
 }
 
@@ -265,18 +290,7 @@ static void end(const DqFft *fft, float *begun)
         end_with(fft, begun, 4);
 }
 
-/* In each half of four vectors. */
-INLINE void transpose(__m256 *x)
-{
-    const __m256 a = _mm256_unpacklo_ps(x[0], x[1]), b = _mm256_unpacklo_ps(x[2], x[3]);
-    const __m256 c = _mm256_unpackhi_ps(x[0], x[1]), d = _mm256_unpackhi_ps(x[2], x[3]);
-    x[0] = _mm256_shuffle_ps(a, b, _MM_SHUFFLE(1, 0, 1, 0));
-    x[1] = _mm256_shuffle_ps(a, b, _MM_SHUFFLE(3, 2, 3, 2));
-    x[2] = _mm256_shuffle_ps(c, d, _MM_SHUFFLE(1, 0, 1, 0));
-    x[3] = _mm256_shuffle_ps(c, d, _MM_SHUFFLE(3, 2, 3, 2));
-}
-
-/* The last pass transforms along eight rows at a time. */
+/* The last pass transforms along WIDTH rows at a time. */
 typedef struct Group {
     const uint32_t *places;
     const float *twiddles;
@@ -284,105 +298,90 @@ typedef struct Group {
 
 INLINE Group group_at(const DqFft *fft, size_t first)
 {
-    return (Group){fft->places + first, fft->twiddles + first / DQ_FFT_WIDTH * 7 * ROW};
+    return (Group){fft->places + first, fft->twiddles + first / WIDTH * (WIDTH - 1) * ROW};
 }
 
 INLINE Row twiddle_column(Group group, size_t column, Row value)
 {
-    return column > 0 ? times(value, load(group.twiddles + (column - 1) * ROW)) : value;
+    return column > 0 ? times(value, load_row(group.twiddles + (column - 1) * ROW)) : value;
 }
 
-/* Leaves in x[i] the eight bins from `first` + i * rows on. */
+/* Leaves in x[i] the WIDTH bins from `first` + i * rows on. */
 INLINE void last_pass(Group group, const float *data, Row *x)
 {
-    for (size_t half = 0; half < 2; half++, data += 4) {
-        __m256 re[4], im[4];
-        for (size_t i = 0; i < 4; i++) {
-            const float *low = data + group.places[i], *high = data + group.places[i + 4];
-            re[i] = _mm256_loadu2_m128(high, low);
-            im[i] = _mm256_loadu2_m128(high + DQ_FFT_WIDTH, low + DQ_FFT_WIDTH);
-        }
-        transpose(re);
-        transpose(im);
-        for (size_t i = 0; i < 4; i++)
-            x[4 * half + i] = twiddle_column(group, 4 * half + i, (Row){re[i], im[i]});
-    }
-    dft8(x);
-    for (size_t i = 0; i < DQ_FFT_WIDTH; i++)
+    Vector re[WIDTH], im[WIDTH];
+    load_columns(data, group.places, re);
+    load_columns(data + WIDTH, group.places, im);
+    UNROLL
+    for (size_t i = 0; i < WIDTH; i++)
+        x[i] = twiddle_column(group, i, (Row){re[i], im[i]});
+    dft(x, WIDTH);
+    UNROLL
+    for (size_t i = 0; i < WIDTH; i++)
         x[i] = swapped(x[i]);
 }
 
-/* It writes the columns in the order that interleaved() takes. */
 INLINE void undo_last_pass(Group group, Row *x, float *data)
 {
-    dft8(x);
-    for (size_t half = 0; half < 2; half++, data += 4) {
-        __m256 re[4], im[4];
-        for (size_t i = 0; i < 4; i++) {
-            const size_t column = 2 * half + i % 2 + i / 2 * 4;
-            const Row value = twiddle_column(group, column, x[column]);
-            re[i] = value.re;
-            im[i] = value.im;
-        }
-        transpose(re);
-        transpose(im);
-        for (size_t i = 0; i < 4; i++) {
-            float *low = data + group.places[i], *high = data + group.places[i + 4];
-            _mm256_storeu2_m128(high, low, re[i]);
-            _mm256_storeu2_m128(high + DQ_FFT_WIDTH, low + DQ_FFT_WIDTH, im[i]);
-        }
+    Vector re[WIDTH], im[WIDTH];
+    dft(x, WIDTH);
+    UNROLL
+    for (size_t i = 0; i < WIDTH; i++) {
+        const Row value = twiddle_column(group, i, x[i]);
+        re[i] = value.re;
+        im[i] = value.im;
     }
+    store_columns(data, group.places, re);
+    store_columns(data + WIDTH, group.places, im);
 }
 
 static void to_spectrum(const DqFft *fft, const float *begun, float *spectrum)
 {
     const DqFft f = *fft;
-    for (size_t first = 0; first < f.rows; first += DQ_FFT_WIDTH) {
-        Row x[DQ_FFT_WIDTH];
+    for (size_t first = 0; first < f.rows; first += WIDTH) {
+        Row x[WIDTH];
         last_pass(group_at(&f, first), begun, x);
-        for (size_t i = 0; i < DQ_FFT_WIDTH; i++)
-            store(spectrum + 2 * (first + i * f.rows),
-                  interleaved((Row){reordered(x[i].re), reordered(x[i].im)}));
+        UNROLL
+        for (size_t i = 0; i < WIDTH; i++)
+            store_complex(spectrum + 2 * (first + i * f.rows), x[i].re, x[i].im);
     }
 }
 
 static void from_spectrum(const DqFft *fft, const float *spectrum, float *begun)
 {
     const DqFft f = *fft;
-    for (size_t first = 0; first < f.rows; first += DQ_FFT_WIDTH) {
-        Row x[DQ_FFT_WIDTH];
-        for (size_t i = 0; i < DQ_FFT_WIDTH; i++) {
-            const Row pairs = load(spectrum + 2 * (first + i * f.rows));
-            x[i] = (Row){reordered(_mm256_shuffle_ps(pairs.re, pairs.im, _MM_SHUFFLE(2, 0, 2, 0))),
-                         reordered(_mm256_shuffle_ps(pairs.re, pairs.im, _MM_SHUFFLE(3, 1, 3, 1)))};
-        }
+    for (size_t first = 0; first < f.rows; first += WIDTH) {
+        Row x[WIDTH];
+        UNROLL
+        for (size_t i = 0; i < WIDTH; i++)
+            load_complex(spectrum + 2 * (first + i * f.rows), &x[i].re, &x[i].im);
         undo_last_pass(group_at(&f, first), x, begun);
     }
 }
 
-INLINE Row scaled(__m256 factor, Row row)
+INLINE Row scaled(Vector factor, Row row)
 {
     return (Row){factor * row.re, factor * row.im};
 }
 
 INLINE void shrink_with(const DqFft f, const DqFilter filter, const DqSpectra s, bool pair)
 {
-    for (size_t first = 0; first < f.rows; first += DQ_FFT_WIDTH) {
+    for (size_t first = 0; first < f.rows; first += WIDTH) {
         const Group group = group_at(&f, first);
-        Row x[DQ_FFT_WIDTH], y[DQ_FFT_WIDTH];
+        Row x[WIDTH], y[WIDTH];
         last_pass(group, s.first, x);
         if (pair)
             last_pass(group, s.second, y);
-        for (size_t i = 0, at = first; i < DQ_FFT_WIDTH; i++, at += f.rows) {
+        UNROLL
+        for (size_t i = 0, at = first; i < WIDTH; i++, at += f.rows) {
             if (at >= filter.reach && at < s.bins - filter.reach)
                 continue;
             const Row own = x[i];
-            x[i] = scaled(_mm256_loadu_ps(filter.shares + at), own);
+            x[i] = scaled(load(filter.shares + at), own);
             if (pair) {
-                const __m256 between = _mm256_loadu_ps(filter.shares + 2 * s.bins + at);
+                const Vector between = load(filter.shares + 2 * s.bins + at);
                 x[i] = plus(x[i], scaled(between, y[i]));
-                y[i] = plus(scaled(_mm256_loadu_ps(filter.shares + s.bins + at), y[i]),
-                            scaled(between, own));
+                y[i] = plus(scaled(load(filter.shares + s.bins + at), y[i]), scaled(between, own));
             }
         }
         undo_last_pass(group, x, s.first);
@@ -391,7 +390,7 @@ INLINE void shrink_with(const DqFft f, const DqFilter filter, const DqSpectra s,
     }
 }
 
-static void shrink(const DqFft *fft, const DqFilter *filter, const DqSpectra *begun)
+static void shrink_begun(const DqFft *fft, const DqFilter *filter, const DqSpectra *begun)
 {
     if (begun->second)
         shrink_with(*fft, *filter, *begun, true);
@@ -399,4 +398,5 @@ static void shrink(const DqFft *fft, const DqFilter *filter, const DqSpectra *be
         shrink_with(*fft, *filter, *begun, false);
 }
 
-const DqFftKernels dq_fft_avx2 = {begin, to_spectrum, from_spectrum, shrink, end};
+const DqFftKernels FFT_KERNELS = {WIDTH,         NARROWER_FFT, begin, to_spectrum,
+                                  from_spectrum, shrink_begun, end};
