@@ -6,7 +6,6 @@
 #include <float.h>
 #include <glib.h>
 #include <math.h>
-#include <sched.h>
 #include <string.h>
 
 /* Keeps thresholds and their reciprocals within the normal range of a float. */
@@ -24,32 +23,19 @@ static const int64_t OPEN_FRAMES = 2;
 /* What one thread needs to sweep over the frames. */
 typedef struct Sweeper {
     DqAdaptive *adaptive;
-    unsigned claimed; /* The iteration that it makes next. */
     float *begun[DQ_GROUP_CHANNELS], *scratch[DQ_GROUP_CHANNELS];
     float *carries[DQ_GROUP_CHANNELS]; /* All zeros between runs of active frames. */
     float **spare_row;
 } Sweeper;
 
-typedef enum Stage {
-    IDLE,
-    ANNOUNCED,
-    OPEN, /* To a helper. */
-    HELPED,
-} Stage;
-
 struct DqAdaptive {
     const DqAdaptiveProblem *problem;
     unsigned iterations; /* Of the run. */
-    DqMomentum start;
     DqEnergies energies;
-    int64_t settled; /* The inactive frames before this one need not be measured again. */
+    int64_t settled; /* The frames before this one need not be measured again. */
     float *samples;
     const float *zeros;
-
-    Sweeper own, helper;
-    _Atomic Stage stage;
-    atomic_uint unclaimed; /* The first iteration that no sweeper has taken. */
-    atomic_uint *swept;    /* For each frame, the iterations that have passed it. */
+    Sweeper sweepers[DQ_MAX_SWEEPERS];
 };
 
 static void init_sweeper(Sweeper *sweeper, DqAdaptive *adaptive, DqArena *arena, size_t hop,
@@ -63,20 +49,18 @@ static void init_sweeper(Sweeper *sweeper, DqAdaptive *adaptive, DqArena *arena,
     }
 }
 
-DqAdaptive *dq_adaptive_create(DqArena *arena, unsigned channels, size_t length, size_t hop,
-                               bool helped)
+DqAdaptive *dq_adaptive_create(DqArena *arena, unsigned channels, size_t length,
+                               size_t shortest_hop, size_t longest_hop, unsigned sweepers)
 {
     DqAdaptive *adaptive = DQ_TAKE(arena, DqAdaptive, 1);
     if (!adaptive)
         return NULL;
-    const size_t shortest_hop = MAX(hop / 64, DQ_KERNEL_MULTIPLE);
-    dq_energies_init(&adaptive->energies, arena, channels, length, shortest_hop, hop);
-    adaptive->zeros = DQ_TAKE(arena, float, 2 * hop);
-    adaptive->samples = DQ_TAKE(arena, float, 2 * hop);
-    adaptive->swept = DQ_TAKE(arena, atomic_uint, length / shortest_hop);
-    init_sweeper(&adaptive->own, adaptive, arena, hop, 0);
-    if (helped)
-        init_sweeper(&adaptive->helper, adaptive, arena, hop, 1);
+    dq_energies_init(&adaptive->energies, arena, channels, length, shortest_hop, longest_hop,
+                     sweepers);
+    adaptive->zeros = DQ_TAKE(arena, float, 2 * longest_hop);
+    adaptive->samples = DQ_TAKE(arena, float, 2 * longest_hop);
+    for (unsigned s = 0; s < sweepers; s++)
+        init_sweeper(&adaptive->sweepers[s], adaptive, arena, longest_hop, s);
     return adaptive;
 }
 
@@ -111,12 +95,11 @@ static DqSpectra spectra_of(const Sweeper *sweeper)
     return (DqSpectra){transform->folding.hop, spectra[0], spectra[1]};
 }
 
-/* Leaves the frame begun. */
+/* Of the frame that has been begun, which stays so. */
 static void measure_frame(const Sweeper *sweeper, size_t index)
 {
     const DqAdaptive *adaptive = sweeper->adaptive;
     DqFrameEnergy *energy = energy_of(adaptive, index);
-    begin_frame(sweeper, index);
     const DqSpectra spectra = spectra_of(sweeper);
     dq_energies_measure(adaptive->problem->transform->kernels, &spectra, energy,
                         sweeper->spare_row);
@@ -124,32 +107,20 @@ static void measure_frame(const Sweeper *sweeper, size_t index)
         dq_energies_make_falling(&adaptive->energies, energy);
 }
 
-/* The audio as it came: a cell's centre, a half-line's end, and 0 for what is not known at all. */
-static void rebuild_input(const float *low, const float *high, float *samples, size_t count)
-{
-    for (size_t i = 0; i < count; i++) {
-        const float lower = low[i], upper = high[i];
-        const bool has_lower = lower > -INFINITY, has_upper = upper < INFINITY;
-        const float sum = (has_lower ? lower : 0) + (has_upper ? upper : 0);
-        samples[i] = sum * ((has_lower & has_upper) ? 0.5f : 1);
-    }
-}
-
 static void measure_input(DqAdaptive *adaptive, size_t index)
 {
     const DqAdaptiveProblem *problem = adaptive->problem;
     const DqTransform *transform = problem->transform;
+    const Sweeper *sweeper = adaptive->sweepers;
     const size_t hop = transform->folding.hop;
     for (unsigned c = 0; c < problem->channel_count; c++) {
         const DqAdaptiveChannel *channel = &problem->channels[c];
-        rebuild_input(channel->low + index * hop, channel->high + index * hop, adaptive->samples,
-                      2 * hop);
-        dq_transform_begin(transform, adaptive->samples, adaptive->own.scratch[c],
-                           adaptive->own.begun[c]);
+        transform->kernels->rebuild(channel->low + index * hop, channel->high + index * hop,
+                                    adaptive->samples, 2 * hop);
+        dq_transform_begin(transform, adaptive->samples, sweeper->scratch[c], sweeper->begun[c]);
     }
-    const DqSpectra spectra = spectra_of(&adaptive->own);
-    dq_energies_measure_input(&adaptive->energies, transform->kernels, &spectra,
-                              energy_of(adaptive, index));
+    measure_frame(sweeper, index);
+    dq_energies_keep_as_input(&adaptive->energies, energy_of(adaptive, index));
 }
 
 static float log_condition(float ratio)
@@ -205,30 +176,23 @@ static void shrink_frame(const Sweeper *sweeper, size_t index, bool redesign)
 {
     const DqAdaptive *adaptive = sweeper->adaptive;
     const DqTransform *transform = adaptive->problem->transform;
+    begin_frame(sweeper, index);
     if (redesign) {
         measure_frame(sweeper, index);
         design_filter(sweeper, index);
-    } else {
-        begin_frame(sweeper, index);
     }
     const DqSpectra begun = {transform->folding.hop, sweeper->begun[0], sweeper->begun[1]};
     dq_transform_shrink(transform, &energy_of(adaptive, index)->filter, &begun);
 }
 
-static bool takes_part(const DqFrame *frame, unsigned iteration)
-{
-    return frame->active && iteration >= frame->rest;
-}
-
 /* Finishes the hop at which frame `index` starts, if either of its two frames changes it. */
-static void advance_hop(const Sweeper *sweeper, size_t index, unsigned c, unsigned iteration,
-                        float weight)
+static void advance_hop(const Sweeper *sweeper, size_t index, unsigned c, float weight)
 {
     const DqAdaptive *adaptive = sweeper->adaptive;
     const DqTransform *transform = adaptive->problem->transform;
     const DqFrame *frame = &adaptive->problem->frames[index];
-    const bool shrunk = takes_part(frame, iteration);
-    if (!shrunk && !takes_part(frame - 1, iteration))
+    const bool shrunk = frame->active;
+    if (!shrunk && !frame[-1].active)
         return;
     const float *removed = shrunk
                                ? dq_transform_end(transform, sweeper->begun[c], sweeper->scratch[c])
@@ -250,56 +214,40 @@ static void advance_hop(const Sweeper *sweeper, size_t index, unsigned c, unsign
     transform->kernels->advance(&transform->folding, removed, &advance);
 }
 
-/* A frame's designs are spread evenly over its iterations, from the first on. */
-static bool is_design_due(const DqAdaptive *adaptive, const DqFrame *frame, unsigned iteration)
+/* Designs are spread evenly over a run, from its first iteration on. */
+static bool is_design_due(const DqAdaptive *adaptive, unsigned iteration)
 {
     if (!adaptive->problem->prior && !adaptive->problem->falling)
         return true;
-    const unsigned own = adaptive->iterations - frame->rest;
-    const unsigned designs = MAX((own + FILTER_LIFE / 2) / FILTER_LIFE, 1);
-    return (uint64_t)(iteration - frame->rest) * designs % own < designs;
+    const unsigned designs = MAX((adaptive->iterations + FILTER_LIFE / 2) / FILTER_LIFE, 1);
+    return (uint64_t)iteration * designs % adaptive->iterations < designs;
 }
 
-/* One sweep over the frames. A hop is rewritten in place as soon as the second of its two frames
- * has been analysed, while it is still in the cache. */
-static void sweep(const Sweeper *sweeper, unsigned iteration, float weight)
+/* A hop is rewritten in place as soon as the second of its two frames has been analysed, while it
+ * is still in the cache. */
+static void sweep_frame(const Sweeper *sweeper, size_t index, unsigned iteration, float weight)
 {
     const DqAdaptive *adaptive = sweeper->adaptive;
-    const DqAdaptiveProblem *problem = adaptive->problem;
-    for (size_t index = 1; index < problem->frame_count; index++) {
-        /* The sweep before must have left both hops of this frame. That is a matter of
-         * microseconds. */
-        const atomic_uint *ahead = &adaptive->swept[MIN(index + 1, problem->frame_count - 1)];
-        while (atomic_load_explicit(ahead, memory_order_acquire) < iteration)
-            sched_yield();
-        DqFrame *frame = &problem->frames[index];
-        if (takes_part(frame, iteration)) {
-            frame->lambda *= frame->decay;
-            shrink_frame(sweeper, index, is_design_due(adaptive, frame, iteration));
-        }
-        for (unsigned c = 0; c < problem->channel_count; c++)
-            advance_hop(sweeper, index, c, iteration, weight);
-        atomic_store_explicit(&adaptive->swept[index], iteration + 1, memory_order_release);
+    DqFrame *frame = &adaptive->problem->frames[index];
+    if (frame->active) {
+        frame->lambda *= frame->decay;
+        shrink_frame(sweeper, index, is_design_due(adaptive, iteration));
     }
+    for (unsigned c = 0; c < adaptive->problem->channel_count; c++)
+        advance_hop(sweeper, index, c, weight);
 }
 
-/* An iteration that is claimed is always made, since the next one waits for it. */
-static bool step(void *context, unsigned iteration, float weight)
+void dq_adaptive_sweep(DqAdaptive *adaptive, const DqSweep *sweep)
 {
-    Sweeper *sweeper = context;
-    if (iteration != sweeper->claimed)
-        return true;
-    sweep(sweeper, iteration, weight);
-    if (atomic_load_explicit(sweeper->adaptive->problem->interrupted, memory_order_relaxed))
-        return false;
-    sweeper->claimed = atomic_fetch_add(&sweeper->adaptive->unclaimed, 1);
-    return true;
-}
-
-static void iterate(Sweeper *sweeper, DqMomentum *momentum)
-{
-    sweeper->claimed = atomic_fetch_add(&sweeper->adaptive->unclaimed, 1);
-    dq_fista_run(step, sweeper, momentum, sweeper->adaptive->iterations);
+    const DqAdaptiveProblem *problem = adaptive->problem;
+    const int64_t hop = (int64_t)problem->transform->folding.hop;
+    for (size_t index = 1; index < problem->frame_count; index++) {
+        const int64_t start = (problem->first_number + (int64_t)index) * hop;
+        dq_wavefront_wait(sweep->front, sweep->number, start + 2 * hop);
+        sweep_frame(&adaptive->sweepers[sweep->sweeper], index, sweep->iteration, sweep->weight);
+        dq_wavefront_pass(sweep->front, sweep->number, start + hop);
+    }
+    dq_wavefront_finish(sweep->front, sweep->number);
 }
 
 /* A sweep reads the energy of the next frame before it reaches it, and never reaches an inactive
@@ -313,12 +261,15 @@ static void measure_neighbours(DqAdaptive *adaptive)
     for (size_t index = 0; index < problem->frame_count; index++) {
         const bool follows = index > 0 && frames[index - 1].active;
         const bool precedes = index + 1 < problem->frame_count && frames[index + 1].active;
-        if (follows || (precedes && !frames[index].active))
-            measure_frame(&adaptive->own, index);
+        if (follows || (precedes && !frames[index].active)) {
+            begin_frame(adaptive->sweepers, index);
+            measure_frame(adaptive->sweepers, index);
+        }
     }
 }
 
-/* The mean spectra need every frame. Returns whether the first frame is known from the last run. */
+/* The mean spectra need every frame, and a new one starts as it came. Returns whether the first
+ * frame is known from the last run. */
 static bool measure_new_frames(DqAdaptive *adaptive)
 {
     const DqAdaptiveProblem *problem = adaptive->problem;
@@ -329,14 +280,10 @@ static bool measure_new_frames(DqAdaptive *adaptive)
         adaptive->settled = problem->first_number;
     }
     for (size_t index = (size_t)(adaptive->settled - problem->first_number);
-         index < problem->frame_count; index++) {
-        measure_frame(&adaptive->own, index);
-        energy_of(adaptive, index)->input_total = -1;
-    }
-    for (size_t index = 0; index < problem->frame_count; index++)
-        if (problem->frames[index].active && energy_of(adaptive, index)->input_total < 0)
-            measure_input(adaptive, index);
-    adaptive->settled = problem->first_number + (int64_t)problem->frame_count - OPEN_FRAMES;
+         index < problem->frame_count; index++)
+        measure_input(adaptive, index);
+    adaptive->settled =
+        problem->first_number + (int64_t)problem->frame_count - (problem->ended ? 0 : OPEN_FRAMES);
     return known;
 }
 
@@ -363,8 +310,8 @@ static void average_spectra(DqAdaptive *adaptive, bool first_is_known)
     }
 }
 
-void dq_adaptive_run(DqAdaptive *adaptive, const DqAdaptiveProblem *problem, DqMomentum *momentum,
-                     unsigned iterations)
+void dq_adaptive_prepare(DqAdaptive *adaptive, const DqAdaptiveProblem *problem,
+                         unsigned iterations)
 {
     adaptive->problem = problem;
     adaptive->iterations = iterations;
@@ -372,29 +319,19 @@ void dq_adaptive_run(DqAdaptive *adaptive, const DqAdaptiveProblem *problem, DqM
         average_spectra(adaptive, measure_new_frames(adaptive));
     else
         measure_neighbours(adaptive);
-
-    for (size_t index = 0; index < problem->frame_count; index++)
-        atomic_store_explicit(&adaptive->swept[index], 0, memory_order_relaxed);
-    adaptive->start = *momentum;
-    atomic_store(&adaptive->unclaimed, 0);
-    atomic_store(&adaptive->stage, OPEN);
-    iterate(&adaptive->own, momentum);
-    while (!atomic_compare_exchange_strong(&adaptive->stage, &(Stage){OPEN}, IDLE))
-        sched_yield();
 }
 
-void dq_adaptive_announce(DqAdaptive *adaptive)
+static bool step(void *context, unsigned iteration, float weight)
 {
-    atomic_store(&adaptive->stage, ANNOUNCED);
+    const DqAdaptive *adaptive = context;
+    for (size_t index = 1; index < adaptive->problem->frame_count; index++)
+        sweep_frame(adaptive->sweepers, index, iteration, weight);
+    return !atomic_load_explicit(adaptive->problem->interrupted, memory_order_relaxed);
 }
 
-void dq_adaptive_help(DqAdaptive *adaptive, const atomic_bool *interrupted)
+void dq_adaptive_run(DqAdaptive *adaptive, const DqAdaptiveProblem *problem, DqMomentum *momentum,
+                     unsigned iterations)
 {
-    while (atomic_load(&adaptive->stage) == ANNOUNCED && !atomic_load(interrupted))
-        sched_yield();
-    if (!atomic_compare_exchange_strong(&adaptive->stage, &(Stage){OPEN}, HELPED))
-        return;
-    DqMomentum momentum = adaptive->start;
-    iterate(&adaptive->helper, &momentum);
-    atomic_store(&adaptive->stage, OPEN);
+    dq_adaptive_prepare(adaptive, problem, iterations);
+    dq_fista_run(step, adaptive, momentum, iterations);
 }

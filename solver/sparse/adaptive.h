@@ -9,6 +9,7 @@
 
 #include "sparse/fista.h"
 #include "sparse/transform.h"
+#include "sparse/wavefront.h"
 
 #include <stdatomic.h>
 
@@ -25,9 +26,8 @@ typedef struct DqPull {
 /* How one STFT frame takes part in a run. */
 typedef struct DqFrame {
     bool active;
-    unsigned rest; /* The first iterations of the run, which it sits out. */
-    float lambda;  /* Before its first iteration. */
-    float decay;   /* Of lambda, per iteration. */
+    float lambda; /* Before the first iteration. */
+    float decay;  /* Of lambda, per iteration. */
     DqPull pull;
 
     /* The rest is for problems with a prior. */
@@ -62,6 +62,7 @@ typedef struct DqAdaptiveProblem {
     /* NULL for plain Wiener shrinkage, which has no denoiser and knows nothing of earlier runs. */
     const DqPrior *prior;
     int64_t first_number; /* With a prior: of the first frame, in the stream. */
+    bool ended;           /* With a prior: no audio is yet to come. */
     bool falling;         /* With none: a bin's energy counts as no less than that of any above. */
     const atomic_bool *interrupted;
 } DqAdaptiveProblem;
@@ -69,10 +70,10 @@ typedef struct DqAdaptiveProblem {
 /* Solves one stream, in runs over frames that move forward. */
 typedef struct DqAdaptive DqAdaptive;
 
-/* For problems of `channels` channels and up to `length` samples, with hops from `hop` down to a
- * 64th of it. It is `helped` if dq_adaptive_help() may be called. Check the arena afterwards. */
-DqAdaptive *dq_adaptive_create(DqArena *arena, unsigned channels, size_t length, size_t hop,
-                               bool helped);
+/* For problems of `channels` channels and up to `length` samples, with hops in this range, and for
+ * this many threads. Check the arena afterwards. */
+DqAdaptive *dq_adaptive_create(DqArena *arena, unsigned channels, size_t length,
+                               size_t shortest_hop, size_t longest_hop, unsigned sweepers);
 
 /* The next run is of other audio. */
 void dq_adaptive_forget(DqAdaptive *adaptive);
@@ -80,10 +81,19 @@ void dq_adaptive_forget(DqAdaptive *adaptive);
 void dq_adaptive_run(DqAdaptive *adaptive, const DqAdaptiveProblem *problem, DqMomentum *momentum,
                      unsigned iterations);
 
-/* A second thread may take some of a run's iterations, each two frames behind the one before. The
- * result is the same. First announce the run, and then see that its thread starts before the
- * helper, which waits for it unless `interrupted` is set. */
-void dq_adaptive_announce(DqAdaptive *adaptive);
-void dq_adaptive_help(DqAdaptive *adaptive, const atomic_bool *interrupted);
+/* One iteration of a run, as one of the sweeps of a wavefront. */
+typedef struct DqSweep {
+    DqWavefront *front;
+    unsigned number;    /* In the wavefront. */
+    unsigned iteration; /* In the run. */
+    unsigned sweeper;   /* The thread that makes it. */
+    float weight;       /* FISTA's. */
+} DqSweep;
+
+/* A run in parts, for threads to share. With a prior, preparing reads only the intervals, so other
+ * runs may be changing the estimates meanwhile. The problem must last until the last sweep. */
+void dq_adaptive_prepare(DqAdaptive *adaptive, const DqAdaptiveProblem *problem,
+                         unsigned iterations);
+void dq_adaptive_sweep(DqAdaptive *adaptive, const DqSweep *sweep);
 
 #endif

@@ -12,14 +12,15 @@ static size_t runs_per_row(unsigned channels)
 }
 
 void dq_energies_init(DqEnergies *energies, DqArena *arena, unsigned channels, size_t length,
-                      size_t shortest_hop, size_t longest_hop)
+                      size_t shortest_hop, size_t longest_hop, unsigned sweepers)
 {
     const size_t frames = length / shortest_hop;
     const size_t runs = runs_per_row(channels);
-    const size_t floats = (2 * runs + 3) * length + DQ_SPARE_ROWS * runs * longest_hop +
-                          2 * DQ_ROW_MARGIN * (frames + DQ_SPARE_ROWS);
+    const size_t floats = (2 * runs + 3) * length + sweepers * runs * longest_hop +
+                          2 * DQ_ROW_MARGIN * (frames + sweepers);
     *energies = (DqEnergies){
         .channels = channels,
+        .sweepers = sweepers,
         .length = length,
         .memory = DQ_TAKE(arena, float, floats),
         .ring = DQ_TAKE(arena, DqFrameEnergy, frames),
@@ -32,7 +33,7 @@ void dq_energies_lay_out(DqEnergies *energies, size_t hop)
     energies->hop = hop;
     energies->count = energies->length / hop;
     float *next = energies->memory;
-    for (size_t i = 0; i < DQ_SPARE_ROWS; i++, next += row)
+    for (size_t i = 0; i < energies->sweepers; i++, next += row)
         energies->spares[i] = next + DQ_ROW_MARGIN;
     for (size_t i = 0; i < energies->count; i++, next += row + (3 + runs) * hop)
         energies->ring[i] = (DqFrameEnergy){
@@ -66,11 +67,10 @@ void dq_energies_make_falling(const DqEnergies *energies, DqFrameEnergy *frame)
         frame->row[bin] = largest = frame->row[bin] > largest ? frame->row[bin] : largest;
 }
 
-void dq_energies_measure_input(DqEnergies *energies, const DqKernels *kernels,
-                               const DqSpectra *spectra, DqFrameEnergy *frame)
+void dq_energies_keep_as_input(const DqEnergies *energies, DqFrameEnergy *frame)
 {
-    frame->input_total = kernels->measure(spectra, energies->spares[0]);
-    memcpy(frame->input, energies->spares[0], energies->hop * sizeof(float));
+    frame->input_total = frame->total;
+    memcpy(frame->input, frame->row, energies->hop * sizeof(float));
 }
 
 void dq_energies_extend(const DqEnergies *energies, const DqKernels *kernels, DqMeanSpectrum *mean,

@@ -7,8 +7,7 @@
 
 #include "arena.h"
 #include "kernels/kernels.h"
-
-#define DQ_SPARE_ROWS 2
+#include "sparse/wavefront.h"
 
 /* A weighted mean of spectra that each sum to 1: the shape that neighbouring frames share. */
 typedef struct DqMeanSpectrum {
@@ -21,22 +20,22 @@ typedef struct DqFrameEnergy {
     float total;
     DqMeanSpectrum past, future; /* Both include this frame. */
     DqFilter filter;
-    float *input;      /* The energies of the damaged audio. */
-    float input_total; /* Below 0 until they are measured. */
+    float *input; /* The energies of the damaged audio. */
+    float input_total;
 } DqFrameEnergy;
 
 typedef struct DqEnergies {
-    unsigned channels;
+    unsigned channels, sweepers;
     size_t length;
     float *memory;
     DqFrameEnergy *ring;
-    size_t hop, count;            /* Of the ring. */
-    float *spares[DQ_SPARE_ROWS]; /* Rows that no frame has: one for each thread that measures. */
+    size_t hop, count;              /* Of the ring. */
+    float *spares[DQ_MAX_SWEEPERS]; /* Rows that no frame has: one for each thread. */
 } DqEnergies;
 
 /* For `length` samples at a time. Check the arena, then call dq_energies_lay_out(). */
 void dq_energies_init(DqEnergies *energies, DqArena *arena, unsigned channels, size_t length,
-                      size_t shortest_hop, size_t longest_hop);
+                      size_t shortest_hop, size_t longest_hop, unsigned sweepers);
 
 /* Loses all that was measured. */
 void dq_energies_lay_out(DqEnergies *energies, size_t hop);
@@ -50,8 +49,8 @@ void dq_energies_measure(const DqKernels *kernels, const DqSpectra *spectra, DqF
 /* Raises each bin of the frame's row to the largest above it. */
 void dq_energies_make_falling(const DqEnergies *energies, DqFrameEnergy *frame);
 
-void dq_energies_measure_input(DqEnergies *energies, const DqKernels *kernels,
-                               const DqSpectra *spectra, DqFrameEnergy *frame);
+/* Notes the frame's row as that of the damaged audio. */
+void dq_energies_keep_as_input(const DqEnergies *energies, DqFrameEnergy *frame);
 
 /* Sets `mean` to that of `frame`, with weight `trust`, and of `others`, with their weight times
  * `decay`. `others` is NULL if there are none. */

@@ -15,4 +15,5 @@ solver_sources += files(
   'stft.c',
   'transform.c',
   'vectors.c',
+  'wavefront.c',
 )

@@ -66,8 +66,8 @@ static bool build(DqEngine *engine, const DqSettings *settings)
 
     /* Live has too few frames in its look-ahead for one sweep to follow another. */
     const unsigned threads = settings->threads ? settings->threads : dq_processor_count();
-    const unsigned groups = (settings->channels + 1) / DQ_GROUP_CHANNELS;
-    engine->shared.has_helpers = !layout.live && threads > groups * layout.lanes;
+    const unsigned lanes = (settings->channels + 1) / DQ_GROUP_CHANNELS * layout.lanes;
+    engine->shared.sweepers = layout.live ? 1 : MIN((threads + lanes - 1) / lanes, DQ_MAX_SWEEPERS);
     engine->method =
         settings->method == DQ_METHOD_ADAPTIVE ? &dq_method_lanes : &dq_method_segments;
     for (unsigned first = 0; first < settings->channels; first += DQ_GROUP_CHANNELS) {
@@ -77,8 +77,7 @@ static bool build(DqEngine *engine, const DqSettings *settings)
         engine->groups[engine->group_count++] = engine->method->create(arena, &engine->shared, map);
     }
 
-    const unsigned busy =
-        engine->group_count * layout.most_lanes * (engine->shared.has_helpers ? 2 : 1);
+    const unsigned busy = engine->group_count * layout.most_lanes * engine->shared.sweepers;
     engine->workers = dq_workers_create(arena, MIN(threads, busy));
     return !arena->failed;
 }

@@ -21,6 +21,11 @@ typedef struct DqFittedClipping {
     DqDenoiser denoiser;
 } DqFittedClipping;
 
+/* For short windows and for long ones: what helps speech harms tones. */
+typedef struct DqFittedWindows {
+    DqFittedClipping brief, sustained;
+} DqFittedWindows;
+
 /* The chooser's factor on a window's cost, for each doubling of its length. Long windows bridge
  * clipped runs better than their sparsity shows. */
 typedef struct DqFittedLengthCost {
@@ -52,8 +57,8 @@ typedef struct DqFitted {
     float chooser_memory; /* What is left of earlier costs after each look. */
     DqFittedLengthCost length_cost, live_length_cost;
 
-    /* For short windows and for long ones: what helps speech harms tones. */
-    DqFittedClipping brief, sustained;
+    /* One channel has a lane for each window, while the windows of a pair take turns. */
+    DqFittedWindows mono, pair;
     /* A frame that is held so briefly cannot come down from a high lambda. */
     DqFittedClipping live;
     float noisy_end; /* The least end, where noise lies on the samples that count as exact. */

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Streams the adaptive method. Each lane solves all the held audio with a window of its own, a few
+/* Streams the adaptive method. Each lane solves all the held audio with windows of its own, a few
  * iterations a tick. Lanes share nothing that is written, so they are what threads divide first. */
 #include "stream/method.h"
-#include "stream/schedule.h"
+#include "stream/relay.h"
 #include "stream/smoother.h"
 #include "stream/window_choice.h"
 
@@ -11,30 +11,19 @@
 
 /* A sample costs twice as much at this hop as at a short one, for want of cache. */
 static const float COSTLY_HOP = 20000.0f;
-/* From this hop on, audio counts as tonal. */
-static const float LONG_HOP = 2048.0f;
-/* Under this hop the gate falls: in speech, the weak bins between the partials count too. */
-static const float GATED_HOP_SECONDS = 0.046f;
 /* Speech is sparsest among this many of the shortest windows. It gets every lane from the first
  * severity on, until it falls under the second. */
 static const unsigned SPEECH_WINDOWS = 4;
-static const float HEAVY_SEVERITY = 0.2f, LIGHT_SEVERITY = 0.03f;
-
-typedef struct Lane {
-    DqSchedule schedule;
-    DqAdaptive *adaptive;
-    DqMomentum momentum;
-    unsigned window;
-    float owed; /* Iterations, of which a tick may earn less than one. */
-} Lane;
+static const float HEAVY_SEVERITY = 0.12f, LIGHT_SEVERITY = 0.03f;
 
 typedef struct Lanes {
     const DqMethodContext *shared;
     const DqDamageMap *map;
     DqWindowChooser chooser;
-    Lane lanes[DQ_MAX_LANES];
+    DqTurn turns[DQ_MAX_WINDOWS]; /* Those of the first lane, then of the second, and so on. */
+    DqRelay lanes[DQ_MAX_LANES];
     unsigned count;         /* Of the lanes in use. */
-    atomic_uint unfinished; /* Lanes in this tick. The last to finish runs the smoother. */
+    atomic_uint unfinished; /* Threads in this tick's lanes. The last runs the smoother. */
     DqSmoother smoother;
 } Lanes;
 
@@ -49,19 +38,13 @@ static void *create(DqArena *arena, const DqMethodContext *shared, const DqDamag
     dq_chooser_init(&group->chooser, arena, map, shared->transforms);
     dq_smoother_init(&group->smoother, arena, shared, map);
     for (unsigned l = 0; l < layout->most_lanes; l++) {
-        dq_schedule_init(&group->lanes[l].schedule, arena, layout);
-        group->lanes[l].adaptive = dq_adaptive_create(
-            arena, map->channel_count, layout->history + layout->lookahead + layout->future,
-            layout->hops[layout->windows - 1], shared->has_helpers);
+        DqTurn *turns = group->turns + (size_t)l * layout->turns;
+        group->lanes[l] = (DqRelay){shared, map, l, turns, .turn_count = layout->turns};
+        for (unsigned t = 0; t < layout->turns; t++)
+            dq_turn_init(&turns[t], arena, shared, map,
+                         layout->hops[layout->windows - layout->turns + t]);
     }
     return group;
-}
-
-static void restart_lane(Lane *lane)
-{
-    dq_adaptive_forget(lane->adaptive);
-    lane->momentum = (DqMomentum){.t = 1, .limit = 1};
-    lane->owed = 0;
 }
 
 static void restart(void *context)
@@ -69,31 +52,20 @@ static void restart(void *context)
     Lanes *group = context;
     dq_chooser_restart(&group->chooser);
     group->count = 0;
-    group->lanes[0].schedule.severity = 0;
-}
-
-static float sweep_cost(const Lane *lane, const DqLayout *layout)
-{
-    const float hop = (float)layout->hops[lane->window];
-    return (float)lane->schedule.active * hop * (1 + hop / COSTLY_HOP);
-}
-
-/* Audio that wants short windows, as speech does, is less sparse than music. It takes more
- * iterations and more friction, by this factor. */
-static float short_window_factor(size_t hop)
-{
-    return sqrtf(fmaxf(LONG_HOP / (float)hop, 1));
+    group->turns[0].schedule.severity = 0;
 }
 
 /* Windows go round the lanes, so that a change of choice by one changes only one lane. */
 static void plan_windows(Lanes *group, unsigned first)
 {
-    const DqLookahead *buffer = group->map->buffer;
-    for (unsigned window = first; window < first + group->count; window++) {
-        Lane *lane = &group->lanes[window % group->count];
-        lane->window = window;
-        dq_schedule_plan(&lane->schedule, group->map, buffer->layout.hops[window],
+    const DqLayout *layout = &group->map->buffer->layout;
+    for (unsigned i = 0; i < group->count * layout->turns; i++) {
+        DqTurn *turn = &group->lanes[(first + i) % group->count].turns[i / group->count];
+        turn->window = first + i;
+        dq_schedule_plan(&turn->schedule, group->map, layout->hops[turn->window],
                          group->shared->clock, (float)group->shared->settings.lambda);
+        if (layout->turns > 1)
+            dq_schedule_thin(&turn->schedule, group->map, i / group->count + 1 == layout->turns);
     }
 }
 
@@ -104,7 +76,7 @@ static unsigned lanes_wanted(const Lanes *group, unsigned choice, bool noisy)
 {
     const DqLayout *layout = &group->map->buffer->layout;
     const float least = group->count > layout->lanes ? LIGHT_SEVERITY : HEAVY_SEVERITY;
-    const bool is_heavy = group->lanes[0].schedule.severity > least;
+    const bool is_heavy = group->turns[0].schedule.severity > least;
     const bool is_speech = choice + layout->lanes <= SPEECH_WINDOWS;
     /* Stated iterations bound the work, and so the lanes too. */
     const bool may_widen = !noisy && group->shared->settings.iterations == 0;
@@ -114,16 +86,56 @@ static unsigned lanes_wanted(const Lanes *group, unsigned choice, bool noisy)
 static void set_lanes(Lanes *group, unsigned count)
 {
     for (unsigned l = group->count; l < count; l++)
-        restart_lane(&group->lanes[l]);
+        dq_relay_restart(&group->lanes[l]);
     for (unsigned c = 0; c < group->map->channel_count; c++)
         dq_lookahead_set_lanes(group->shared->buffer, group->map->channels[c], count);
     group->count = count;
 }
 
+/* Means over the turns of one lane or more. */
+typedef struct Load {
+    float cost;     /* Of an iteration. */
+    float work;     /* That, times the share of the most iterations that it deserves. */
+    float activity; /* The share of the frames that are damaged. */
+    float ticks;    /* For which a frame is held. */
+} Load;
+
+static Load load_of(const DqTurn *turns, unsigned count, const DqLayout *layout)
+{
+    Load load = {0};
+    for (unsigned t = 0; t < count; t++) {
+        const DqSchedule *schedule = &turns[t].schedule;
+        const float hop = (float)layout->hops[turns[t].window], part = 1 / (float)count;
+        const float cost = (float)schedule->damaged * hop * (1 + hop / COSTLY_HOP);
+        load.cost += part * cost;
+        load.work += part * cost * schedule->need;
+        load.activity += part * (float)schedule->damaged / (float)(schedule->frame_count - 2);
+        load.ticks += part * ((float)layout->lookahead + hop) / (float)layout->tick;
+    }
+    return load;
+}
+
+/* Every lane gets the same work, so that no thread waits for another. */
+static void deal_iterations(Lanes *group, unsigned choice, bool noisy)
+{
+    const DqMethodContext *shared = group->shared;
+    const DqLayout *layout = &group->map->buffer->layout;
+    const Load all = load_of(group->turns, group->count * layout->turns, layout);
+    /* Part of what is saved on undamaged frames goes to the damaged ones. */
+    const size_t hop = layout->hops[choice + layout->turns / 2];
+    const float work = all.work * dq_short_window_factor(hop) / sqrtf(all.activity);
+    const unsigned usual = noisy ? layout->effort.noisy_iterations : layout->effort.iterations;
+    const unsigned most = shared->settings.iterations ? shared->settings.iterations : usual;
+    for (unsigned l = 0; l < group->count; l++) {
+        const Load own = load_of(group->lanes[l].turns, layout->turns, layout);
+        const float share = own.cost > 0 ? fminf(work / own.cost, 1) * shared->effort : 0;
+        dq_relay_deal(&group->lanes[l], share * (float)most / own.ticks);
+    }
+}
+
 static unsigned plan(void *context)
 {
     Lanes *group = context;
-    const DqMethodContext *shared = group->shared;
     const DqLookahead *buffer = group->map->buffer;
     const DqLayout *layout = &buffer->layout;
     const DqTally held = dq_damage_map_tally(group->map, buffer->released, buffer->labelled);
@@ -134,92 +146,27 @@ static unsigned plan(void *context)
     const unsigned lanes = lanes_wanted(group, choice, held.noisy);
     set_lanes(group, lanes);
     plan_windows(group, lanes > layout->lanes ? 0 : choice);
-
-    float work = 0, activity = 0;
-    for (unsigned l = 0; l < lanes; l++) {
-        const Lane *lane = &group->lanes[l];
-        activity +=
-            (float)lane->schedule.active / (float)(lane->schedule.frame_count - 2) / (float)lanes;
-        work += lane->schedule.need * sweep_cost(lane, layout) / (float)lanes;
-    }
-    /* Part of what is saved on undamaged frames goes to the damaged ones. */
-    work *= short_window_factor(layout->hops[choice]) / sqrtf(activity);
-
-    /* Every lane gets the same work, so that no thread waits for another. */
-    const unsigned usual = held.noisy ? layout->noisy_iterations : layout->effort.iterations;
-    const unsigned most = shared->settings.iterations ? shared->settings.iterations : usual;
-    for (unsigned l = 0; l < lanes; l++) {
-        Lane *lane = &group->lanes[l];
-        const float ticks =
-            (float)(layout->lookahead + layout->hops[lane->window]) / (float)layout->tick;
-        if (lane->schedule.active)
-            lane->owed +=
-                fminf(work / sweep_cost(lane, layout), 1) * (float)most * shared->effort / ticks;
-        if (lane->owed >= 1)
-            dq_adaptive_announce(lane->adaptive);
-    }
-    atomic_store(&group->unfinished, lanes);
-    return lanes + 1 + (shared->has_helpers ? lanes : 0);
+    deal_iterations(group, choice, held.noisy);
+    atomic_store(&group->unfinished, lanes * group->shared->sweepers);
+    return lanes * (layout->turns + group->shared->sweepers) + 1;
 }
 
-static void run_lane(Lanes *group, unsigned l)
-{
-    Lane *lane = &group->lanes[l];
-    const unsigned iterations = (unsigned)lane->owed;
-    lane->owed -= (float)iterations;
-    if (iterations == 0)
-        return;
-
-    const DqFitted *fitted = dq_fitted();
-    const DqDamageMap *map = group->map;
-    const DqLayout *layout = &map->buffer->layout;
-    const size_t hop = layout->hops[lane->window];
-    const size_t descent = iterations * (layout->lookahead / layout->tick - 1);
-    dq_schedule_pace(&lane->schedule, iterations, descent,
-                     dq_layout_clipping(layout, hop)->friction * short_window_factor(hop),
-                     group->shared->settings.iterations > 0);
-    const size_t start = dq_lookahead_index(map->buffer, lane->schedule.start);
-    const float seconds = (float)hop / (float)layout->rate;
-    const DqPrior prior = {
-        .neighbour = fitted->neighbour,
-        .gate = layout->effort.gate * powf(fminf(seconds / GATED_HOP_SECONDS, 1), 1.5f),
-        .spread = fitted->spread,
-        .memory = expf(-seconds / fitted->memory_seconds),
-    };
-    DqAdaptiveProblem problem = {
-        .transform = &group->shared->transforms[lane->window],
-        .channel_count = map->channel_count,
-        .frames = lane->schedule.frames,
-        .frame_count = lane->schedule.frame_count,
-        .first_number = lane->schedule.start / (int64_t)hop,
-        .prior = &prior,
-        .interrupted = group->shared->interrupted,
-    };
-    for (unsigned c = 0; c < map->channel_count; c++) {
-        const DqTrack *track = dq_damage_map_track(map, c);
-        problem.channels[c] =
-            (DqAdaptiveChannel){track->estimate[l] + start, track->pulled[l] + start,
-                                track->target_low + start, track->target_high + start};
-    }
-    dq_adaptive_run(lane->adaptive, &problem, &lane->momentum, iterations);
-}
-
-/* The tasks are the lanes, the chooser, and then a helper for each lane. */
+/* The tasks are the chooser, preparing each turn, and then a thread for each lane, over and over.
+ */
 static void run(void *context, unsigned task)
 {
     Lanes *group = context;
-    if (task == group->count) {
+    const unsigned each = group->map->buffer->layout.turns, turns = group->count * each;
+    if (task == 0) {
         dq_chooser_update(&group->chooser);
-        return;
+    } else if (task <= turns) {
+        dq_relay_prepare(&group->lanes[(task - 1) / each], &group->turns[task - 1]);
+    } else {
+        const unsigned thread = task - 1 - turns;
+        dq_relay_join(&group->lanes[thread % group->count], thread / group->count);
+        if (atomic_fetch_sub(&group->unfinished, 1) == 1)
+            dq_smoother_run(&group->smoother);
     }
-    if (task > group->count) {
-        dq_adaptive_help(group->lanes[task - group->count - 1].adaptive,
-                         group->shared->interrupted);
-        return;
-    }
-    run_lane(group, task);
-    if (atomic_fetch_sub(&group->unfinished, 1) == 1)
-        dq_smoother_run(&group->smoother);
 }
 
 const DqMethodCalls dq_method_lanes = {create, restart, plan, run};

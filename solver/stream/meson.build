@@ -17,6 +17,7 @@ solver_sources += files(
   'preview.c',
   'quality.c',
   'ranges.c',
+  'relay.c',
   'release.c',
   'restorer.c',
   'schedule.c',

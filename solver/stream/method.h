@@ -8,7 +8,7 @@
 
 #include <stdatomic.h>
 
-#define DQ_MAX_GROUP_TASKS (2 * DQ_MAX_LANES + 1)
+#define DQ_MAX_GROUP_TASKS (1 + DQ_MAX_WINDOWS + DQ_MAX_LANES * DQ_MAX_SWEEPERS)
 
 /* What all groups share. */
 typedef struct DqMethodContext {
@@ -16,7 +16,7 @@ typedef struct DqMethodContext {
     DqLookahead *buffer;
     DqTransform transforms[DQ_MAX_WINDOWS]; /* One for each of the layout's hops. */
     const atomic_bool *interrupted;
-    bool has_helpers;    /* There are more threads than lanes, so that two may share one. */
+    unsigned sweepers;   /* The threads that may share a lane. */
     float effort;        /* The share of the usual iterations to spend. */
     int64_t clock;       /* Where the input stood when this tick began. It runs on in a drain. */
     int64_t release_end; /* The look-ahead is released up to here after this tick. */

@@ -16,34 +16,35 @@ typedef struct Quality {
     double latency; /* Seconds: the look-ahead, the limiter, and time to solve a tick. */
     unsigned tick_blocks, lookahead_blocks;
     double shortest_ms; /* Each further window is twice as long. */
-    unsigned windows, lanes;
-    double plain_ms; /* The one window of the paper's methods. */
-    unsigned mono_lanes;
+    unsigned windows;
+    unsigned lanes, turns;
+    unsigned mono_lanes; /* Tones and speech alone gain more from lanes than from turns. */
+    double plain_ms;     /* The one window of the paper's methods. */
 } Quality;
 
 /* What is spent is a choice. How it is spent is fitted: see fitted.h. */
 /* clang-format off */
 static const Quality QUALITIES[] = {
-    /*                       latency tick lookahead shortest windows lanes plain mono */
-    [DQ_QUALITY_LIVE] =     {0.05,   2,   4,        22,      3,      1,    44,   1},
-    [DQ_QUALITY_BALANCED] = {1,      12,  84,       11,      5,      2,    88,   2},
-    [DQ_QUALITY_BEST] =     {10,     32,  480,      11,      6,      3,    88,   4},
+    /*                       latency tick lookahead shortest windows lanes turns mono plain */
+    [DQ_QUALITY_LIVE] =     {0.05,   2,   4,        22,      3,      1,    1,    1,   44},
+    [DQ_QUALITY_BALANCED] = {1,      12,  84,       11,      5,      1,    3,    2,   88},
+    [DQ_QUALITY_BEST] =     {10,     32,  480,      11,      6,      1,    5,    4,   88},
 };
 static const DqEffort EFFORTS[] = {
-    /*                       iterations least   power quantized lowering gate  smoothing share */
-    [DQ_QUALITY_LIVE] =     {700,       0.2f,   1.8f, 0.1f,     1,       0.1f, 0,        1},
-    [DQ_QUALITY_BALANCED] = {540,       0.042f, 1.8f, 0.048f,   1,       0.7f, 20,       0.9f},
-    [DQ_QUALITY_BEST] =     {1400,      0.145f,  1.8f, 0.057f,   0.5f,    0.1f, 32,       0.2f},
+    /*                       iterations noisy least   power  quantized lowering gate  smoothing */
+    [DQ_QUALITY_LIVE] =     {700,       700,  0.2f,   1.8f,  0.1f,     1,       0.1f, 0,  1},
+    [DQ_QUALITY_BALANCED] = {600,       600,  0.034f, 1.45f, 0.05f,    1,       1.4f, 20, 0.9f},
+    [DQ_QUALITY_BEST] =     {1400,      1400, 0.145f, 1.8f,  0.057f,   0.5f,    0.1f, 32, 0.2f},
 };
-/* One channel has no partner to learn from, and gets some of the time that this saves. */
+/* For each of its lanes. */
 static const DqEffort MONO_EFFORTS[] = {
-    [DQ_QUALITY_BALANCED] = {840,       0.045f, 1.8f, 0.048f,   1,       0.7f, 20,       0.9f},
-    [DQ_QUALITY_BEST] =     {1450,      0.185f, 1.8f, 0.057f,   0.5f,    0.1f, 32,       0.2f},
+    [DQ_QUALITY_BALANCED] = {840,       540,  0.045f, 1.8f,  0.048f,   1,       0.7f, 20, 0.9f},
+    [DQ_QUALITY_BEST] =     {1450,      1400, 0.185f, 1.8f,  0.057f,   0.5f,    0.1f, 32, 0.2f},
 };
 /* An estimate needs only the size of the repair. With so few iterations, that comes nearest if
  * lambda ends high and the denoiser is asked only about strong bins. */
 static const DqEffort ESTIMATE_EFFORT =
-                            {80,        0.06f,  1,    0.3f,     4,        5,    0,        1};
+                            {80,        80,   0.06f,  1,     0.3f,     4,       5,    0,  1};
 /* clang-format on */
 
 static const Quality *quality_of(const DqSettings *settings)
@@ -74,16 +75,17 @@ DqLayout dq_layout(const DqSettings *settings)
         .lookahead = quality->lookahead_blocks * block,
         .windows = choosing ? quality->windows : 1,
         .lanes = choosing ? quality->lanes : 1,
+        .turns = choosing ? quality->turns : 1,
         .taper = adaptive ? dq_fitted()->taper : 0,
         .inner_share = adaptive ? dq_fitted()->inner_share : PLAIN_INNER_SHARE,
         .effort = estimating ? ESTIMATE_EFFORT : EFFORTS[quality - QUALITIES],
         .live = live,
     };
     layout.most_lanes = layout.lanes;
-    layout.noisy_iterations = layout.effort.iterations;
     if (choosing && !live && settings->channels == 1) {
         layout.lanes = quality->mono_lanes;
         layout.most_lanes = DQ_MAX_LANES;
+        layout.turns = 1;
         layout.effort = MONO_EFFORTS[quality - QUALITIES];
     }
     const double ticks =
@@ -109,17 +111,20 @@ DqLayout dq_layout(const DqSettings *settings)
     return layout;
 }
 
-const DqFittedClipping *dq_layout_clipping(const DqLayout *layout, size_t hop)
+const DqFittedClipping *dq_layout_clipping(const DqLayout *layout, size_t hop, unsigned channels)
 {
     const DqFitted *fitted = dq_fitted();
     if (layout->live)
         return &fitted->live;
-    return (double)hop > SUSTAINED_HOP_SECONDS * layout->rate ? &fitted->sustained : &fitted->brief;
+    const DqFittedWindows *windows = channels == 2 ? &fitted->pair : &fitted->mono;
+    return (double)hop > SUSTAINED_HOP_SECONDS * layout->rate ? &windows->sustained
+                                                              : &windows->brief;
 }
 
 uint64_t dq_layout_bytes(const DqLayout *layout, unsigned channels)
 {
-    /* In floats per sample: the input, labels and targets, then each lane's state and scratch. */
-    const uint64_t floats = 10 + 6 * (uint64_t)layout->most_lanes;
+    /* In floats per sample: the input, labels and targets, then each lane's and each turn's state.
+     */
+    const uint64_t floats = 10 + 3 * (uint64_t)layout->most_lanes * (1 + layout->turns);
     return floats * sizeof(float) * layout->span * channels;
 }

@@ -12,10 +12,11 @@
 #define DQ_LIMITER_SECONDS 0.002 /* Its look-ahead. */
 
 typedef struct DqEffort {
-    unsigned iterations;  /* The most that an STFT frame gets, unless the settings say. */
-    float least_need;     /* The share of them for the lightest clipping. */
-    float need_power;     /* The rest grows with this power of the share that is clipped. */
-    float quantized_need; /* The share of them for quantization alone. */
+    unsigned iterations;       /* The most that an STFT frame gets, unless the settings say. */
+    unsigned noisy_iterations; /* Behind a blurred rail, where more would fit its noise. */
+    float least_need;          /* The share of them for the lightest clipping. */
+    float need_power;          /* The rest grows with this power of the share that is clipped. */
+    float quantized_need;      /* The share of them for quantization alone. */
     float lowering;       /* On lambda's end for clipping: many iterations can go further down. */
     float gate;           /* See DqShrinkage. A lower one asks the denoiser about more bins. */
     unsigned smoothing;   /* The smoother's most iterations. */
@@ -35,20 +36,20 @@ typedef struct DqLayout {
 
     size_t hops[DQ_MAX_WINDOWS]; /* Of the windows to choose from, shortest first. */
     unsigned windows;
-    unsigned lanes;      /* Neighbouring windows that are solved side by side and averaged. */
+    unsigned lanes;      /* Estimates that are solved side by side, and averaged. */
     unsigned most_lanes; /* Heavily clipped speech takes this many, from the shortest window on. */
+    unsigned turns;      /* Windows that take turns in each lane. Those in use are neighbours. */
     float taper;         /* Of the windows. */
     float inner_share;   /* Of a quantizer's cell, that is aimed at. */
     DqEffort effort;
-    unsigned noisy_iterations; /* The most behind a blurred rail, where more would fit its noise. */
     bool live;
 } DqLayout;
 
 /* For settings whose values are in range. */
 DqLayout dq_layout(const DqSettings *settings);
 
-/* The numbers with which clipping is undone in windows of this hop. */
-const DqFittedClipping *dq_layout_clipping(const DqLayout *layout, size_t hop);
+/* The numbers with which clipping is undone in windows of this hop, in one channel or a pair. */
+const DqFittedClipping *dq_layout_clipping(const DqLayout *layout, size_t hop, unsigned channels);
 
 /* An upper bound on what a restorer allocates. */
 uint64_t dq_layout_bytes(const DqLayout *layout, unsigned channels);

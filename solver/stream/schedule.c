@@ -15,6 +15,10 @@ static const float MIDDLE_RATE = 26500, RATE_RANGE = 1.7f;
 static const float DOUBLINGS = 3;
 /* The hop for which a clipped frame's lambda is in units of the rail. */
 static const float REFERENCE_HOP = 2048;
+/* From this hop on, audio counts as tonal. */
+static const float LONG_HOP = 2048;
+/* The longest window leaves clipping under this share of the severity to the shorter ones. */
+static const float MINOR_CLIPPING = 0.3f;
 
 /* How a frame is solved: the way that lambda falls, and the pull after shrinkage. */
 typedef struct Descent {
@@ -46,9 +50,10 @@ static Descent dequantizing(const DqTally *tally)
     };
 }
 
-static Descent declipping(const DqTally *tally, size_t hop, const DqLayout *layout)
+static Descent declipping(const DqTally *tally, size_t hop, const DqDamageMap *map)
 {
-    const DqFittedClipping *clipping = dq_layout_clipping(layout, hop);
+    const DqLayout *layout = &map->buffer->layout;
+    const DqFittedClipping *clipping = dq_layout_clipping(layout, hop, map->channel_count);
     /* A tone's coefficient grows with the root of the window's length. */
     const float unit = tally->peak * sqrtf((float)hop / REFERENCE_HOP);
     const float share = dq_tally_clipped_share(tally);
@@ -67,13 +72,13 @@ static Descent declipping(const DqTally *tally, size_t hop, const DqLayout *layo
 }
 
 /* A `lambda` above 0 is where the user wants it to end. */
-static Descent choose_descent(const DqLayout *layout, const DqTally *tally, size_t hop,
+static Descent choose_descent(const DqDamageMap *map, const DqTally *tally, size_t hop,
                               float lambda)
 {
     const Descent cells = tally->quantized ? dequantizing(tally) : (Descent){0};
     Descent descent = cells;
     if (tally->clipped) {
-        descent = declipping(tally, hop, layout);
+        descent = declipping(tally, hop, map);
         descent.start = fmaxf(descent.start, cells.start);
         descent.end = fmaxf(descent.end, cells.end);
         descent.pull.softness = cells.pull.softness;
@@ -129,7 +134,8 @@ void dq_schedule_plan(DqSchedule *schedule, const DqDamageMap *map, size_t hop, 
     schedule->start = (buffer->released / stride - 2) * stride;
     schedule->frame_count =
         (size_t)((buffer->labelled - schedule->start) / stride + 1) + buffer->ended;
-    schedule->active = 0;
+    schedule->hop = hop;
+    schedule->damaged = 0;
 
     const float duration =
         condition((float)hop / (float)buffer->layout.rate / MIDDLE_HOP_SECONDS, DURATION_RANGE);
@@ -143,20 +149,19 @@ void dq_schedule_plan(DqSchedule *schedule, const DqDamageMap *map, size_t hop, 
         *frame = (DqFrame){.trust = last ? 0 : 1};
         if (last || !dq_tally_damaged(&tally))
             continue;
-        *frame = plan_frame(&buffer->layout, choose_descent(&buffer->layout, &tally, hop, lambda),
-                            tally.since, start + stride, clock);
+        *frame = plan_frame(&buffer->layout, choose_descent(map, &tally, hop, lambda), tally.since,
+                            start + stride, clock);
         const float intact = MAX(1 - dq_tally_clipped_share(&tally), LEAST_TRUST);
         frame->trust = intact * intact;
         frame->conditions[DQ_CONDITION_HELD] = MIN((float)tally.frames / (float)(2 * hop), 1) - 1;
         frame->conditions[DQ_CONDITION_DURATION] = duration;
         frame->conditions[DQ_CONDITION_RATE] = rate;
         frame->conditions[DQ_CONDITION_PAIRED] = (float)(map->channel_count - 1);
-        schedule->active++;
+        schedule->damaged++;
         clipped += (float)tally.clipped;
         weighted += (float)tally.clipped * dq_tally_clipped_share(&tally);
     }
     const DqEffort *effort = &buffer->layout.effort;
-    schedule->least_need = effort->least_need;
     schedule->severity = clipped > 0 ? weighted / clipped : 0;
     schedule->need = clipped > 0
                          ? effort->least_need + (1 - effort->least_need) *
@@ -164,33 +169,46 @@ void dq_schedule_plan(DqSchedule *schedule, const DqDamageMap *map, size_t hop, 
                          : effort->quantized_need;
 }
 
-/* A frame with little clipping settles sooner than the worst, and holds less of the error. With
- * fewer iterations than the lightest clipping deserves, it may end far from any solution. */
-static unsigned own_iterations(const DqSchedule *schedule, const DqFrame *frame,
-                               unsigned iterations)
+/* Damage outside the middle half of a frame lies in that of its neighbour. */
+void dq_schedule_thin(DqSchedule *schedule, const DqDamageMap *map, bool longest_window)
 {
-    const float share = frame->conditions[DQ_CONDITION_SEVERITY] / 2 + 0.5f;
-    if (frame->pull.softness > 0 || schedule->severity == 0)
-        return iterations;
-    const float part =
-        fmaxf(sqrtf(share / schedule->severity), schedule->least_need / schedule->need);
-    return (unsigned)ceilf(fminf(part, 1) * (float)iterations);
-}
-
-void dq_schedule_pace(DqSchedule *schedule, unsigned iterations, size_t descent, float friction,
-                      bool evenly)
-{
+    const int64_t hop = (int64_t)schedule->hop;
+    const float least = longest_window ? MINOR_CLIPPING * schedule->severity : 0;
     for (size_t index = 0; index < schedule->frame_count; index++) {
         DqFrame *frame = &schedule->frames[index];
-        if (frame->active) {
-            const unsigned count =
-                evenly ? iterations : own_iterations(schedule, frame, iterations);
-            frame->rest = iterations - count;
-            frame->decay = powf(frame->decay, 1 / (float)count);
-            const float own = (float)(descent * count) / (float)iterations / frame->speedup;
-            frame->pull.momentum = CLAMP(1 - friction / own, 0, frame->pull.momentum);
-            frame->conditions[DQ_CONDITION_ITERATIONS] =
-                condition(own / MIDDLE_ITERATIONS, ITERATIONS_RANGE);
-        }
+        if (!frame->active)
+            continue;
+        const int64_t start = schedule->start + (int64_t)index * hop + hop / 2;
+        const DqTally middle = dq_damage_map_tally(map, start, start + hop);
+        frame->active = middle.quantized || (float)middle.clipped > least * (float)middle.frames;
+    }
+}
+
+size_t dq_schedule_length(const DqLayout *layout, size_t hop)
+{
+    return layout->lookahead + 5 * hop;
+}
+
+float dq_short_window_factor(size_t hop)
+{
+    return sqrtf(fmaxf(LONG_HOP / (float)hop, 1));
+}
+
+void dq_schedule_pace(DqSchedule *schedule, const DqDamageMap *map, DqPace pace)
+{
+    const DqLayout *layout = &map->buffer->layout;
+    const float friction = dq_layout_clipping(layout, schedule->hop, map->channel_count)->friction *
+                           dq_short_window_factor(schedule->hop);
+    const size_t descent = pace.total * (layout->lookahead / layout->tick - 1);
+    for (size_t index = 0; index < schedule->frame_count; index++) {
+        DqFrame *frame = &schedule->frames[index];
+        if (!frame->active)
+            continue;
+        frame->lambda *= powf(frame->decay, (float)pace.first / (float)pace.total);
+        frame->decay = powf(frame->decay, 1 / (float)pace.total);
+        const float own = (float)descent / frame->speedup;
+        frame->pull.momentum = CLAMP(1 - friction / own, 0, frame->pull.momentum);
+        frame->conditions[DQ_CONDITION_ITERATIONS] =
+            condition(own / MIDDLE_ITERATIONS, ITERATIONS_RANGE);
     }
 }

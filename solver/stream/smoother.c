@@ -36,7 +36,7 @@ void dq_smoother_init(DqSmoother *smoother, DqArena *arena, const DqMethodContex
         .shared = shared,
         .map = map,
         .transform = &shared->transforms[window],
-        .adaptive = dq_adaptive_create(arena, map->channel_count, length, hop, false),
+        .adaptive = dq_adaptive_create(arena, map->channel_count, length, hop, hop, 1),
         .frames = DQ_TAKE(arena, DqFrame, frames),
     };
     for (unsigned c = 0; c < map->channel_count; c++) {

@@ -14,6 +14,11 @@ static const float NOISE_GROWTH = 0.25f;
  * little to start afresh from. */
 static const double STALE_SECONDS = 1.5;
 
+static unsigned chosen_count(const DqLayout *layout)
+{
+    return layout->lanes * layout->turns;
+}
+
 static size_t longest_hop(const DqWindowChooser *chooser)
 {
     const DqLayout *layout = &chooser->map->buffer->layout;
@@ -83,15 +88,18 @@ static float length_cost_for(const DqLayout *layout, const DqTally *tally)
 void dq_chooser_update(DqWindowChooser *chooser)
 {
     const DqLookahead *buffer = chooser->map->buffer;
-    if (buffer->layout.windows == buffer->layout.lanes)
+    if (buffer->layout.windows == chosen_count(&buffer->layout))
         return;
     const int64_t window = 2 * (int64_t)longest_hop(chooser);
+    /* Windows that take turns cover more kinds of sound, and gain from a choice that is slow to
+     * move. */
+    const int64_t stride = window * (buffer->layout.turns > 1 ? 6 : 3) / 4;
     if (!buffer->layout.live &&
         (double)(buffer->released - chooser->next) > STALE_SECONDS * buffer->layout.rate)
         memset(chooser->costs, 0, sizeof chooser->costs);
     /* Also the undamaged audio around, or one clipped syllable would be all there is to go by. */
     chooser->next = MAX(chooser->next, MIN(buffer->released + window, buffer->labelled));
-    for (; chooser->next <= buffer->labelled; chooser->next += window * 3 / 4) {
+    for (; chooser->next <= buffer->labelled; chooser->next += stride) {
         const DqTally tally =
             dq_damage_map_tally(chooser->map, chooser->next - window, chooser->next);
         look(chooser, chooser->next - window, length_cost_for(&buffer->layout, &tally));
@@ -102,11 +110,11 @@ unsigned dq_chooser_choice(const DqWindowChooser *chooser)
 {
     const DqLayout *layout = &chooser->map->buffer->layout;
     /* With nothing heard yet, the middle is never far wrong. */
-    unsigned best = (layout->windows - layout->lanes + 1) / 2;
+    unsigned best = (layout->windows - chosen_count(layout) + 1) / 2;
     float least = INFINITY;
-    for (unsigned first = 0; first + layout->lanes <= layout->windows; first++) {
+    for (unsigned first = 0; first + chosen_count(layout) <= layout->windows; first++) {
         float cost = 0;
-        for (unsigned w = first; w < first + layout->lanes; w++)
+        for (unsigned w = first; w < first + chosen_count(layout); w++)
             cost += chooser->costs[w];
         if (cost > 0 && cost <= least) {
             least = cost;

@@ -21,7 +21,7 @@ if get_option('b_sanitize') == 'none'
   trial = shared_module('trial', 'fit/denoiser_slopes.c', 'fit/tape.c', 'fit/trial.c',
     # It only runs where it was built, and these loops take most of a fit's time.
     c_args: cc.get_supported_arguments('-O3', '-march=native', '-fopenmp-simd', '-fno-trapping-math'),
-    link_args: '-Wl,--wrap=dq_fitted,--wrap=dq_adaptive_run',
+    link_args: '-Wl,--wrap=dq_fitted,--wrap=dq_adaptive_prepare,--wrap=dq_adaptive_sweep',
     dependencies: solver_inner_dep,
   )
   shared_module('batch', 'train/batch.c',

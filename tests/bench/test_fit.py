@@ -12,7 +12,7 @@ import numpy as np
 sys.path.insert(0, ".")
 from recordings import Recording, clip
 from score import score
-from search import fit_denoiser
+from search import fit_denoisers
 from start import starting_numbers
 from test_benchmarks import chord, write_wav
 from trial import Case, Solver
@@ -61,7 +61,7 @@ class Gradient(unittest.TestCase):
 
     def test_chaos_still_has_a_way_uphill(self):
         wild = self.numbers.copy()
-        wild[solver.layout.denoiser("sustained.denoiser")] *= 4
+        wild[solver.layout.denoiser("mono.sustained.denoiser")] *= 4
         case = replace(clipped(1, input_sdr=2), iterations=1500)
         self.assertFalse(abs(solver.gradient(wild, case, NO_FADING)).max() < 1000)
         uphill = solver.uphill(wild, case, NO_FADING)
@@ -70,10 +70,11 @@ class Gradient(unittest.TestCase):
 
     def test_denoiser_improves(self):
         """From one that expects far too little of every partial."""
-        solver.layout.view(self.numbers, "sustained.denoiser.by_condition")[0, 0] = -8
+        solver.layout.view(self.numbers, "mono.sustained.denoiser.by_condition")[0, 0] = -8
         random = np.random.default_rng(3)
         with Workshop(solver, 1) as workshop:
-            fitted = fit_denoiser(workshop, self.numbers, "sustained.denoiser", lambda: clipped(1, random.uniform(1, 6)), 100)
+            fitted = fit_denoisers(workshop, self.numbers, ("mono.sustained.denoiser",),
+                                   lambda: clipped(1, random.uniform(1, 6)), 100)
         leads = [solver.gain(fitted, case) - solver.gain(self.numbers, case) for case in map(clipped, [1] * 4, (1, 2, 3, 5))]
         self.assertGreater(np.mean(leads), 1, leads)
 

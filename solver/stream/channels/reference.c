@@ -98,7 +98,7 @@ DqReferences *dq_references_create(DqArena *arena, const DqMethodContext *shared
     *self = (DqReferences){.shared = shared,
                            .buffer = buffer,
                            .transform = transform,
-                           .adaptive = dq_adaptive_create(arena, 1, length, hop, false),
+                           .adaptive = dq_adaptive_create(arena, 1, length, hop, hop, 1),
                            .frames = DQ_TAKE(arena, DqFrame, length / hop),
                            .usable = DQ_TAKE(arena, bool, length)};
     dq_correlator_init(&self->correlator, arena, transform);

@@ -9,6 +9,7 @@ from trial import Case
 
 # Low rates cost less, and teach much the same.
 RATES, RATE_SHARES = (16000, 22050, 44100), (0.3, 0.35, 0.35)
+PAIR_RATE_SHARES = (0.1, 0.2, 0.7)
 OCTAVES_OF_PITCH = 0.5
 # Varied between these, so that the denoisers do not depend on the effort that a quality spends.
 ITERATIONS = {"live": (350, 800), "balanced": (350, 750), "best": (700, 1600)}
@@ -37,10 +38,10 @@ class Cases:
     def chance(self, share: float) -> bool:
         return self.random.random() < share
 
-    def excerpt(self, seconds: float) -> Recording:
+    def excerpt(self, seconds: float, rate_shares: tuple[float, ...] = RATE_SHARES) -> Recording:
         """At another pitch and rate, and never silent."""
         recording = self.recordings[self.random.integers(len(self.recordings))]
-        rate = int(self.random.choice(RATES, p=RATE_SHARES))
+        rate = int(self.random.choice(RATES, p=rate_shares))
         if rate > recording.rate and self.chance(0.7):
             rate = RATES[0]
         frames = round(seconds * rate / ROUND_LENGTH) * ROUND_LENGTH
@@ -50,7 +51,7 @@ class Cases:
         piece = max((recording.samples[start:start + length, :2] for start in starts),
                     key=lambda samples: abs(samples[len(samples) // 5:len(samples) * 4 // 5 + 1]).max())
         if not piece.any():
-            return self.excerpt(seconds)
+            return self.excerpt(seconds, rate_shares)
         samples = np.fft.irfft(np.fft.rfft(piece, length, axis=0)[:frames // 2], frames, axis=0)
         # Faded, since the solver knows nothing beyond the ends, and they would hold most of the error.
         ramp = np.minimum(np.arange(frames) / (0.04 * rate), 1)[:, None]
@@ -72,20 +73,39 @@ class Cases:
                 break
         return recording
 
-    def clipped(self, quality: str, seconds: float, sustained_share: float, noisy_share: float) -> Case:
-        recording = self.excerpt_of(seconds, sustained_share)
-        # A pair at `best` takes too much memory to record.
-        if recording.samples.shape[1] == 2 and (quality == "best" or self.chance(0.4)):
-            recording = replace(recording, samples=max(np.hsplit(recording.samples, 2), key=np.std))
+    def in_room(self, recording: Recording) -> Recording:
+        """One channel, as two microphones hear it."""
+        time = np.arange(len(recording.samples))[:, None] / recording.rate
+        echoes = self.random.normal(size=(len(time), 2)) * np.exp(-time / self.random.uniform(0.01, 0.1))
+        echoes *= 10 ** self.random.uniform(-2.5, -0.3) / np.linalg.norm(echoes, axis=0)
+        echoes[0, 0] = 1
+        echoes[round(max(self.random.uniform(-0.0005, 0.0005), 0) * recording.rate), 1] = self.random.uniform(0.5, 1)
+        spectra = np.fft.rfft(recording.samples, axis=0) * np.fft.rfft(echoes, axis=0)
+        return replace(recording, samples=np.fft.irfft(spectra, axis=0).astype("f4"))
+
+    def clip(self, recording: Recording, quality: str, input_sdr: float, noisy_share: float) -> Case:
         if self.chance(0.04):
             time = np.arange(len(recording.samples))[:, None] / recording.rate
             wander = np.sin(2 * np.pi * (self.random.uniform(1, 15) * time + self.random.random()))
             recording = replace(recording, samples=(recording.samples + 0.2 * wander).astype("f4"))
-        clean, damaged = clip(recording, 1 + 24 * self.random.random() ** 1.4)
+        clean, damaged = clip(recording, input_sdr)
         if self.chance(noisy_share):
             damaged = damaged + self.noise(clean, RAIL * 10 ** self.random.uniform(-3, -1.1))
-        iterations = round(np.exp(self.random.uniform(*np.log(ITERATIONS[quality]))))
-        return Case(clean, damaged, recording.rate, quality, iterations=iterations)
+        return Case(clean, damaged, recording.rate, quality)
+
+    def clipped(self, quality: str, seconds: float, sustained_share: float, noisy_share: float) -> Case:
+        """One channel, but for `live`, whose numbers serve pairs too."""
+        recording = self.excerpt_of(seconds, sustained_share)
+        if recording.samples.shape[1] == 2 and (quality != "live" or self.chance(0.4)):
+            recording = replace(recording, samples=max(np.hsplit(recording.samples, 2), key=np.std))
+        case = self.clip(recording, quality, 1 + 24 * self.random.random() ** 1.4, noisy_share)
+        return replace(case, iterations=round(np.exp(self.random.uniform(*np.log(ITERATIONS[quality])))))
+
+    def clipped_pair(self, quality: str, seconds: float) -> Case:
+        recording = self.excerpt(seconds, PAIR_RATE_SHARES)
+        if recording.samples.shape[1] == 1:
+            recording = self.in_room(recording)
+        return self.clip(recording, quality, 2 + 26 * self.random.random() ** 1.2, 0.1)
 
     def quantized(self, quality: str, seconds: float, sustained_share: float, dithered_share: float) -> Case:
         recording = self.excerpt_of(seconds, sustained_share)

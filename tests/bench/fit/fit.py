@@ -18,8 +18,8 @@ import numpy as np
 from cases import Cases
 from recordings import read_folder
 from reporting import HERE, Failure, positive, print_heading, print_row, run_main
-from search import fit_denoiser, fit_scalars
-from start import SCALARS, starting_numbers
+from search import fit_denoisers, fit_scalars
+from start import DENOISERS, SCALARS, starting_numbers
 from trial import Case, Solver
 from workshop import Workshop
 
@@ -28,16 +28,17 @@ CHECKED_CASES = 40
 
 
 class Stage(NamedTuple):
-    name: str  # A denoiser, or a group of SCALARS.
+    name: str  # A group of DENOISERS or of SCALARS.
     steps: int
     seconds: float  # Of a case. Beyond 1, frames are at every stage of their descent at once.
 
 
 # A denoiser and the scalars around it adapt to each other, so they take turns.
 STAGES = (
-    Stage("brief.denoiser", 900, 0.6), Stage("sustained.denoiser", 900, 0.7), Stage("common", 500, 1.4),
-    Stage("brief", 800, 0.8), Stage("brief.denoiser", 4500, 0.8),
-    Stage("sustained", 600, 1.2), Stage("sustained.denoiser", 3200, 1.2),
+    Stage("mono.brief.denoiser", 900, 0.6), Stage("mono.sustained.denoiser", 900, 0.7), Stage("common", 500, 1.4),
+    Stage("mono.brief", 800, 0.8), Stage("mono.brief.denoiser", 4500, 0.8),
+    Stage("mono.sustained", 600, 1.2), Stage("mono.sustained.denoiser", 3200, 1.2),
+    Stage("pair.denoisers", 1500, 1.0), Stage("pair", 1500, 1.2), Stage("pair.denoisers", 6000, 1.2),
     Stage("quantized_denoiser", 800, 0.7), Stage("rounded", 800, 1.2), Stage("dithered", 300, 0.7),
     Stage("quantized_denoiser", 2400, 1.2),
     Stage("live.denoiser", 800, 0.4), Stage("live", 600, 0.4), Stage("live.denoiser", 2400, 0.4),
@@ -48,12 +49,14 @@ NAMES = list(dict.fromkeys(stage.name for stage in STAGES))
 
 def draw(cases: Cases, stage: Stage) -> Case:
     kind = stage.name.removesuffix(".denoiser")
-    sustained_share = {"brief": 0.15, "sustained": 0.92}.get(kind, 0.6)
+    if kind.startswith("pair"):
+        return cases.clipped_pair("best" if cases.chance(0.04) else "balanced", stage.seconds)
+    sustained_share = {"mono.brief": 0.15, "mono.sustained": 0.92}.get(kind, 0.6)
     if kind in ("quantized_denoiser", "rounded", "dithered"):
         quality = cases.random.choice(("live", "balanced", "best"), p=(0.2, 0.6, 0.2))
         dithered_share = {"rounded": 0, "dithered": 1}.get(kind, 0.2)
         return cases.quantized(quality, stage.seconds, sustained_share, dithered_share)
-    best_share = {"brief": 0.05, "sustained": 0.12}.get(kind, 0)
+    best_share = {"mono.brief": 0.05, "mono.sustained": 0.12}.get(kind, 0)
     quality = "live" if kind == "live" else "best" if cases.chance(best_share) else "balanced"
     return cases.clipped(quality, stage.seconds, sustained_share, {"smoothing": 0, "noisy": 1}.get(kind, 0.12))
 
@@ -63,7 +66,7 @@ def search(workshop: Workshop, numbers: np.ndarray, stage: Stage, cases: Cases, 
     if stage.name in SCALARS:
         limits = {name: (scalar.reach, scalar.most) for name, scalar in SCALARS[stage.name].items()}
         return fit_scalars(workshop, numbers, limits, next_case, steps, cases.random)
-    return fit_denoiser(workshop, numbers, stage.name, next_case, steps)
+    return fit_denoisers(workshop, numbers, DENOISERS[stage.name], next_case, steps)
 
 
 def mean_gain(workshop: Workshop, numbers: np.ndarray, cases: list[Case]) -> float:

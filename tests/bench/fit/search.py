@@ -25,28 +25,42 @@ def slowing(step: int, steps: int) -> float:
     return min(1, 2 * (1 - step / steps) + 0.05)
 
 
-def fit_denoiser(workshop: Workshop, start: np.ndarray, denoiser: str, draw: Draw, steps: int) -> np.ndarray:
-    """Gradient ascent, whitened by the gradients' covariance since the features are much alike."""
-    numbers, average, part = start.copy(), start.copy(), workshop.layout.denoiser(denoiser)
-    size = part.stop - part.start
-    covariance, whitening, velocity = np.zeros((size, size)), np.zeros((size, size)), np.zeros(size)
-    median, batch = 1.0, []
-    orders = ((numbers.copy(), draw(), HORIZON) for _ in range(steps))
-    for step, whole in enumerate(workshop.results("uphill", orders)):
-        gradient = whole[part].astype(float)
+class Ascent:
+    """Of one denoiser. It is whitened by the gradients' covariance, since the features are much alike."""
+
+    def __init__(self, part: slice, batch_size: int) -> None:
+        size = part.stop - part.start
+        self.part, self.batch_size = part, batch_size
+        self.covariance, self.whitening, self.velocity = np.zeros((size, size)), np.zeros((size, size)), np.zeros(size)
+        self.median = 1.0
+        self.batch: list[np.ndarray] = []
+
+    def step(self, numbers: np.ndarray, whole_gradient: np.ndarray, pace: float) -> None:
+        gradient = whole_gradient[self.part].astype(float)
         length = np.linalg.norm(gradient)
-        if 0 < length < np.inf:
-            median *= np.exp(0.05 * np.sign(length - median))
-            gradient /= max(length, LONGEST * median)
-            batch.append(gradient)
-            direction = whitening @ gradient
-            direction /= max(1, np.sqrt(np.square(direction).mean()) / LONGEST)
-            velocity += (1 - MOMENTUM) * (direction - velocity)
-            numbers[part] += slowing(step, steps) * (DENOISER_STRIDE * velocity - DECAY * numbers[part])
-        if len(batch) >= min(BATCH, steps // 4 + 1):
-            covariance = KEPT * covariance + np.transpose(batch) @ batch
-            powers, axes = np.linalg.eigh(covariance * size / np.trace(covariance))
-            whitening, batch = axes * np.sqrt(size / (powers + FLATTEST)) @ axes.T, []
+        if not 0 < length < np.inf:
+            return
+        self.median *= np.exp(0.05 * np.sign(length - self.median))
+        gradient /= max(length, LONGEST * self.median)
+        direction = self.whitening @ gradient
+        direction /= max(1, np.sqrt(np.square(direction).mean()) / LONGEST)
+        self.velocity += (1 - MOMENTUM) * (direction - self.velocity)
+        numbers[self.part] += pace * (DENOISER_STRIDE * self.velocity - DECAY * numbers[self.part])
+        self.batch.append(gradient)
+        if len(self.batch) >= self.batch_size:
+            self.covariance = KEPT * self.covariance + np.transpose(self.batch) @ self.batch
+            powers, axes = np.linalg.eigh(self.covariance * len(gradient) / np.trace(self.covariance))
+            self.whitening, self.batch = axes * np.sqrt(len(gradient) / (powers + FLATTEST)) @ axes.T, []
+
+
+def fit_denoisers(workshop: Workshop, start: np.ndarray, names: tuple[str, ...], draw: Draw, steps: int) -> np.ndarray:
+    """Gradient ascent."""
+    numbers, average = start.copy(), start.copy()
+    ascents = [Ascent(workshop.layout.denoiser(name), min(BATCH, steps // 4 + 1)) for name in names]
+    orders = ((numbers.copy(), draw(), HORIZON) for _ in range(steps))
+    for step, gradient in enumerate(workshop.results("uphill", orders)):
+        for ascent in ascents:
+            ascent.step(numbers, gradient, slowing(step, steps))
         average += (numbers - average) * max(1 / AVERAGED_STEPS, 3 / (step + 3))
     return average
 

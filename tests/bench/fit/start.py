@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Where a fit starts: plain Wiener shrinkage, and round numbers with which that works."""
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -35,8 +36,9 @@ SCALARS = {
     "common": {"taper": Scalar(0.35, 2, 1), "neighbour": Scalar(0.8), "spread": Scalar(0.0005, 3),
                "memory_seconds": Scalar(1.2, 3), "chooser_memory": Scalar(0.87, 0.7, 0.95),
                **length_cost("length_cost", 0.92)},
-    "brief": clipping("brief", 1, 1.5, 9),
-    "sustained": clipping("sustained", 1, 0.8, 6),
+    "mono.brief": clipping("mono.brief", 1, 1.5, 9),
+    "mono.sustained": clipping("mono.sustained", 1, 0.8, 6),
+    "pair": {**clipping("pair.brief", 0.7, 2, 9), **clipping("pair.sustained", 0.7, 1.2, 6)},
     "live": {**clipping("live", 0.22, 2, 4.5), **length_cost("live_length_cost", 0.95)},
     "noisy": {"noisy_end": Scalar(0.01, 2)},
     "smoothing": {"smoothing.start": Scalar(0.003, 2), "smoothing.end": Scalar(0.0001, 2),
@@ -44,7 +46,10 @@ SCALARS = {
     "rounded": {**cells("rounded", 0.08, 0.3, 1, 0.075, 0.42), "inner_share": Scalar(0.78, 0.4, 1)},
     "dithered": cells("dithered", 0.35, 0.05, 0.3, 4, 4),
 }
-DENOISERS = ("brief.denoiser", "sustained.denoiser", "live.denoiser", "quantized_denoiser")
+# By the stage that fits them. The windows of a pair work on the same estimate, and so are fitted together.
+DENOISERS = {**{name: (name,) for name in ("mono.brief.denoiser", "mono.sustained.denoiser", "live.denoiser",
+                                           "quantized_denoiser")},
+             "pair.denoisers": ("pair.brief.denoiser", "pair.sustained.denoiser")}
 
 
 def starting_numbers(layout: Layout, random: np.random.Generator) -> np.ndarray:
@@ -52,7 +57,7 @@ def starting_numbers(layout: Layout, random: np.random.Generator) -> np.ndarray:
     for group in SCALARS.values():
         for name, scalar in group.items():
             layout.view(numbers, name)[...] = scalar.start
-    for denoiser in DENOISERS:
+    for denoiser in chain(*DENOISERS.values()):
         for name, size in ("by_condition", 0.2), ("by_feature", 0.4), ("by_unit", 0.4), ("output", 0.05):
             weights = layout.view(numbers, f"{denoiser}.{name}")
             weights[:] = random.normal(0, size, weights.shape)

@@ -24,7 +24,7 @@ typedef struct Track {
 } Track;
 
 typedef struct Lane {
-    const DqAdaptive *adaptive;
+    const DqWavefront *front;
     Track tracks[DQ_GROUP_CHANNELS];
 } Lane;
 
@@ -59,6 +59,11 @@ typedef struct Run {
     Call *calls;                      /* The last first. */
 } Run;
 
+typedef struct Postponed {
+    const DqAdaptiveProblem *problem;
+    unsigned iterations;
+} Postponed;
+
 static struct {
     GPtrArray *chunks;
     size_t chunk, used;
@@ -68,6 +73,7 @@ static struct {
     Run *runs;                          /* The last first. */
     GHashTable *rows, *means, *filters; /* From the solver's memory to what the tape has of it. */
     GHashTable *transforms; /* By hop: the solver's are gone when the tape is rewound. */
+    GHashTable *postponed;  /* By solver. */
     const DqAdaptiveProblem *problem;
     const DqKernels *kernels;
     bool shrunk[DQ_GROUP_CHANNELS];
@@ -113,6 +119,7 @@ void tape_start(size_t frames)
         tape.chunks = g_ptr_array_new();
         tape.rows = g_hash_table_new(NULL, NULL);
         tape.filters = g_hash_table_new(NULL, NULL);
+        tape.postponed = g_hash_table_new(NULL, NULL);
         tape.means = g_hash_table_new(NULL, NULL);
         tape.transforms = g_hash_table_new_full(NULL, NULL, NULL, free_transform);
     }
@@ -136,14 +143,14 @@ static const DqTransform *lasting_transform(size_t hop)
     return transform;
 }
 
-static Lane *lane_of(const DqAdaptive *adaptive)
+static Lane *lane_of(const DqWavefront *front)
 {
     for (unsigned l = 0; l < tape.lane_count; l++)
-        if (tape.lanes[l].adaptive == adaptive)
+        if (tape.lanes[l].front == front)
             return &tape.lanes[l];
     g_assert(tape.lane_count < DQ_MAX_LANES);
     Lane *lane = &tape.lanes[tape.lane_count++];
-    lane->adaptive = adaptive;
+    lane->front = front;
     const size_t length = tape.frames + 2 * MARGIN, bytes = length * sizeof(float);
     for (unsigned c = 0; c < tape.channels; c++)
         lane->tracks[c] = (Track){take_zeros(bytes), take_zeros(length * sizeof(unsigned)),
@@ -334,8 +341,33 @@ static void note_end(const Run *run, unsigned c, const DqAdaptiveChannel *channe
     }
 }
 
-void tape_record(__typeof__(dq_adaptive_run) *run_solver, DqAdaptive *adaptive,
-                 const DqAdaptiveProblem *problem, DqMomentum *momentum, unsigned iterations)
+/* A copy whose kernels take notes. It lasts until the next call. */
+static const DqAdaptiveProblem *with_recording_kernels(const DqAdaptiveProblem *problem)
+{
+    static DqKernels kernels;
+    static DqFftKernels fft;
+    static DqTransform transform;
+    static DqAdaptiveProblem recorded;
+    kernels = *problem->transform->kernels;
+    kernels.fold = record_fold;
+    kernels.measure = record_measure;
+    kernels.design = record_design;
+    kernels.shrink = record_shrink;
+    kernels.advance = record_advance;
+    transform = *problem->transform;
+    if (transform.fft.kernels) {
+        fft = *transform.fft.kernels;
+        fft.begin = record_begin;
+        fft.shrink = record_fft_shrink;
+        transform.fft.kernels = &fft;
+    }
+    transform.kernels = &kernels;
+    recorded = *problem;
+    recorded.transform = &transform;
+    return &recorded;
+}
+
+static void start_run(const DqAdaptiveProblem *problem, const DqWavefront *front)
 {
     const size_t hop = problem->transform->folding.hop;
     tape.channels = problem->channel_count;
@@ -343,7 +375,7 @@ void tape_record(__typeof__(dq_adaptive_run) *run_solver, DqAdaptive *adaptive,
     *run = (Run){
         .previous = tape.runs,
         .number = tape.runs ? tape.runs->number + 1 : 1,
-        .lane = lane_of(adaptive),
+        .lane = lane_of(front),
         .transform = lasting_transform(hop),
         .start = (size_t)(problem->first_number * (int64_t)hop + (int64_t)MARGIN),
         .count = (problem->frame_count + 1) * hop,
@@ -352,30 +384,29 @@ void tape_record(__typeof__(dq_adaptive_run) *run_solver, DqAdaptive *adaptive,
     tape.problem = problem;
     tape.kernels = problem->transform->kernels;
     g_hash_table_remove_all(tape.means);
-
-    DqKernels kernels = *tape.kernels;
-    kernels.fold = record_fold;
-    kernels.measure = record_measure;
-    kernels.design = record_design;
-    kernels.shrink = record_shrink;
-    kernels.advance = record_advance;
-    DqTransform transform = *problem->transform;
-    DqFftKernels fft;
-    if (transform.fft.kernels) {
-        fft = *transform.fft.kernels;
-        fft.begin = record_begin;
-        fft.shrink = record_fft_shrink;
-        transform.fft.kernels = &fft;
-    }
-    transform.kernels = &kernels;
-    DqAdaptiveProblem recorded = *problem;
-    recorded.transform = &transform;
-
     for (unsigned c = 0; c < tape.channels; c++)
         note_start(run, c, &problem->channels[c]);
-    run_solver(adaptive, &recorded, momentum, iterations);
-    for (unsigned c = 0; c < tape.channels; c++)
-        note_end(run, c, &problem->channels[c]);
+}
+
+void tape_postpone(DqAdaptive *adaptive, const DqAdaptiveProblem *problem, unsigned iterations)
+{
+    Postponed *postponed = take(sizeof(Postponed));
+    *postponed = (Postponed){problem, iterations};
+    g_hash_table_insert(tape.postponed, adaptive, postponed);
+}
+
+void tape_record(__typeof__(dq_adaptive_prepare) *prepare,
+                 __typeof__(dq_adaptive_sweep) *make_sweep, DqAdaptive *adaptive,
+                 const DqSweep *sweep)
+{
+    const Postponed *run = g_hash_table_lookup(tape.postponed, adaptive);
+    if (sweep->iteration == 0) {
+        start_run(run->problem, sweep->front);
+        prepare(adaptive, with_recording_kernels(run->problem), run->iterations);
+    }
+    make_sweep(adaptive, sweep);
+    for (unsigned c = 0; sweep->iteration + 1 == run->iterations && c < tape.channels; c++)
+        note_end(tape.runs, c, &run->problem->channels[c]);
 }
 
 /* Backwards. `lost` has the slopes of what the frame at hand removed, over its whole length. */

@@ -10,9 +10,14 @@
 /* Empties the tape, for audio of this many frames. */
 void tape_start(size_t frames);
 
-/* As dq_adaptive_run(), which `run` stands for. */
-void tape_record(__typeof__(dq_adaptive_run) *run, DqAdaptive *adaptive,
-                 const DqAdaptiveProblem *problem, DqMomentum *momentum, unsigned iterations);
+/* Stands for dq_adaptive_prepare(), and leaves that to the first sweep, so that a run is one
+ * stretch of the tape. */
+void tape_postpone(DqAdaptive *adaptive, const DqAdaptiveProblem *problem, unsigned iterations);
+
+/* As dq_adaptive_sweep(). The first two arguments are the real functions. */
+void tape_record(__typeof__(dq_adaptive_prepare) *prepare,
+                 __typeof__(dq_adaptive_sweep) *make_sweep, DqAdaptive *adaptive,
+                 const DqSweep *sweep);
 
 /* Adds to the denoisers in `gradient`, given the error's slope at each interleaved output sample.
  * Slopes fade by 1/e over `horizon` iterations. Without `feedback`, the filters are taken not to

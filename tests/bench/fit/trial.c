@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What trial.py calls: the real restorer, with numbers of the caller's choice. The linker sends
- * the solver's calls of dq_fitted() and dq_adaptive_run() here. */
+ * the solver's calls of dq_fitted(), dq_adaptive_prepare() and dq_adaptive_sweep() here. */
 #include "kernels/denormals.h"
 #include "tape.h"
 
@@ -8,7 +8,8 @@
 
 /* NOLINTBEGIN(bugprone-reserved-identifier): the linker chooses these names. */
 __typeof__(dq_fitted) __real_dq_fitted;
-__typeof__(dq_adaptive_run) __real_dq_adaptive_run;
+__typeof__(dq_adaptive_prepare) __real_dq_adaptive_prepare;
+__typeof__(dq_adaptive_sweep) __real_dq_adaptive_sweep;
 
 static const DqFitted *on_trial;
 static bool recording;
@@ -18,14 +19,21 @@ const DqFitted *__wrap_dq_fitted(void)
     return on_trial ? on_trial : __real_dq_fitted();
 }
 
-void __wrap_dq_adaptive_run(DqAdaptive *adaptive, const DqAdaptiveProblem *problem,
-                            DqMomentum *momentum, unsigned iterations)
+void __wrap_dq_adaptive_prepare(DqAdaptive *adaptive, const DqAdaptiveProblem *problem,
+                                unsigned iterations)
 {
-    /* Problems without a prior are the detector's. */
-    if (recording && problem->prior)
-        tape_record(__real_dq_adaptive_run, adaptive, problem, momentum, iterations);
+    if (recording)
+        tape_postpone(adaptive, problem, iterations);
     else
-        __real_dq_adaptive_run(adaptive, problem, momentum, iterations);
+        __real_dq_adaptive_prepare(adaptive, problem, iterations);
+}
+
+void __wrap_dq_adaptive_sweep(DqAdaptive *adaptive, const DqSweep *sweep)
+{
+    if (recording)
+        tape_record(__real_dq_adaptive_prepare, __real_dq_adaptive_sweep, adaptive, sweep);
+    else
+        __real_dq_adaptive_sweep(adaptive, sweep);
 }
 
 const DqFitted *trial_built_in(void)

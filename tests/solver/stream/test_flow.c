@@ -29,7 +29,7 @@ static void test_property_same_for_any_pieces_and_threads(void)
         g_autofree float *whole = clip_restore(clip, &settings);
         g_assert_cmpfloat(peak_of(whole, clip->samples), >, RAIL);
 
-        settings.threads = (unsigned)g_rand_int_range(random, 2, 6);
+        settings.threads = (unsigned)g_rand_int_range(random, 2, 10);
         g_autoptr(DqRestorer) restorer = restorer_new(&settings);
         g_autofree float *pieces = clip_stream(clip, restorer, random);
         assert_same(clip, whole, pieces);

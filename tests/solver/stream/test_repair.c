@@ -113,34 +113,59 @@ static void test_window_suits_the_material(void)
     assert_window_suits(speech, 32, 300);
 }
 
+/* Held notes want long windows, and the voice short ones. */
+static void test_windows_in_turn_beat_each_alone(void)
+{
+    g_autoptr(Clip) speech = voice();
+    Scene *scenes[2];
+    for (int c = 0; c < 2; c++) {
+        scenes[c] = scene_music(16000, 2, 1, 6);
+        for (size_t i = 0; i < scenes[c]->count; i++)
+            scenes[c]->damaged[i] = scenes[c]->clean[i] += (c ? 0.2F : 0.4F) * speech->clean[i];
+        scene_clip(scenes[c], -RAIL / 2, RAIL / 2);
+    }
+    g_autoptr(Clip) clip = clip_of(scenes, 2);
+    DqSettings settings = clip_settings(clip, DQ_QUALITY_BALANCED);
+    const double in_turn = clip_gain_with(clip, &settings);
+    for (int window_ms = 11; window_ms <= 176; window_ms *= 2) {
+        settings.window_ms = window_ms;
+        g_assert_cmpfloat(in_turn, >, clip_gain_with(clip, &settings));
+    }
+}
+
 /* The energy of the error's fourth difference, which lies far above the music's partials. */
 static double hiss(const Clip *clip, const float *samples)
 {
     static const double weights[] = {1, -4, 6, -4, 1};
     double energy = 0;
-    for (size_t start = 0; start + G_N_ELEMENTS(weights) <= clip->samples; start++) {
+    for (size_t start = 0; start + G_N_ELEMENTS(weights) * clip->channels <= clip->samples;
+         start++) {
         double difference = 0;
-        for (size_t i = 0; i < G_N_ELEMENTS(weights); i++)
-            difference += weights[i] * (samples[start + i] - clip->clean[start + i]);
+        for (size_t i = 0, at = start; i < G_N_ELEMENTS(weights); i++, at += clip->channels)
+            difference += weights[i] * (samples[at] - clip->clean[at]);
         energy += difference * difference;
     }
     return energy;
 }
 
+/* The swell has light clipping at both ends, beside heavy. */
 static void test_restored_runs_join_smoothly(void)
 {
-    /* With no noise, as in a real instrument's highest octaves. */
-    g_autoptr(Clip) clip = clip_music(44100, 1, 1, 4, 14);
-    for (size_t i = 0; i < clip->samples; i++) {
-        const double time = (double)i / clip->rate,
-                     phase = 2 * G_PI * 220 * (time + time * time / 4);
-        const double tone = sin(phase) + sin(2.3 * phase) / 2 + sin(3.7 * phase) / 3;
-        clip->clean[i] = (float)(2 * sin(G_PI * time) * tone);
-        clip->damaged[i] = CLAMP(clip->clean[i], -RAIL, RAIL);
+    for (unsigned trial = 0; trial < 8; trial++) {
+        /* With no noise, as in a real instrument's highest octaves. */
+        g_autoptr(Clip) clip = clip_music(44100, 1 + trial % 2, 1, 4, 14);
+        for (size_t i = 0; i < clip->samples; i++) {
+            const size_t frame = i / clip->channels, channel = i % clip->channels;
+            const double time = (double)(frame + 30 * channel) / clip->rate;
+            const double phase = 2 * G_PI * (200 + 5 * trial) * (time + time * time / 4);
+            const double tone = sin(phase) + sin(2.3 * phase) / 2 + sin(3.7 * phase) / 3;
+            clip->clean[i] = (float)((channel ? 1.6 : 2) * sin(G_PI * time) * tone);
+            clip->damaged[i] = CLAMP(clip->clean[i], -RAIL, RAIL);
+        }
+        const DqSettings settings = clip_settings(clip, DQ_QUALITY_BALANCED);
+        g_autofree float *restored = clip_restore(clip, &settings);
+        g_assert_cmpfloat(10 * log10(hiss(clip, clip->damaged) / hiss(clip, restored)), >, 45);
     }
-    const DqSettings settings = clip_settings(clip, DQ_QUALITY_BALANCED);
-    g_autofree float *restored = clip_restore(clip, &settings);
-    g_assert_cmpfloat(10 * log10(hiss(clip, clip->damaged) / hiss(clip, restored)), >, 45);
 }
 
 static void test_dequantizes(void)
@@ -268,6 +293,7 @@ int main(int argc, char **argv)
     g_test_add_func("/any-level", test_any_level);
     g_test_add_func("/channels-help-each-other", test_channels_help_each_other);
     g_test_add_func("/window-suits-the-material", test_window_suits_the_material);
+    g_test_add_func("/windows-in-turn-beat-each-alone", test_windows_in_turn_beat_each_alone);
     g_test_add_func("/restored-runs-join-smoothly", test_restored_runs_join_smoothly);
     g_test_add_func("/dequantizes", test_dequantizes);
     g_test_add_func("/dequantizing-spares-noise", test_dequantizing_spares_noise);
