@@ -17,13 +17,13 @@ static const unsigned SPEECH_WINDOWS = 4;
 static const float HEAVY_SEVERITY = 0.12f, LIGHT_SEVERITY = 0.03f;
 
 typedef struct Lanes {
+    DqRelay lanes[DQ_MAX_LANES];
     const DqMethodContext *shared;
     const DqDamageMap *map;
     DqWindowChooser chooser;
     DqTurn turns[DQ_MAX_WINDOWS]; /* Those of the first lane, then of the second, and so on. */
-    DqRelay lanes[DQ_MAX_LANES];
-    unsigned count;         /* Of the lanes in use. */
-    atomic_uint unfinished; /* Threads in this tick's lanes. The last runs the smoother. */
+    unsigned count;               /* Of the lanes in use. */
+    atomic_uint unfinished;       /* Threads in this tick's lanes. The last runs the smoother. */
     DqSmoother smoother;
 } Lanes;
 

@@ -17,7 +17,7 @@ typedef struct Quality {
     unsigned tick_blocks, lookahead_blocks;
     double shortest_ms; /* Each further window is twice as long. */
     unsigned windows;
-    unsigned lanes, turns;
+    unsigned turns;
     unsigned mono_lanes; /* Tones and speech alone gain more from lanes than from turns. */
     double plain_ms;     /* The one window of the paper's methods. */
 } Quality;
@@ -25,10 +25,10 @@ typedef struct Quality {
 /* What is spent is a choice. How it is spent is fitted: see fitted.h. */
 /* clang-format off */
 static const Quality QUALITIES[] = {
-    /*                       latency tick lookahead shortest windows lanes turns mono plain */
-    [DQ_QUALITY_LIVE] =     {0.05,   2,   4,        22,      3,      1,    1,    1,   44},
-    [DQ_QUALITY_BALANCED] = {1,      12,  84,       11,      5,      1,    3,    2,   88},
-    [DQ_QUALITY_BEST] =     {10,     32,  480,      11,      6,      1,    5,    4,   88},
+    /*                       latency tick lookahead shortest windows turns mono plain */
+    [DQ_QUALITY_LIVE] =     {0.05,   2,   4,        22,      3,      1,    1,   44},
+    [DQ_QUALITY_BALANCED] = {1,      12,  84,       11,      5,      3,    2,   88},
+    [DQ_QUALITY_BEST] =     {10,     32,  480,      11,      6,      5,    4,   88},
 };
 static const DqEffort EFFORTS[] = {
     /*                       iterations noisy least   power  quantized lowering gate  smoothing */
@@ -74,14 +74,14 @@ DqLayout dq_layout(const DqSettings *settings)
         .tick = quality->tick_blocks * block,
         .lookahead = quality->lookahead_blocks * block,
         .windows = choosing ? quality->windows : 1,
-        .lanes = choosing ? quality->lanes : 1,
+        .lanes = 1,
+        .most_lanes = 1,
         .turns = choosing ? quality->turns : 1,
         .taper = adaptive ? dq_fitted()->taper : 0,
         .inner_share = adaptive ? dq_fitted()->inner_share : PLAIN_INNER_SHARE,
         .effort = estimating ? ESTIMATE_EFFORT : EFFORTS[quality - QUALITIES],
         .live = live,
     };
-    layout.most_lanes = layout.lanes;
     if (choosing && !live && settings->channels == 1) {
         layout.lanes = quality->mono_lanes;
         layout.most_lanes = DQ_MAX_LANES;

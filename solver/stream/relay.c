@@ -33,6 +33,7 @@ void dq_relay_deal(DqRelay *relay, float iterations)
     relay->owed -= (float)relay->iterations;
 
     const unsigned count = relay->turn_count;
+    g_assert(count > 0);
     for (unsigned t = 0, first = 0; t < count; t++) {
         const unsigned place = (t + count - relay->dealt) % count;
         const unsigned own = (relay->iterations + count - 1 - place) / count;
