@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "stream/window_choice.h"
 
+#include "damage/products.h"
 #include "stream/schedule.h"
 
 #include <glib.h>
@@ -57,6 +58,19 @@ static float mean_cost(DqWindowChooser *chooser, const DqTransform *transform)
     return cost / (weights * powf((float)hop, 1 + NOISE_GROWTH));
 }
 
+/* Without its offset, which would pass for a held tone. `count` is a multiple of four. */
+static void copy_centred(const float *input, size_t count, float *restrict samples)
+{
+    for (size_t i = 0; i < count; i++)
+        samples[i] = isnan(input[i]) ? 0 : input[i];
+    DqQuad sums = {0};
+    for (size_t i = 0; i < count; i += 4)
+        sums += dq_quad_load(samples + i);
+    const float offset = dq_quad_sum(sums) / (float)count;
+    for (size_t i = 0; i < count; i++)
+        samples[i] -= offset;
+}
+
 /* Adds the costs of the longest window's worth of audio from `start` on. */
 static void look(DqWindowChooser *chooser, int64_t start, float length_cost)
 {
@@ -66,10 +80,8 @@ static void look(DqWindowChooser *chooser, int64_t start, float length_cost)
     for (unsigned w = 0; w < buffer->layout.windows; w++)
         chooser->costs[w] *= dq_fitted()->chooser_memory;
     for (unsigned c = 0; c < map->channel_count; c++) {
-        const float *input =
-            dq_damage_map_track(map, c)->samples + dq_lookahead_index(buffer, start);
-        for (size_t i = 0; i < window; i++)
-            chooser->samples[i] = isnan(input[i]) ? 0 : input[i];
+        copy_centred(dq_damage_map_track(map, c)->samples + dq_lookahead_index(buffer, start),
+                     window, chooser->samples);
         for (unsigned w = 0; w < buffer->layout.windows; w++)
             chooser->costs[w] +=
                 mean_cost(chooser, &chooser->transforms[w]) * powf(length_cost, (float)w);
