@@ -33,7 +33,7 @@ static const Quality QUALITIES[] = {
 static const DqEffort EFFORTS[] = {
     /*                       iterations noisy least   power  quantized lowering gate  smoothing */
     [DQ_QUALITY_LIVE] =     {700,       700,  0.2f,   1.8f,  0.1f,     1,       0.1f, 0,  1},
-    [DQ_QUALITY_BALANCED] = {600,       600,  0.034f, 1.45f, 0.05f,    1,       1.4f, 20, 0.9f},
+    [DQ_QUALITY_BALANCED] = {900,       900,  0.023f, 1.8f,  0.033f,   1,       1.4f, 20, 0.9f},
     [DQ_QUALITY_BEST] =     {1400,      1400, 0.145f, 1.8f,  0.057f,   0.5f,    0.1f, 32, 0.2f},
 };
 /* For each of its lanes. */
