@@ -14,7 +14,7 @@ static const float COSTLY_HOP = 20000.0f;
 /* Speech is sparsest among this many of the shortest windows. It gets every lane from the first
  * severity on, until it falls under the second. */
 static const unsigned SPEECH_WINDOWS = 4;
-static const float HEAVY_SEVERITY = 0.12f, LIGHT_SEVERITY = 0.03f;
+static const float HEAVY_SEVERITY = 0.16f, LIGHT_SEVERITY = 0.03f;
 
 typedef struct Lanes {
     DqRelay lanes[DQ_MAX_LANES];
