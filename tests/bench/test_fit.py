@@ -61,7 +61,7 @@ class Gradient(unittest.TestCase):
 
     def test_chaos_still_has_a_way_uphill(self):
         wild = self.numbers.copy()
-        wild[solver.layout.denoiser("mono.sustained.denoiser")] *= 4
+        wild[solver.layout.denoiser("mono.sustained.denoiser")] *= 8
         case = replace(clipped(1, input_sdr=2), iterations=1500)
         self.assertFalse(abs(solver.gradient(wild, case, NO_FADING)).max() < 1000)
         uphill = solver.uphill(wild, case, NO_FADING)
