@@ -7,6 +7,8 @@
 
 /* Under this hop the gate falls: in speech, the weak bins between the partials count too. */
 static const float GATED_HOP_SECONDS = 0.046f;
+/* Its multiples spread evenly between whole numbers. */
+static const double GOLDEN_RATIO = 0.618034;
 
 void dq_turn_init(DqTurn *turn, DqArena *arena, const DqMethodContext *shared,
                   const DqDamageMap *map, size_t hop)
@@ -23,25 +25,27 @@ void dq_relay_restart(DqRelay *relay)
         dq_adaptive_forget(relay->turns[t].adaptive);
     relay->momentum = (DqMomentum){.t = 1, .limit = 1};
     relay->owed = 0;
-    relay->dealt = 0;
 }
 
 void dq_relay_deal(DqRelay *relay, float iterations)
 {
+    const unsigned count = relay->turn_count;
+    const int64_t tick = relay->shared->clock / (int64_t)relay->map->buffer->layout.tick;
+    /* A turn may have only an iteration or two, so the rounding shows. It follows from the place in
+     * the stream, or a range would be restored otherwise than the whole. */
+    if (count > 1)
+        relay->owed = (float)fmod((double)tick * GOLDEN_RATIO, 1);
     relay->owed += iterations;
     relay->iterations = (unsigned)relay->owed;
     relay->owed -= (float)relay->iterations;
 
-    const unsigned count = relay->turn_count;
-    g_assert(count > 0);
     for (unsigned t = 0, first = 0; t < count; t++) {
-        const unsigned place = (t + count - relay->dealt) % count;
+        const unsigned place = (t + count - (unsigned)(tick % count)) % count;
         const unsigned own = (relay->iterations + count - 1 - place) / count;
         relay->turns[t].pace = (DqPace){first, own, relay->iterations};
         atomic_store(&relay->turns[t].prepared, false);
         first += own;
     }
-    relay->dealt = (relay->dealt + relay->iterations) % count;
     relay->start = relay->momentum;
     dq_wavefront_restart(&relay->front, relay->map->buffer->origin);
 }

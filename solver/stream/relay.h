@@ -23,8 +23,7 @@ typedef struct DqRelay {
     unsigned lane;
     DqTurn *turns; /* Shortest window first. */
     unsigned turn_count;
-    unsigned dealt; /* The turn that gets the next iteration. */
-    float owed;     /* Iterations, of which a tick may earn less than one. */
+    float owed; /* Iterations, of which a tick may earn less than one. */
     unsigned iterations;
     DqMomentum momentum, start;
     DqWavefront front;
