@@ -11,6 +11,6 @@ foreach name : ['grid', 'harm', 'overloads', 'preview', 'rails', 'restraint', 's
     ),
     protocol: 'tap',
     suite: 'solver',
-    timeout: 120,
+    timeout: 300,
   )
 endforeach

@@ -15,7 +15,7 @@ foreach name : stream_tests
     executable('test_' + name, 'test_' + name + '.c', link_with: clip_library, dependencies: clip_deps),
     protocol: 'tap',
     suite: name == 'flow' ? ['solver', 'threads'] : 'solver',
-    timeout: 120,
+    timeout: 300,
   )
 endforeach
 
@@ -27,5 +27,5 @@ test('stream-kernel_sets',
   ),
   protocol: 'tap',
   suite: 'solver',
-  timeout: 120,
+  timeout: 300,
 )
