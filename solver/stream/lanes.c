@@ -11,9 +11,7 @@
 
 /* A sample costs twice as much at this hop as at a short one, for want of cache. */
 static const float COSTLY_HOP = 20000.0f;
-/* Speech is sparsest among this many of the shortest windows. It gets every lane from the first
- * severity on, until it falls under the second. */
-static const unsigned SPEECH_WINDOWS = 4;
+/* Speech gets every lane from the first severity on, until it falls under the second. */
 static const float HEAVY_SEVERITY = 0.16f, LIGHT_SEVERITY = 0.03f;
 
 typedef struct Lanes {
@@ -72,12 +70,13 @@ static void plan_windows(Lanes *group, unsigned first)
 /* No window restores heavily clipped speech well, and each leaves another noise between the
  * partials, so the mean of them all has least. Behind a blurred rail, the ill-suited ones do more
  * harm than that. The severity is that of the last tick. */
-static unsigned lanes_wanted(const Lanes *group, unsigned choice, bool noisy)
+static unsigned lanes_wanted(const Lanes *group, bool noisy)
 {
     const DqLayout *layout = &group->map->buffer->layout;
-    const float least = group->count > layout->lanes ? LIGHT_SEVERITY : HEAVY_SEVERITY;
+    const bool was_wide = group->count > layout->lanes;
+    const float least = was_wide ? LIGHT_SEVERITY : HEAVY_SEVERITY;
     const bool is_heavy = group->turns[0].schedule.severity > least;
-    const bool is_speech = choice + layout->lanes <= SPEECH_WINDOWS;
+    const bool is_speech = dq_chooser_finds_speech(&group->chooser, was_wide);
     /* Stated iterations bound the work, and so the lanes too. */
     const bool may_widen = !noisy && group->shared->settings.iterations == 0;
     return is_heavy && is_speech && may_widen ? layout->most_lanes : layout->lanes;
@@ -143,7 +142,7 @@ static unsigned plan(void *context)
         return 0;
 
     const unsigned choice = dq_chooser_choice(&group->chooser);
-    const unsigned lanes = lanes_wanted(group, choice, held.noisy);
+    const unsigned lanes = lanes_wanted(group, held.noisy);
     set_lanes(group, lanes);
     plan_windows(group, lanes > layout->lanes ? 0 : choice);
     deal_iterations(group, choice, held.noisy);

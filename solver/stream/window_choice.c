@@ -14,6 +14,11 @@ static const float NOISE_GROWTH = 0.25f;
 /* After so much audio that it has not seen, what it knew may be of another sound. Live holds too
  * little to start afresh from. */
 static const double STALE_SECONDS = 1.5;
+/* The windows of 22 and 176 ms. A voice changes within the long one. A plucked or struck note also
+ * likes short windows, but rings on, and so is not sparser in the short one. */
+static const unsigned VOICE_WINDOW = 1, NOTE_WINDOW = 4;
+/* Keeps a long vowel from ending the speech. */
+static const float VOICE_BENEFIT = 0.94f;
 
 static unsigned chosen_count(const DqLayout *layout)
 {
@@ -134,4 +139,10 @@ unsigned dq_chooser_choice(const DqWindowChooser *chooser)
         }
     }
     return best;
+}
+
+bool dq_chooser_finds_speech(const DqWindowChooser *chooser, bool was_speech)
+{
+    const float voice = chooser->costs[VOICE_WINDOW] * (was_speech ? VOICE_BENEFIT : 1);
+    return voice < chooser->costs[NOTE_WINDOW];
 }

@@ -26,4 +26,7 @@ void dq_chooser_update(DqWindowChooser *chooser);
 /* The first of the layout's `lanes` neighbouring windows to use. */
 unsigned dq_chooser_choice(const DqWindowChooser *chooser);
 
+/* False until it has looked, and with fewer than five windows. */
+bool dq_chooser_finds_speech(const DqWindowChooser *chooser, bool was_speech);
+
 #endif
