@@ -11,8 +11,12 @@
 
 /* A sample costs twice as much at this hop as at a short one, for want of cache. */
 static const float COSTLY_HOP = 20000.0f;
+/* Speech starts under the first steadiness, and lasts until the second, where tones start. */
+static const float SPEECH_STEADINESS = 0.95f, TONE_STEADINESS = 1.04f;
 /* Speech gets every lane from the first severity on, until it falls under the second. */
-static const float HEAVY_SEVERITY = 0.16f, LIGHT_SEVERITY = 0.03f;
+static const float HEAVY_SPEECH = 0.16f, LIGHT_SPEECH = 0.03f;
+/* Tones get fewer lanes under the first severity, until it rises over the second. */
+static const float LIGHT_TONES = 0.4f, HEAVY_TONES = 0.5f;
 
 typedef struct Lanes {
     DqRelay lanes[DQ_MAX_LANES];
@@ -57,29 +61,37 @@ static void restart(void *context)
 static void plan_windows(Lanes *group, unsigned first)
 {
     const DqLayout *layout = &group->map->buffer->layout;
-    for (unsigned i = 0; i < group->count * layout->turns; i++) {
+    const unsigned windows = group->count * layout->turns;
+    for (unsigned i = 0; i < windows; i++) {
         DqTurn *turn = &group->lanes[(first + i) % group->count].turns[i / group->count];
         turn->window = first + i;
         dq_schedule_plan(&turn->schedule, group->map, layout->hops[turn->window],
                          group->shared->clock, (float)group->shared->settings.lambda);
-        if (layout->turns > 1)
-            dq_schedule_thin(&turn->schedule, group->map, i / group->count + 1 == layout->turns);
+        if (layout->turns > 1 || group->count < layout->lanes)
+            dq_schedule_thin(&turn->schedule, group->map, layout->turns > 1 && i + 1 == windows);
     }
 }
 
 /* No window restores heavily clipped speech well, and each leaves another noise between the
- * partials, so the mean of them all has least. Behind a blurred rail, the ill-suited ones do more
- * harm than that. The severity is that of the last tick. */
+ * partials, so the mean of them all has least. One window suits held tones, and unless little of
+ * them is left they gain more from iterations. The severity is that of the last tick. */
 static unsigned lanes_wanted(const Lanes *group, bool noisy)
 {
     const DqLayout *layout = &group->map->buffer->layout;
-    const bool was_wide = group->count > layout->lanes;
-    const float least = was_wide ? LIGHT_SEVERITY : HEAVY_SEVERITY;
-    const bool is_heavy = group->turns[0].schedule.severity > least;
-    const bool is_speech = dq_chooser_finds_speech(&group->chooser, was_wide);
-    /* Stated iterations bound the work, and so the lanes too. */
-    const bool may_widen = !noisy && group->shared->settings.iterations == 0;
-    return is_heavy && is_speech && may_widen ? layout->most_lanes : layout->lanes;
+    const float severity = group->turns[0].schedule.severity;
+    /* Behind a blurred rail, ill-suited windows and more iterations both do harm. Stated iterations
+     * fix the work, and so the lanes too. */
+    if (severity == 0 || noisy || group->shared->settings.iterations > 0)
+        return layout->lanes;
+    const float steadiness = dq_chooser_steadiness(&group->chooser);
+    if (steadiness > TONE_STEADINESS) {
+        const bool is_light = severity < (group->count < layout->lanes ? HEAVY_TONES : LIGHT_TONES);
+        return is_light ? layout->tone_lanes : layout->lanes;
+    }
+    const bool is_heavy_speech = group->count > layout->lanes
+                                     ? severity > LIGHT_SPEECH
+                                     : severity > HEAVY_SPEECH && steadiness < SPEECH_STEADINESS;
+    return is_heavy_speech ? layout->most_lanes : layout->lanes;
 }
 
 static void set_lanes(Lanes *group, unsigned count)
@@ -125,10 +137,12 @@ static void deal_iterations(Lanes *group, unsigned choice, bool noisy)
     const float work = all.work * dq_short_window_factor(hop) / sqrtf(all.activity);
     const unsigned usual = noisy ? layout->effort.noisy_iterations : layout->effort.iterations;
     const unsigned most = shared->settings.iterations ? shared->settings.iterations : usual;
+    /* Part of what is saved on lanes goes to those that are left. */
+    const float bonus = sqrtf(fmaxf((float)layout->lanes / (float)group->count, 1));
     for (unsigned l = 0; l < group->count; l++) {
         const Load own = load_of(group->lanes[l].turns, layout->turns, layout);
         const float share = own.cost > 0 ? fminf(work / own.cost, 1) * shared->effort : 0;
-        dq_relay_deal(&group->lanes[l], share * (float)most / own.ticks);
+        dq_relay_deal(&group->lanes[l], share * bonus * (float)most / own.ticks);
     }
 }
 
@@ -141,8 +155,9 @@ static unsigned plan(void *context)
     if (!dq_tally_damaged(&held))
         return 0;
 
-    const unsigned choice = dq_chooser_choice(&group->chooser);
     const unsigned lanes = lanes_wanted(group, held.noisy);
+    const unsigned choice =
+        dq_chooser_choice(&group->chooser, MIN(lanes, layout->lanes) * layout->turns);
     set_lanes(group, lanes);
     plan_windows(group, lanes > layout->lanes ? 0 : choice);
     deal_iterations(group, choice, held.noisy);

@@ -19,16 +19,17 @@ typedef struct Quality {
     unsigned windows;
     unsigned turns;
     unsigned mono_lanes; /* Tones and speech alone gain more from lanes than from turns. */
+    unsigned tone_lanes; /* What is left of those for lightly clipped tones. */
     double plain_ms;     /* The one window of the paper's methods. */
 } Quality;
 
 /* What is spent is a choice. How it is spent is fitted: see fitted.h. */
 /* clang-format off */
 static const Quality QUALITIES[] = {
-    /*                       latency tick lookahead shortest windows turns mono plain */
-    [DQ_QUALITY_LIVE] =     {0.05,   2,   4,        22,      3,      1,    1,   44},
-    [DQ_QUALITY_BALANCED] = {1,      12,  84,       11,      5,      3,    2,   88},
-    [DQ_QUALITY_BEST] =     {10,     32,  480,      11,      6,      5,    4,   88},
+    /*                       latency tick lookahead shortest windows turns mono tone plain */
+    [DQ_QUALITY_LIVE] =     {0.05,   2,   4,        22,      3,      1,    1,   1,   44},
+    [DQ_QUALITY_BALANCED] = {1,      12,  84,       11,      5,      3,    2,   1,   88},
+    [DQ_QUALITY_BEST] =     {10,     32,  480,      11,      6,      5,    4,   4,   88},
 };
 static const DqEffort EFFORTS[] = {
     /*                       iterations noisy least   power  quantized lowering gate  smoothing */
@@ -75,6 +76,7 @@ DqLayout dq_layout(const DqSettings *settings)
         .lookahead = quality->lookahead_blocks * block,
         .windows = choosing ? quality->windows : 1,
         .lanes = 1,
+        .tone_lanes = 1,
         .most_lanes = 1,
         .turns = choosing ? quality->turns : 1,
         .taper = adaptive ? dq_fitted()->taper : 0,
@@ -84,6 +86,7 @@ DqLayout dq_layout(const DqSettings *settings)
     };
     if (choosing && !live && settings->channels == 1) {
         layout.lanes = quality->mono_lanes;
+        layout.tone_lanes = quality->tone_lanes;
         layout.most_lanes = DQ_MAX_LANES;
         layout.turns = 1;
         layout.effort = MONO_EFFORTS[quality - QUALITIES];

@@ -37,6 +37,7 @@ typedef struct DqLayout {
     size_t hops[DQ_MAX_WINDOWS]; /* Of the windows to choose from, shortest first. */
     unsigned windows;
     unsigned lanes;      /* Estimates that are solved side by side, and averaged. */
+    unsigned tone_lanes; /* For lightly clipped tones. */
     unsigned most_lanes; /* Heavily clipped speech takes this many, from the shortest window on. */
     unsigned turns;      /* Windows that take turns in each lane. Those in use are neighbours. */
     float taper;         /* Of the windows. */

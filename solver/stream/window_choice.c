@@ -14,16 +14,9 @@ static const float NOISE_GROWTH = 0.25f;
 /* After so much audio that it has not seen, what it knew may be of another sound. Live holds too
  * little to start afresh from. */
 static const double STALE_SECONDS = 1.5;
-/* The windows of 22 and 176 ms. A voice changes within the long one. A plucked or struck note also
- * likes short windows, but rings on, and so is not sparser in the short one. */
+/* The windows of 22 and 176 ms. A voice changes within the long one. A plucked or struck note may
+ * also like short windows, but it rings on. */
 static const unsigned VOICE_WINDOW = 1, NOTE_WINDOW = 4;
-/* Keeps a long vowel from ending the speech. */
-static const float VOICE_BENEFIT = 0.94f;
-
-static unsigned chosen_count(const DqLayout *layout)
-{
-    return layout->lanes * layout->turns;
-}
 
 static size_t longest_hop(const DqWindowChooser *chooser)
 {
@@ -105,7 +98,7 @@ static float length_cost_for(const DqLayout *layout, const DqTally *tally)
 void dq_chooser_update(DqWindowChooser *chooser)
 {
     const DqLookahead *buffer = chooser->map->buffer;
-    if (buffer->layout.windows == chosen_count(&buffer->layout))
+    if (buffer->layout.windows == 1)
         return;
     const int64_t window = 2 * (int64_t)longest_hop(chooser);
     /* Windows that take turns cover more kinds of sound, and gain from a choice that is slow to
@@ -123,15 +116,15 @@ void dq_chooser_update(DqWindowChooser *chooser)
     }
 }
 
-unsigned dq_chooser_choice(const DqWindowChooser *chooser)
+unsigned dq_chooser_choice(const DqWindowChooser *chooser, unsigned count)
 {
     const DqLayout *layout = &chooser->map->buffer->layout;
     /* With nothing heard yet, the middle is never far wrong. */
-    unsigned best = (layout->windows - chosen_count(layout) + 1) / 2;
+    unsigned best = (layout->windows - count + 1) / 2;
     float least = INFINITY;
-    for (unsigned first = 0; first + chosen_count(layout) <= layout->windows; first++) {
+    for (unsigned first = 0; first + count <= layout->windows; first++) {
         float cost = 0;
-        for (unsigned w = first; w < first + chosen_count(layout); w++)
+        for (unsigned w = first; w < first + count; w++)
             cost += chooser->costs[w];
         if (cost > 0 && cost <= least) {
             least = cost;
@@ -141,8 +134,8 @@ unsigned dq_chooser_choice(const DqWindowChooser *chooser)
     return best;
 }
 
-bool dq_chooser_finds_speech(const DqWindowChooser *chooser, bool was_speech)
+float dq_chooser_steadiness(const DqWindowChooser *chooser)
 {
-    const float voice = chooser->costs[VOICE_WINDOW] * (was_speech ? VOICE_BENEFIT : 1);
-    return voice < chooser->costs[NOTE_WINDOW];
+    const float *costs = chooser->costs;
+    return costs[NOTE_WINDOW] > 0 ? costs[VOICE_WINDOW] / costs[NOTE_WINDOW] : 1;
 }

@@ -23,10 +23,11 @@ void dq_chooser_restart(DqWindowChooser *chooser);
 /* Looks at the held audio that it has not seen yet. Only worth calling while some is damaged. */
 void dq_chooser_update(DqWindowChooser *chooser);
 
-/* The first of the layout's `lanes` neighbouring windows to use. */
-unsigned dq_chooser_choice(const DqWindowChooser *chooser);
+/* The first of the `count` neighbouring windows to use. */
+unsigned dq_chooser_choice(const DqWindowChooser *chooser, unsigned count);
 
-/* False until it has looked, and with fewer than five windows. */
-bool dq_chooser_finds_speech(const DqWindowChooser *chooser, bool was_speech);
+/* Under 1 for speech, and over 1 for held tones. It is 1 until the chooser has looked, and with
+ * fewer than five windows. */
+float dq_chooser_steadiness(const DqWindowChooser *chooser);
 
 #endif
