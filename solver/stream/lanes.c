@@ -16,7 +16,8 @@ static const float SPEECH_STEADINESS = 0.95f, TONE_STEADINESS = 1.04f;
 /* Speech gets every lane from the first severity on, until it falls under the second. */
 static const float HEAVY_SPEECH = 0.16f, LIGHT_SPEECH = 0.03f;
 /* Tones get fewer lanes under the first severity, until it rises over the second. */
-static const float LIGHT_TONES = 0.4f, HEAVY_TONES = 0.5f;
+static const float LIGHT_TONES = 0.5f, HEAVY_TONES = 0.6f;
+static const float TONE_BONUS = 1.5f;
 
 typedef struct Lanes {
     DqRelay lanes[DQ_MAX_LANES];
@@ -137,8 +138,9 @@ static void deal_iterations(Lanes *group, unsigned choice, bool noisy)
     const float work = all.work * dq_short_window_factor(hop) / sqrtf(all.activity);
     const unsigned usual = noisy ? layout->effort.noisy_iterations : layout->effort.iterations;
     const unsigned most = shared->settings.iterations ? shared->settings.iterations : usual;
-    /* Part of what is saved on lanes goes to those that are left. */
-    const float bonus = sqrtf(fmaxf((float)layout->lanes / (float)group->count, 1));
+    /* Part of what is saved on lanes goes to the one left, most where iterations are fewest. */
+    const float bonus =
+        group->count < layout->lanes ? TONE_BONUS / (1 + group->turns[0].schedule.severity) : 1;
     for (unsigned l = 0; l < group->count; l++) {
         const Load own = load_of(group->lanes[l].turns, layout->turns, layout);
         const float share = own.cost > 0 ? fminf(work / own.cost, 1) * shared->effort : 0;

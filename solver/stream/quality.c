@@ -18,7 +18,7 @@ typedef struct Quality {
     double shortest_ms; /* Each further window is twice as long. */
     unsigned windows;
     unsigned turns;
-    unsigned mono_lanes; /* Tones and speech alone gain more from lanes than from turns. */
+    unsigned mono_lanes; /* One source alone gains more from lanes than from turns. */
     unsigned tone_lanes; /* What is left of those for lightly clipped tones. */
     double plain_ms;     /* The one window of the paper's methods. */
 } Quality;

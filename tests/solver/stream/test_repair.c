@@ -75,7 +75,7 @@ static void test_channels_help_each_other(void)
 }
 
 /* Syllables of 40 ms, each at a pitch of its own. */
-static Clip *voice(void)
+static Scene *voice_scene(double level)
 {
     enum {
         SYLLABLE = 640
@@ -85,11 +85,18 @@ static Clip *voice(void)
         const double pitch = g_rand_double_range(scene->random, 0.05, 0.15);
         for (size_t i = 0; i < SYLLABLE; i++)
             for (int partial = 1; partial <= 5; partial++)
-                scene->clean[start + i] += (float)(sin(G_PI * (double)i / SYLLABLE) / partial *
-                                                   sin(partial * (pitch * (double)i + partial)));
+                scene->clean[start + i] +=
+                    (float)(level * sin(G_PI * (double)i / SYLLABLE) / partial *
+                            sin(partial * (pitch * (double)i + partial)));
     }
     for (size_t i = 0; i < scene->count; i++)
         scene->damaged[i] = CLAMP(scene->clean[i], -RAIL, RAIL);
+    return scene;
+}
+
+static Clip *voice(void)
+{
+    Scene *scene = voice_scene(1);
     return clip_of(&scene, 1);
 }
 
@@ -130,6 +137,38 @@ static void test_windows_in_turn_beat_each_alone(void)
     for (int window_ms = 11; window_ms <= 176; window_ms *= 2) {
         settings.window_ms = window_ms;
         g_assert_cmpfloat(in_turn, >, clip_gain_with(clip, &settings));
+    }
+}
+
+/* Heavily clipped speech, or lightly or heavily clipped notes: each has its own number of lanes. */
+static Scene *passage(unsigned kind)
+{
+    Scene *scene = kind == 0 ? voice_scene(2) : scene_music(16000, 2, kind == 1 ? 1.5 : 8, 15);
+    scene_clip(scene, -RAIL, RAIL);
+    return scene;
+}
+
+static void test_a_passage_gains_after_any_other(void)
+{
+    for (unsigned kind = 0; kind < 3; kind++) {
+        Scene *scene = passage(kind);
+        g_autoptr(Clip) alone = clip_of(&scene, 1);
+        DqSettings settings = clip_settings(alone, DQ_QUALITY_BALANCED);
+        settings.clip_level = RAIL;
+        g_autofree float *expected = clip_restore(alone, &settings);
+        /* The choice of windows takes up to a second to follow. */
+        const size_t half = alone->frames / 2;
+        const Clip end = {
+            .samples = half, .clean = alone->clean + half, .damaged = alone->damaged + half};
+        const double least = 0.75 * clip_gain(&end, expected + half);
+        for (unsigned step = 1; step < 3; step++) {
+            g_autoptr(Scene) second = passage(kind);
+            scene = passage((kind + step) % 3);
+            scene_append(scene, second);
+            g_autoptr(Clip) both = clip_of(&scene, 1);
+            g_autofree float *restored = clip_restore(both, &settings);
+            g_assert_cmpfloat(clip_gain(&end, restored + both->frames - half), >, least);
+        }
     }
 }
 
@@ -294,6 +333,7 @@ int main(int argc, char **argv)
     g_test_add_func("/channels-help-each-other", test_channels_help_each_other);
     g_test_add_func("/window-suits-the-material", test_window_suits_the_material);
     g_test_add_func("/windows-in-turn-beat-each-alone", test_windows_in_turn_beat_each_alone);
+    g_test_add_func("/a-passage-gains-after-any-other", test_a_passage_gains_after_any_other);
     g_test_add_func("/restored-runs-join-smoothly", test_restored_runs_join_smoothly);
     g_test_add_func("/dequantizes", test_dequantizes);
     g_test_add_func("/dequantizing-spares-noise", test_dequantizing_spares_noise);
