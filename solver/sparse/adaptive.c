@@ -14,7 +14,8 @@ static const float LEAST_LAMBDA = 1e-14f;
  * saw it. */
 static const float DOUBLINGS = 6;
 static const float MOST_CONDITION = 2;
-/* Designing a filter costs more than an iteration, so each serves about this many. */
+/* Designing a filter costs more than an iteration, so each serves about this many. With more, the
+ * repair of applause overshoots. */
 static const unsigned FILTER_LIFE = 6;
 static const DqPrior PLAIN = {.neighbour = 0.8f, .gate = 1e-6f, .spread = 0.003f};
 /* A run's last frames reach into audio that is yet to come. */
