@@ -5,7 +5,9 @@
 #include <glib/gstdio.h>
 
 #define FILM_SECONDS 4
-#define PICTURES_PER_SECOND 25
+/* The queues count pictures. At 25 a second they hold so nearly the look-ahead of balanced that it
+ * sometimes fits. */
+#define PICTURES_PER_SECOND 50
 
 static char *make_film(const char *video, const char *audio, const char *muxer)
 {
