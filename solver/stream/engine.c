@@ -66,7 +66,7 @@ static bool build(DqEngine *engine, const DqSettings *settings)
 
     /* Live has too few frames in its look-ahead for one sweep to follow another. */
     const unsigned threads = settings->threads ? settings->threads : dq_processor_count();
-    const unsigned lanes = (settings->channels + 1) / DQ_GROUP_CHANNELS * layout.lanes;
+    const unsigned lanes = (settings->channels + 1) / DQ_GROUP_CHANNELS * layout.tone_lanes;
     engine->shared.sweepers = layout.live ? 1 : MIN((threads + lanes - 1) / lanes, DQ_MAX_SWEEPERS);
     engine->method =
         settings->method == DQ_METHOD_ADAPTIVE ? &dq_method_lanes : &dq_method_segments;
